@@ -1,0 +1,197 @@
+//! A problem laid out for the kernels: exams renumbered by their place in the order (their *rank*),
+//! edges as links to profiles, and neighbourhoods as sparse bitsets.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Sequence;
+use crate::kernel::LANES;
+use crate::kernel::rows::{BLOCKED, Link, Profiles, WINDOW};
+use crate::{Exam, Problem, Slot, SlotCount};
+
+/// The neighbours of an exam among 64 consecutive ranks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct NeighbourWord {
+    pub word: usize,
+    pub bits: u64,
+}
+
+/// What all runs of a cell share.
+#[derive(Debug)]
+pub struct Layout {
+    pub(super) problem: Arc<Problem>,
+    pub(super) slots: SlotCount,
+    pub(super) sequence: Sequence,
+    /// The exam of each rank. A dynamic ordering ranks by code.
+    pub(super) exams: Vec<Exam>,
+    pub(super) ranks: Vec<u32>,
+    pub(super) profiles: Profiles,
+    /// The proximity weight at every distance that the slots allow.
+    pub(super) proximity: Vec<u64>,
+    may_saturate: Vec<bool>,
+    starts: Vec<u32>,
+    links: Vec<Link>,
+    weights: Vec<u32>,
+    /// The links to lower ranks alone, end to end, so that the hot loop reads one stream.
+    pub(super) earlier_links: Vec<Link>,
+    pub(super) earlier_starts: Vec<u32>,
+    pub(super) earlier_counts: Vec<u32>,
+    word_starts: Vec<u32>,
+    pub(super) words: Vec<NeighbourWord>,
+}
+
+impl Layout {
+    /// Lays a problem out for one slot count and ordering.
+    pub fn new(problem: Arc<Problem>, slots: SlotCount, sequence: Sequence) -> Self {
+        let exams: Vec<Exam> = match &sequence {
+            Sequence::Static(order) => order.to_vec(),
+            Sequence::Dynamic(_) => problem.exams().collect(),
+        };
+        let mut ranks = vec![0; exams.len()];
+        (0..).zip(&exams).for_each(|(rank, exam)| ranks[exam.index()] = rank);
+        let mut distinct: Vec<u32> = problem.edges().map(|edge| edge.weight).collect();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let proximity: Vec<u64> =
+            (0..slots.get()).map(|distance| problem.proximity().at(distance)).collect();
+        let profiles = profiles(&distinct, &proximity);
+        let stride = profiles.unplaced + profiles.centre;
+
+        let mut starts = vec![0];
+        for &exam in &exams {
+            starts.push(starts[starts.len() - 1] + problem.degree(exam) as u32);
+        }
+        // Filling by ascending rank leaves every list sorted by rank.
+        let mut next = starts.clone();
+        let mut links = vec![Link { rank: 0, profile: 0 }; 2 * problem.edge_count()];
+        let mut weights = vec![0; links.len()];
+        for (rank, &exam) in (0..).zip(&exams) {
+            for neighbour in problem.neighbours(exam) {
+                let at = &mut next[ranks[neighbour.exam.index()] as usize];
+                let profile =
+                    distinct.partition_point(|&weight| weight < neighbour.weight) as u32 * stride;
+                links[*at as usize] = Link { rank, profile };
+                weights[*at as usize] = neighbour.weight;
+                *at += 1;
+            }
+        }
+
+        let (mut earlier_links, mut earlier_starts, mut earlier_counts) =
+            (Vec::new(), vec![0], Vec::new());
+        let (mut words, mut word_starts) = (Vec::new(), vec![0]);
+        for (rank, span) in (0..).zip(starts.windows(2)) {
+            let own = &links[span[0] as usize..span[1] as usize];
+            let earlier = own.partition_point(|link| link.rank < rank);
+            earlier_links.extend_from_slice(&own[..earlier]);
+            earlier_counts.push(earlier as u32);
+            earlier_starts.push(earlier_links.len() as u32);
+            words.extend(own.chunk_by(|a, b| a.rank / 64 == b.rank / 64).map(|run| {
+                NeighbourWord {
+                    word: run[0].rank as usize / 64,
+                    bits: run.iter().fold(0, |bits, link| bits | 1 << (link.rank % 64)),
+                }
+            }));
+            word_starts.push(words.len() as u32);
+        }
+        let heaviest = problem.proximity().heaviest();
+        Self {
+            may_saturate: exams
+                .iter()
+                .map(|&exam| problem.weighted_degree(exam) * heaviest >= u64::from(BLOCKED))
+                .collect(),
+            problem,
+            slots,
+            sequence,
+            exams,
+            ranks,
+            profiles,
+            proximity,
+            starts,
+            links,
+            weights,
+            earlier_links,
+            earlier_starts,
+            earlier_counts,
+            word_starts,
+            words,
+        }
+    }
+
+    #[inline]
+    fn span(&self, rank: usize) -> Range<usize> {
+        self.starts[rank] as usize..self.starts[rank + 1] as usize
+    }
+
+    /// An exam's links, by ascending rank.
+    #[inline]
+    pub(super) fn links(&self, rank: usize) -> &[Link] {
+        &self.links[self.span(rank)]
+    }
+
+    /// The weights of those links.
+    #[inline]
+    pub(super) fn weights(&self, rank: usize) -> &[u32] {
+        &self.weights[self.span(rank)]
+    }
+
+    /// Where an exam's neighbours lie in `words`.
+    #[inline]
+    pub(super) fn word_span(&self, rank: usize) -> Range<usize> {
+        self.word_starts[rank] as usize..self.word_starts[rank + 1] as usize
+    }
+
+    #[inline]
+    pub(super) fn shift(&self, slot: Slot) -> u32 {
+        self.profiles.centre - u32::from(slot.0)
+    }
+
+    #[inline]
+    pub(super) fn slot(&self, shift: u32) -> Option<Slot> {
+        self.profiles.centre.checked_sub(shift).map(|slot| Slot(slot as u16))
+    }
+
+    /// Whether a cost of the exam can be too large for a 16-bit lane.
+    #[inline]
+    pub(super) fn may_saturate(&self, rank: usize) -> bool {
+        self.may_saturate[rank]
+    }
+
+    /// An exam's cost in every slot in 64 bits, or `None` where a neighbour holds the slot.
+    pub(super) fn exact_row(&self, rank: usize, shifts: &[u32], row: &mut Vec<Option<u64>>) {
+        row.clear();
+        row.resize(self.slots.get(), Some(0));
+        let reach = self.problem.proximity().reach();
+        for (link, &weight) in self.links(rank).iter().zip(self.weights(rank)) {
+            let Some(taken) = self.slot(shifts[link.rank as usize]).map(Slot::index) else {
+                continue;
+            };
+            row[taken] = None;
+            for (slot, cost) in
+                row.iter_mut().enumerate().take(taken + reach + 1).skip(taken.saturating_sub(reach))
+            {
+                *cost = cost
+                    .map(|cost| cost + u64::from(weight) * self.proximity[slot.abs_diff(taken)]);
+            }
+        }
+    }
+}
+
+/// Each profile has a row's width before its middle, and a row's width of zeros after its end.
+fn profiles(weights: &[u32], proximity: &[u64]) -> Profiles {
+    let slots = proximity.len();
+    let width = slots.next_multiple_of(LANES);
+    let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
+    let unplaced = width + reach + 1;
+    let mut lanes = vec![0; weights.len() * (unplaced + width) + WINDOW];
+    for (&weight, profile) in weights.iter().zip(lanes.chunks_mut(unplaced + width)) {
+        for distance in 1..=reach {
+            let cost = u16::try_from(u64::from(weight) * proximity[distance]).unwrap_or(BLOCKED);
+            (profile[width - distance], profile[width + distance]) = (cost, cost);
+            profile[0] = profile[0].max(cost);
+        }
+        profile[width] = BLOCKED;
+    }
+    let mut empty_row = vec![[0; LANES]; width / LANES];
+    empty_row.as_flattened_mut()[slots..].fill(BLOCKED);
+    Profiles { lanes, empty_row, centre: width as u32, unplaced: unplaced as u32 }
+}

@@ -1,0 +1,62 @@
+//! Search for exam timetables, after D. P. Black, *Search in Weighted Constraint Satisfaction
+//! Problems* (PhD thesis, University of Leeds, 2003). No I/O, no clock and no threads: a result
+//! depends on its [`Job`] and run number alone.
+//!
+//! ```
+//! use std::sync::Arc;
+//! use slotfarm_solver::{Enrolments, Job, Method, Proximity, Simd, SlotCount, StreamKey, Unwatched, check};
+//!
+//! let students = [vec!["maths", "physics"], vec!["maths", "music"], vec!["maths", "physics"]];
+//! let problem = Arc::new(Enrolments::from_students(students)?.to_problem(Proximity::default())?);
+//! let slots = SlotCount::new(3)?;
+//! let method = Method::parse("WBD/ERR-LOW")?;
+//!
+//! let job = Job { problem: problem.clone(), slots, method, key: StreamKey::from_seed(1), simd: Simd::best() };
+//! let solver = job.prepare();
+//! let mut runner = solver.runner();
+//! let outcome = runner.run(0, &mut Unwatched).unwrap();
+//!
+//! // Three students each have two exams two slots apart.
+//! assert_eq!(outcome.cost, Some(3 * 8));
+//! assert_eq!(check(&problem, slots, &runner.timetable().unwrap()).cost, 3 * 8);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![warn(missing_docs)]
+
+mod bits;
+mod check;
+pub mod clique;
+pub mod complete;
+pub mod construct;
+mod enrolments;
+pub mod example;
+pub mod generate;
+mod index;
+mod kernel;
+pub mod limits;
+mod memo;
+mod method;
+mod names;
+pub mod orderings;
+mod parameter;
+mod problem;
+mod proximity;
+pub mod searches;
+mod stream;
+pub mod structure;
+pub mod values;
+
+pub use check::{Verdict, check, check_entries};
+pub use complete::Improvement;
+pub use construct::Outcome;
+pub use enrolments::{Enrolments, EnrolmentsBuilder, code_key};
+pub use index::{Exam, Slot, SlotCount, SlotCountError};
+pub use kernel::{Simd, SimdError};
+pub use method::{Method, MethodError, all_parameters};
+pub use names::UnknownName;
+pub use parameter::{OutOfRange, Parameter, Settings};
+pub use problem::{Edge, Neighbour, Problem, ProblemError};
+pub use proximity::Proximity;
+pub use searches::{Job, Monitor, Runner, Solver, Unwatched};
+pub use stream::{Stream, StreamKey};

@@ -1,0 +1,198 @@
+//! Hybrid search (thesis, chapter 6): good partial timetables for a critical sub-problem, found
+//! once a cell, are extended by construction. HYD-SAMPLE is the variant proposed in section 7.4.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::construct::{Extension, guess_nanos};
+use super::{Job, Search, Solver};
+use crate::complete::{BranchAndBound, SlotOrder};
+use crate::construct::{CheckRates, Constructor, Layout, Sequence};
+use crate::orderings::backward_degree::by_weighted_backward_degree;
+use crate::orderings::starting_with;
+use crate::structure::critical_exams;
+use crate::values::least_error::ERR_RND;
+use crate::{Exam, Parameter, Problem, Slot, SlotCount};
+
+const HYBRID: Search = Search {
+    name: "",
+    about: "",
+    revision: 1,
+    parameters: &[&SUBPROBLEM, &PARTIALS, &EFFORT],
+    // The run's number chooses the partial timetable, so runs differ under any value heuristic.
+    random: true,
+    improving: false,
+    value_used: |value| value,
+    guess_nanos,
+    prepare: |job| searched(job.method.settings().get(&PARTIALS), job),
+};
+
+/// Extends the best partial timetable.
+pub static HYD_BIG: Search = Search {
+    name: "HYD-BIG",
+    about: "extend the best timetable of the heaviest edges' exams",
+    parameters: &[&SUBPROBLEM, &EFFORT],
+    random: false,
+    prepare: |job| searched(1, job),
+    ..HYBRID
+};
+
+/// Extends the last improvements in turn.
+pub static HYD_TEN: Search = Search {
+    name: "HYD-TEN",
+    about: "extend the last improvements for those exams in turn",
+    ..HYBRID
+};
+
+/// As HYD-TEN, on the ordering's own first exams.
+pub static HYD_WBD: Search =
+    Search { name: "HYD-WBD", about: "HYD-TEN on the ordering's own first exams", ..HYBRID };
+
+/// Extends the best of many ERR-RND samples of a larger sub-problem.
+pub static HYD_SAMPLE: Search = Search {
+    name: "HYD-SAMPLE",
+    about: "extend the best ERR-RND samples of the ordering's first exams in turn",
+    parameters: &[&SAMPLED_SUBPROBLEM, &PARTIALS, &SAMPLES],
+    prepare: sampled,
+    ..HYBRID
+};
+
+static SUBPROBLEM: Parameter = Parameter {
+    name: "subproblem",
+    about: "exams in the critical sub-problem",
+    default: 10,
+    min: 1,
+    max: 10_000,
+};
+static SAMPLED_SUBPROBLEM: Parameter = Parameter { default: 30, ..SUBPROBLEM };
+static PARTIALS: Parameter = Parameter {
+    name: "partials",
+    about: "partial timetables to extend",
+    default: 10,
+    min: 1,
+    max: 10_000,
+};
+static EFFORT: Parameter = Parameter {
+    name: "effort",
+    about: "the complete search's budget, as the checks of this many ERR-RND runs",
+    default: THESIS_RUNS,
+    min: 1,
+    max: 1_000_000,
+};
+static SAMPLES: Parameter = Parameter {
+    name: "samples",
+    about: "timetables sampled for the sub-problem",
+    default: 1000,
+    min: 1,
+    max: 10_000_000,
+};
+
+/// The shared search's checks are spread over this many runs, however many a sweep asks for.
+const THESIS_RUNS: u64 = 100;
+
+/// The checks of `runs` ERR-RND runs that need no repair.
+pub fn budget(problem: &Problem, slots: SlotCount, runs: u64) -> u64 {
+    (CheckRates::new(problem, slots, &ERR_RND).scoring * problem.edge_count() as u64)
+        .saturating_mul(runs)
+}
+
+/// The critical exams by WBD among themselves: an order in which branch and bound prunes early.
+pub fn critical_by_wbd(problem: &Problem, size: usize) -> Vec<Exam> {
+    let critical = critical_exams(problem, size);
+    if critical.is_empty() {
+        return critical;
+    }
+    by_weighted_backward_degree(&problem.restricted_to(&critical))
+        .iter()
+        .map(|exam| critical[exam.index()])
+        .collect()
+}
+
+/// The critical exams in the order in which a hybrid searches them: by WBD, but with a greedy stable
+/// set at the end for the search to jump over (thesis, 3.2.2).
+pub fn critical_order(problem: &Problem, size: usize) -> Vec<Exam> {
+    let mut order = critical_by_wbd(problem, size);
+    let joined = |a: Exam, b: Exam| problem.weight_between(a, b) > 0;
+    let mut loosest_first: Vec<Exam> = order.iter().rev().copied().collect();
+    loosest_first
+        .sort_by_cached_key(|&exam| order.iter().filter(|&&other| joined(exam, other)).count());
+    let mut stable = BTreeSet::new();
+    for exam in loosest_first {
+        if !stable.iter().any(|&other| joined(exam, other)) {
+            stable.insert(exam);
+        }
+    }
+    order.sort_by_key(|exam| stable.contains(exam));
+    order
+}
+
+/// The sub-problem's exams, and the order that starts with them.
+fn split(job: &Job) -> (Vec<Exam>, Sequence) {
+    let size = job.method.settings().get(&SUBPROBLEM) as usize;
+    let critical = if [HYD_WBD.name, HYD_SAMPLE.name].contains(&job.method.search.name) {
+        job.static_order().iter().copied().take(size).collect()
+    } else {
+        critical_order(&job.problem, size)
+    };
+    let sequence = match Sequence::new(&job.problem, job.method.order) {
+        Sequence::Static(order) => Sequence::Static(starting_with(&critical, &order).into()),
+        dynamic => dynamic,
+    };
+    (critical, sequence)
+}
+
+/// The order in which a hybrid places the exams, or `None` for another search.
+pub(super) fn sequence(job: &Job) -> Option<Sequence> {
+    job.method.parameters().any(|parameter| parameter.name == SUBPROBLEM.name).then(|| split(job).1)
+}
+
+fn searched(partials: u64, job: Job) -> Box<dyn Solver> {
+    let (critical, sequence) = split(&job);
+    let mut search = BranchAndBound::new(
+        &job.problem,
+        job.slots,
+        &critical,
+        SlotOrder::Cheapest,
+        partials as usize,
+    );
+    search.run_until(budget(&job.problem, job.slots, job.method.settings().get(&EFFORT)));
+    extend(job, sequence, &critical, search.latest.into_iter().rev(), search.checks)
+}
+
+fn sampled(job: Job) -> Box<dyn Solver> {
+    let (critical, sequence) = split(&job);
+    let part = Arc::new(job.problem.restricted_to(&critical));
+    let layout =
+        Layout::new(Arc::clone(&part), job.slots, Sequence::Static(part.exams().collect()));
+    let settings = job.method.settings();
+    let mut sampler = Constructor::new(&layout, &ERR_RND, settings, job.simd);
+    // No run has this number, so the samples are independent of every extension.
+    let mut stream = job.key.stream(u64::MAX);
+    let mut best: BTreeSet<(u64, Vec<Slot>)> = BTreeSet::new();
+    let mut checks = 0u64;
+    for _ in 0..settings.get(&SAMPLES) {
+        let outcome = sampler.run(&mut stream);
+        checks = checks.saturating_add(outcome.checks);
+        best.extend(outcome.cost.zip(sampler.timetable()));
+        if best.len() as u64 > settings.get(&PARTIALS) {
+            best.pop_last();
+        }
+    }
+    extend(job, sequence, &critical, best.into_iter().map(|sample| sample.1), checks)
+}
+
+fn extend(
+    job: Job,
+    sequence: Sequence,
+    critical: &[Exam],
+    partials: impl Iterator<Item = Vec<Slot>>,
+    checks: u64,
+) -> Box<dyn Solver> {
+    let starts = partials.map(|slots| critical.iter().copied().zip(slots).collect()).collect();
+    Box::new(Extension {
+        layout: job.layout(sequence),
+        job,
+        starts,
+        shared_checks: checks / THESIS_RUNS,
+    })
+}

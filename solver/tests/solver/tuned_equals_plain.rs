@@ -1,0 +1,109 @@
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use slotfarm_solver::construct::plain::Plain;
+use slotfarm_solver::construct::{Constructor, Layout, Sequence};
+use slotfarm_solver::searches::GROUP;
+use slotfarm_solver::*;
+
+use crate::support::*;
+
+/// Holds every level, singly and in groups, to the plain search and the checker.
+fn assert_agree(problem: &Arc<Problem>, count: u64, method: &str, runs: u64) -> Vec<Outcome> {
+    let job = job(problem, count, method);
+    let sequence = Sequence::new(problem, job.method.order);
+    let expected: Vec<(Outcome, Option<Vec<Slot>>)> = (0..runs)
+        .map(|run| {
+            let mut plain = Plain::new(problem, job.slots, job.method.value, job.method.settings());
+            (plain.run(&sequence, &mut job.key.stream(run)), plain.timetable.into_iter().collect())
+        })
+        .collect();
+    for simd in Simd::available() {
+        let solver = Job { simd, ..job.clone() }.prepare();
+        let mut runner = solver.runner();
+        for (run, (outcome, timetable)) in (0..).zip(&expected) {
+            assert_eq!(
+                runner.run(run, &mut Unwatched),
+                Some(*outcome),
+                "{method}, {count} slots, run {run}, {simd}"
+            );
+            assert_eq!(&runner.timetable(), timetable);
+            let verdict = timetable.as_ref().map(|timetable| check(problem, job.slots, timetable));
+            assert_eq!(verdict.filter(Verdict::feasible).map(|verdict| verdict.cost), outcome.cost);
+        }
+        for (first, group) in (0..).step_by(GROUP).zip(expected.chunks(GROUP)) {
+            for (together, alone) in runner.run_group(first).into_iter().flatten().zip(group) {
+                assert_eq!(together, alone.0, "{method} in a group, {count} slots, {simd}");
+            }
+        }
+    }
+    expected.into_iter().map(|pair| pair.0).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    #[test]
+    fn on_random_problems(problem in problems(36), pick in 0..13usize, order in 0..orderings::ALL.len(), value in 0..values::ALL.len()) {
+        let method = format!("{}/{}", orderings::ALL[order].name, values::ALL[value].name);
+        assert_agree(&problem, slot_count_for(&problem, pick), &method, 2);
+    }
+
+    #[test]
+    fn in_groups(problem in problems(50), pick in 0..11usize, value in prop::sample::select(vec!["ERR-RND", "ERR-HYD", "ERR-HIGH"])) {
+        assert_agree(&problem, slot_count_for(&problem, pick), &format!("VAR/{value}"), 2 * GROUP as u64);
+    }
+}
+
+#[test]
+fn through_repairs_and_failures_on_problems_of_several_words() {
+    let problem = random_graph(150, 25, 40, vec![16, 8, 4, 2, 1], 7);
+    let mut outcomes = Vec::new();
+    for method in
+        ["VAR/ERR-RND", "BZ/RND", "WSD-WD/ERR-HYD", "WBD/IC-RND", "FD/IC-FIRST(lookahead=70)"]
+    {
+        for count in [11, 12, 13] {
+            outcomes.extend(assert_agree(&problem, count, method, GROUP as u64));
+        }
+    }
+    assert!(outcomes.iter().any(|outcome| outcome.cost.is_some() && outcome.unlabels > 20));
+    assert!(outcomes.iter().any(|outcome| outcome.cost.is_none()));
+}
+
+#[test]
+fn through_repairs_with_more_than_64_slots() {
+    let problem = random_graph(200, 97, 9, vec![16, 8, 4, 2, 1], 3);
+    let first_fit = |&count: &u64| {
+        job(&problem, count, "VAR/ERR-RND")
+            .prepare()
+            .runner()
+            .run(0, &mut Unwatched)
+            .unwrap()
+            .cost
+            .is_some()
+    };
+    let count = (65..200).find(first_fit).unwrap();
+    assert!(
+        assert_agree(&problem, count, "VAR/ERR-RND", 2).iter().any(|outcome| outcome.unlabels > 0)
+    );
+}
+
+#[test]
+fn from_a_partial_timetable() {
+    let problem = university(60, 2);
+    for method in ["WBD/ERR-RND", "WSD/IC-RND"] {
+        let job = job(&problem, clique::largest(&problem).exams.len() as u64 + 1, method);
+        let start: Vec<(Exam, Slot)> =
+            job.static_order().iter().copied().zip((0..6).map(Slot)).collect();
+        let sequence = Sequence::new(&problem, job.method.order);
+        let mut plain = Plain::new(&problem, job.slots, job.method.value, job.method.settings());
+        start.iter().for_each(|&(exam, slot)| plain.timetable[exam.index()] = Some(slot));
+        let layout = Layout::new(problem.clone(), job.slots, sequence.clone());
+        let mut tuned =
+            Constructor::new(&layout, job.method.value, job.method.settings(), job.simd);
+        assert_eq!(
+            tuned.extend(&start, &mut job.key.stream(0)),
+            plain.run(&sequence, &mut job.key.stream(0))
+        );
+    }
+}
