@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use crate::{Exam, Problem, bits};
 
 /// Words of bitset work after which the search keeps the best clique that it has. A count, not a
-/// time, so that every machine stops at the same clique. The benchmark needs under a tenth of it.
+/// time, so that every machine stops at the same clique.
 const BUDGET: u64 = 400_000_000;
 
 /// Exams of which every two share a student.

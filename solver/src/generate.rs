@@ -74,7 +74,8 @@ impl Shape {
         builder.finish().map(Enrolments::without_repeat_count)
     }
 
-    fn validate(self) -> Result<(), ProblemError> {
+    /// Says what is wrong with the shape, if anything.
+    pub fn validate(self) -> Result<(), ProblemError> {
         if self.exams == 0 || self.students == 0 || self.load == 0 {
             return Err(ProblemError::Malformed("exams, students and load must be at least 1"));
         }

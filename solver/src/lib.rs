@@ -46,6 +46,7 @@ pub mod searches;
 mod stream;
 pub mod structure;
 pub mod values;
+mod words;
 
 pub use check::{Verdict, check, check_entries};
 pub use complete::Improvement;

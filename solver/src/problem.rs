@@ -181,6 +181,11 @@ impl Problem {
         self.weighted_degrees[exam.index()]
     }
 
+    /// No timetable costs more than this.
+    pub fn cost_ceiling(&self) -> u64 {
+        self.weighted_degrees.iter().sum::<u64>() / 2 * self.proximity.heaviest()
+    }
+
     /// The students who sit both exams.
     pub fn weight_between(&self, a: Exam, b: Exam) -> u32 {
         let neighbours = self.neighbours(a);

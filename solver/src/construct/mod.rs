@@ -14,6 +14,7 @@ mod tuned;
 pub use layout::Layout;
 pub use tuned::Constructor;
 
+use std::fmt;
 use std::sync::Arc;
 
 use crate::orderings::{Ordering, Rule, Waiting};
@@ -29,6 +30,16 @@ pub struct Outcome {
     pub unlabels: u64,
     /// Consistency checks, by the formulas of [`CheckRates`].
     pub checks: u64,
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.cost {
+            Some(cost) => write!(f, "cost {cost}")?,
+            None => f.write_str("failed")?,
+        }
+        write!(f, " after {} unlabels and {} checks", self.unlabels, self.checks)
+    }
 }
 
 /// An ordering applied to a problem.

@@ -1,0 +1,105 @@
+//! Reading a file within a limit, and writing one whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+
+use crate::FileError;
+
+/// The largest file that is read.
+pub const MAX_FILE_BYTES: u64 = 512 << 20;
+
+/// Reads a whole file, or refuses one that is too large before reading it.
+pub fn read(path: &Path) -> Result<Vec<u8>, FileError> {
+    let failed = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => FileError::new(path, "no such file"),
+        _ => FileError::new(path, error),
+    };
+    let too_large =
+        || FileError::new(path, format!("larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    let file = File::open(path).map_err(failed)?;
+    let length = file.metadata().map_err(failed)?.len();
+    if length > MAX_FILE_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(length as usize);
+    // A pipe does not tell its length.
+    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// The folder that holds a file.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A file's extension in lower case, or nothing.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Writes a file through a temporary one beside it, so that a failure leaves any old file as it was.
+pub fn write(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
+    write_with_mode(path, 0o666, fill)
+}
+
+/// As [`write()`], for a file that only its owner may read.
+pub fn write_private(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
+    write_with_mode(path, 0o600, fill)
+}
+
+/// Fails now where [`write()`] would fail later for want of a folder or of permission.
+pub fn ensure_writable(path: &Path) -> Result<(), FileError> {
+    if path.is_dir() {
+        return Err(FileError::new(path, "cannot be written: it is a folder"));
+    }
+    let probe = || {
+        fs::create_dir_all(folder_of(path)).and_then(|()| tempfile::tempfile_in(folder_of(path)))
+    };
+    if is_special(path) {
+        Ok(())
+    } else {
+        probe().map(drop).map_err(|error| unwritable(path, error))
+    }
+}
+
+fn unwritable(path: &Path, error: io::Error) -> FileError {
+    FileError::new(path, format!("cannot be written: {error}"))
+}
+
+/// A device or a pipe must be written to, never replaced.
+fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) || path.starts_with("/dev/stdout")
+}
+
+fn write_with_mode(
+    path: &Path,
+    mode: u32,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
+    let fill_file = |file: &File| {
+        let mut writer = BufWriter::new(file);
+        fill(&mut writer).and_then(|()| writer.flush())
+    };
+    let attempt = || {
+        if is_special(path) {
+            return fill_file(&File::options().append(true).open(path)?);
+        }
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        fs::create_dir_all(folder_of(&target))?;
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(mode));
+        let temporary = builder.prefix(".slotfarm-").tempfile_in(folder_of(&target))?;
+        fill_file(temporary.as_file())?;
+        temporary.as_file().sync_all()?;
+        temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    attempt().map_err(|error| unwritable(path, error))
+}

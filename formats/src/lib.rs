@@ -1,0 +1,20 @@
+//! Reading and writing enrolments and timetables, and the catalogue of the Toronto benchmark.
+//!
+//! A reader never guesses in silence: it either says what it read or names the file, the line, the
+//! cause and the setting that settles it.
+
+#![warn(missing_docs)]
+
+pub mod catalogue;
+pub mod enrolments;
+mod error;
+pub mod files;
+mod options;
+mod table;
+pub mod text;
+pub mod timetable;
+pub mod wcsp;
+
+pub use error::FileError;
+pub use options::{Format, ReadOptions, RowLayout};
+pub use table::write::as_text;
