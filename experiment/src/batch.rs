@@ -1,0 +1,132 @@
+//! Running a range of a cell's runs, and checking what another machine says it got.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use slotfarm_solver::searches::GROUP;
+use slotfarm_solver::{Improvement, Monitor, Outcome, Problem, Slot, SlotCount, Solver, check};
+
+/// The most runs in one batch.
+pub const MAX_BATCH_RUNS: u64 = 1 << 16;
+
+/// The most points of a trace that are kept.
+pub const MAX_TRACE_POINTS: usize = 1000;
+
+/// What is stored of one run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RunRecord {
+    /// What the run's identity decides.
+    pub outcome: Outcome,
+    /// How long it took.
+    pub micros: u64,
+}
+
+/// What a batch gives.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct BatchResult {
+    /// A record for each run, in order.
+    pub records: Vec<RunRecord>,
+    /// The timetable of the cheapest run, unless all failed.
+    pub best: Option<Vec<Slot>>,
+    /// How the last run improved. A batch of an improving search holds one run.
+    pub trace: Vec<Improvement>,
+    /// Whether the last run was a proof.
+    pub proved: bool,
+    /// The time that the runs took.
+    pub busy: Duration,
+}
+
+/// Does the runs, or gives `None` where the monitor stopped them.
+pub fn run_batch(
+    solver: &dyn Solver,
+    runs: Range<u64>,
+    monitor: &mut dyn Monitor,
+) -> Option<BatchResult> {
+    let mut runner = solver.runner();
+    let mut result = BatchResult::default();
+    let started = Instant::now();
+    let mut next = runs.start;
+    while next < runs.end {
+        monitor.poll(&|| None).continue_value()?;
+        let group = if runs.end - next >= GROUP as u64 { runner.run_group(next) } else { None };
+        let outcomes: &[Outcome] = match &group {
+            Some(group) => group,
+            None => &[runner.run(next, monitor)?],
+        };
+        let before = std::mem::replace(&mut result.busy, started.elapsed());
+        let micros =
+            ((result.busy - before).as_nanos() as u64 / outcomes.len() as u64).div_ceil(1000);
+        result.records.extend(outcomes.iter().map(|&outcome| RunRecord { outcome, micros }));
+        next += outcomes.len() as u64;
+    }
+    (result.trace, result.proved) = (thinned(runner.trace()), runner.proved());
+    if let Some((offset, _)) = result.cheapest() {
+        // Doing the cheapest run again costs less than keeping timetables along the way.
+        if result.records.len() > 1 {
+            runner.run(runs.start + offset as u64, monitor)?;
+        }
+        result.best = runner.timetable();
+    }
+    Some(result)
+}
+
+/// Keeps the first and the last point, and others evenly between.
+fn thinned(trace: Vec<Improvement>) -> Vec<Improvement> {
+    if trace.len() <= MAX_TRACE_POINTS {
+        return trace;
+    }
+    (0..MAX_TRACE_POINTS)
+        .map(|point| trace[point * (trace.len() - 1) / (MAX_TRACE_POINTS - 1)])
+        .collect()
+}
+
+/// Why a batch cannot be believed.
+#[derive(Debug, thiserror::Error, PartialEq, Eq)]
+pub enum Untrue {
+    /// It has another number of records than of runs.
+    #[error("it sent {0} results for {1} runs")]
+    WrongCount(usize, u64),
+    /// Its best timetable is absent, incomplete or has clashes.
+    #[error("it reported a cost of {0} without a feasible timetable")]
+    Infeasible(u64),
+    /// Its best timetable costs something else.
+    #[error("it reported a wrong cost: {0} for a timetable that costs {1}")]
+    WrongCost(u64, u64),
+    /// A cost exceeds what any timetable can have.
+    #[error("it reported a wrong cost: no timetable costs {0}")]
+    Impossible(u64),
+}
+
+impl BatchResult {
+    /// The place and cost of the first cheapest run.
+    pub fn cheapest(&self) -> Option<(usize, u64)> {
+        let costs = self
+            .records
+            .iter()
+            .enumerate()
+            .filter_map(|(offset, record)| Some((offset, record.outcome.cost?)));
+        costs.min_by_key(|&(_, cost)| cost)
+    }
+
+    /// Rescores the best timetable.
+    pub fn verify(&self, problem: &Problem, slots: SlotCount, runs: u64) -> Result<(), Untrue> {
+        if self.records.len() as u64 != runs {
+            return Err(Untrue::WrongCount(self.records.len(), runs));
+        }
+        let Some((_, claimed)) = self.cheapest() else { return Ok(()) };
+        let timetable = self.best.as_ref().filter(|best| best.len() == problem.exam_count());
+        let verdict =
+            timetable.map(|best| check(problem, slots, best)).filter(|verdict| verdict.feasible());
+        let cost = verdict.ok_or(Untrue::Infeasible(claimed))?.cost;
+        if cost != claimed {
+            return Err(Untrue::WrongCost(claimed, cost));
+        }
+        let ceiling = problem.cost_ceiling();
+        let impossible = self
+            .records
+            .iter()
+            .filter_map(|record| record.outcome.cost)
+            .find(|&cost| cost > ceiling);
+        impossible.map_or(Ok(()), |cost| Err(Untrue::Impossible(cost)))
+    }
+}

@@ -1,0 +1,65 @@
+//! What a result depends on. These hashes are stored and seed every run: they must never change.
+
+use std::fmt;
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+use slotfarm_solver::{Job, Method, Problem, Simd, SlotCount, StreamKey};
+
+/// The SHA-256 of a problem's graph and proximity weights. Exam codes, the order of the students
+/// and the file's format do not enter it, since no result depends on them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ProblemDigest(pub [u8; 32]);
+
+impl ProblemDigest {
+    /// Hashes a problem.
+    pub fn of(problem: &Problem) -> Self {
+        let mut hash = Sha256::new_with_prefix("slotfarm problem 1\0");
+        problem.to_words().chunks(4096).for_each(|words| {
+            hash.update(words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>())
+        });
+        Self(hash.finalize().into())
+    }
+
+    /// The first digits, enough to tell two versions of a problem apart.
+    pub fn short(&self) -> String {
+        hex::encode(&self.0[..4])
+    }
+}
+
+impl fmt::Display for ProblemDigest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&hex::encode(self.0))
+    }
+}
+
+/// A problem, a slot count and a method, under a sweep's seed. With a run number it names a result.
+#[derive(Clone, Debug)]
+pub struct Cell {
+    /// The problem.
+    pub problem: ProblemDigest,
+    /// The length of the timetable.
+    pub slots: SlotCount,
+    /// The method with its parameters.
+    pub method: Method,
+    /// The sweep's seed.
+    pub seed: u64,
+}
+
+impl Cell {
+    /// The cell's hash. It is the ChaCha8 key of its runs, whose numbers select the streams.
+    pub fn key(&self) -> StreamKey {
+        let Self { problem, slots, method, seed } = self;
+        let identity = format!(
+            "slotfarm cell 1\n{problem}\n{slots}\n{}\n{}\n{seed}",
+            method.full_name(),
+            method.revision()
+        );
+        StreamKey(Sha256::digest(identity).into())
+    }
+
+    /// The solver's job for this cell. `problem` must be the one that the digest names.
+    pub fn job(&self, problem: Arc<Problem>, simd: Simd) -> Job {
+        Job { problem, slots: self.slots, method: self.method.clone(), key: self.key(), simd }
+    }
+}

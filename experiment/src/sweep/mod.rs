@@ -1,0 +1,130 @@
+//! The sweep file. Every mistake that can be seen without reading a problem is found here.
+
+mod document;
+mod grid;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use document::{Document, Section, Value};
+pub use grid::{Grid, MAX_CELLS, MAX_RUNS, NamedSource};
+use slotfarm_formats::text::Text;
+use slotfarm_formats::{FileError, ReadOptions};
+use slotfarm_solver::Proximity;
+use slotfarm_solver::generate::Shape;
+
+use crate::source::Source;
+
+/// Finding lines for errors takes time with the square of the size.
+const MAX_SWEEP_BYTES: usize = 1 << 20;
+
+/// A union of grids.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    /// The file, for messages.
+    pub path: PathBuf,
+    /// The file's text.
+    pub text: String,
+    /// The sweep's name.
+    pub name: String,
+    /// The seed of all its runs.
+    pub seed: u64,
+    /// The grids.
+    pub grids: Vec<Grid>,
+}
+
+impl Sweep {
+    /// Reads a sweep file.
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        Self::parse(path, &Text::read(path, None)?.content)
+    }
+
+    /// Reads a sweep from text. Problem files are relative to `path`.
+    pub fn parse(path: &Path, text: &str) -> Result<Self, FileError> {
+        if text.len() > MAX_SWEEP_BYTES {
+            return Err(FileError::new(path, "larger than the limit of 1 MiB for a sweep file"));
+        }
+        let document = Document { path, text };
+        let table = document.parse()?;
+        let root = document.root(table.get_ref());
+        root.allow_only(&["name", "seed", "weights", "problem", "grid"])?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let mut defined = BTreeMap::new();
+        for section in root.list("problem", Value::section)?.unwrap_or_default() {
+            let (name, source) = define_problem(section, folder)?;
+            if defined.insert(name.clone(), source).is_some() {
+                return Err(section.error(format!("the problem `{name}` is defined twice")));
+            }
+        }
+        let weights = weight_sets(root)?.unwrap_or_else(|| vec![Proximity::default()]);
+        let mut context = grid::Context { folder, defined, weights, cells: 0 };
+        let grids = root.list("grid", |value| Grid::parse(value.section()?, &mut context))?;
+        Ok(Self {
+            path: path.to_owned(),
+            text: text.to_owned(),
+            name: root.get("name").map_or_else(
+                || Ok(path.file_stem().unwrap_or_default().display().to_string()),
+                Value::text,
+            )?,
+            seed: root.get("seed").map_or(Ok(1), Value::whole)?,
+            grids: grids.ok_or_else(|| root.error("there is no [[grid]]"))?,
+        })
+    }
+}
+
+fn read_options(section: Section) -> Result<ReadOptions, FileError> {
+    let mut options = ReadOptions::default();
+    for key in ReadOptions::KEYS {
+        section.get(key).map(|value| value.parsed(|text| options.set(key, text))).transpose()?;
+    }
+    Ok(options)
+}
+
+/// `weights` is one list of numbers, or a list of such lists.
+fn weight_sets(section: Section) -> Result<Option<Vec<Proximity>>, FileError> {
+    let Some(value) = section.get("weights") else { return Ok(None) };
+    let one_set = |set: Value| {
+        let weights = set.items()?.into_iter().map(|item| {
+            u32::try_from(item.whole()?)
+                .map_err(|_| item.error(format!("a proximity weight is at most {}", u32::MAX)))
+        });
+        Proximity::new(weights.collect::<Result<_, _>>()?).map_err(|error| set.error(error))
+    };
+    let sets =
+        if value.items()?.iter().all(|item| item.is_list()) { value.items()? } else { vec![value] };
+    sets.into_iter().map(one_set).collect::<Result<_, _>>().map(Some)
+}
+
+fn define_problem(section: Section, folder: &Path) -> Result<(String, Source), FileError> {
+    section.allow_only(&[&["name", "path", "generate"], ReadOptions::KEYS].concat())?;
+    let name =
+        section.get("name").ok_or_else(|| section.error("a [[problem]] needs a `name`"))?.text()?;
+    let source = match (section.get("path"), section.get("generate")) {
+        (Some(path), None) => {
+            let options = read_options(section)?;
+            path.parsed(|path| Source::resolve(path, folder, &options))?
+        }
+        (None, Some(shape)) => generated(shape.section()?)?,
+        _ => return Err(section.error("a [[problem]] needs either `path` or `generate`")),
+    };
+    Ok((name, source))
+}
+
+fn generated(section: Section) -> Result<Source, FileError> {
+    section.allow_only(&["exams", "students", "schools", "load", "electives", "seed"])?;
+    let number = |key, default: usize| {
+        section.get(key).map_or(Ok(default), |value| {
+            Ok::<_, FileError>(usize::try_from(value.whole()?).unwrap_or(usize::MAX))
+        })
+    };
+    let usual = Shape::with_exams(number("exams", 0)?);
+    let shape = Shape {
+        students: number("students", usual.students)?,
+        schools: number("schools", usual.schools)?,
+        load: number("load", usual.load)?,
+        electives: number("electives", usual.electives)?,
+        ..usual
+    };
+    shape.validate().map_err(|error| section.error(error))?;
+    Ok(Source::Generated(shape, section.get("seed").map_or(Ok(1), Value::whole)?))
+}
