@@ -1,0 +1,32 @@
+//! The results of sweeps in one SQLite file. A stored result is never lost, doubled or changed.
+//!
+//! There is one [`Writer`] at a time. Any number of [`Snapshot`]s read beside it without blocking it.
+
+#![warn(missing_docs)]
+
+mod batches;
+mod codec;
+mod entries;
+mod error;
+mod location;
+mod merge;
+mod roster;
+mod schema;
+mod snapshot;
+mod writer;
+
+pub use entries::{Entry, Scope};
+pub use error::{Fault, StoreError};
+pub use merge::Merged;
+pub use roster::{WorkerIdentity, WorkerRow, WorkerState};
+pub use schema::VERSION;
+pub use snapshot::{Detail, Snapshot, SweepRow};
+pub use writer::Writer;
+
+/// A cell's row in one store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct CellId(i64);
+
+/// A worker process's row in one store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct WorkerKey(i64);
