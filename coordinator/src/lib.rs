@@ -1,0 +1,172 @@
+//! The coordinator: it deals a plan's runs to workers over gRPC, and stores what they send back.
+//!
+//! The network tasks only pass messages on. One thread, the engine, owns the scheduler and the store.
+
+#![warn(missing_docs)]
+
+mod engine;
+mod ledger;
+mod listen;
+mod roll;
+mod scheduler;
+mod service;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use engine::{Engine, Message};
+pub use ledger::Tally;
+pub use scheduler::Policy;
+use slotfarm_experiment::Plan;
+use slotfarm_experiment::batch::MAX_BATCH_RUNS;
+use slotfarm_experiment::runs::Shard;
+use slotfarm_formats::FileError;
+use slotfarm_proto::access::{Access, Credentials};
+use slotfarm_store::{StoreError, Writer};
+use tokio::sync::watch;
+use tokio_util::sync::CancellationToken;
+
+/// How a coordinator runs.
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// The store.
+    pub db: PathBuf,
+    /// `HOST:PORT`. With port 0, the access file's last port is tried first.
+    pub listen: String,
+    /// Addresses for the access file instead of those that are detected.
+    pub advertise: Vec<String>,
+    /// The access file to write or reuse. Without one, only this process can join.
+    pub access_file: Option<PathBuf>,
+    /// The share of the plan to do.
+    pub shard: Option<Shard>,
+    /// The scheduler's settings.
+    pub policy: Policy,
+    /// The program's version and revision.
+    pub build: String,
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self { lease: Duration::from_secs(15), attempts: 6, max_batch: MAX_BATCH_RUNS }
+    }
+}
+
+/// How far a sweep has come.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    /// Runs that are stored, earlier ones included.
+    pub done: u64,
+    /// Runs that are wanted.
+    pub total: u64,
+    /// Recent runs a second.
+    pub rate: f64,
+    /// An estimate, where there are workers.
+    pub left: Option<Duration>,
+    /// Connected workers.
+    pub workers: usize,
+}
+
+/// How a sweep ended.
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// Its final state.
+    pub progress: Progress,
+    /// The runs that this coordinator added.
+    pub computed: u64,
+    /// Whether it was stopped before the end.
+    pub interrupted: bool,
+    /// Runs set aside and results that differ: what makes the sweep a failure.
+    pub faults: Vec<String>,
+    /// The aggregates of each cell of the plan.
+    pub tallies: Vec<Tally>,
+}
+
+/// Why a coordinator cannot go on.
+#[derive(Debug, thiserror::Error)]
+pub enum CoordinatorError {
+    /// The store failed.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    /// The access file or its key is at fault.
+    #[error(transparent)]
+    Access(#[from] FileError),
+    /// The address cannot be used.
+    #[error("cannot listen on {0}: {1}")]
+    Listen(String, std::io::Error),
+    /// The engine's thread ended unexpectedly.
+    #[error("the coordinator failed: {0}")]
+    Crashed(#[from] tokio::task::JoinError),
+}
+
+/// A coordinator that is listening.
+pub struct Coordinator {
+    /// What a worker needs to join.
+    pub access: Access,
+    /// How far the sweep has come.
+    pub progress: watch::Receiver<Progress>,
+    engine: Engine,
+    messages: crossbeam_channel::Sender<Message>,
+    server: service::Server,
+}
+
+impl Coordinator {
+    /// Opens the store, starts listening and writes the access file.
+    pub async fn start(plan: Arc<Plan>, config: &Config) -> Result<Self, CoordinatorError> {
+        let writer = Writer::open(&config.db)?;
+        let mut credentials = config
+            .access_file
+            .as_deref()
+            .map_or_else(|| Ok(Credentials::generate()), Credentials::load_or_generate)?;
+        let listener = listen::bind(&config.listen, &credentials.access.addresses)
+            .await
+            .map_err(|error| CoordinatorError::Listen(config.listen.clone(), error))?;
+        credentials.access.addresses = listen::addresses(&listener, &config.advertise)
+            .map_err(|error| CoordinatorError::Listen(config.listen.clone(), error))?;
+        let (messages, inbox) = crossbeam_channel::unbounded();
+        let (engine, progress) = Engine::new(Arc::clone(&plan), config, writer, inbox)?;
+        let key_error = |error| {
+            FileError::new(
+                &Credentials::key_path(&config.access_file.clone().unwrap_or_default()),
+                error,
+            )
+        };
+        let server =
+            service::Server::start(listener, &credentials, plan, &config.build, messages.clone())
+                .map_err(key_error)?;
+        config.access_file.as_deref().map(|path| credentials.save(path)).transpose()?;
+        Ok(Self { access: credentials.access, progress, engine, messages, server })
+    }
+
+    /// Serves until the sweep is over or `stop` is cancelled. The server is left answering that the
+    /// sweep is finished, until [`Ended::close`].
+    pub async fn serve(self, stop: &CancellationToken) -> Result<Ended, CoordinatorError> {
+        let Self { engine, messages, server, .. } = self;
+        let mut running = tokio::task::spawn_blocking(move || engine.run());
+        let report = match stop.run_until_cancelled(&mut running).await {
+            Some(report) => report,
+            None => {
+                messages.send(Message::Stop).ok();
+                running.await
+            }
+        }??;
+        if !report.interrupted {
+            server.announce_finished();
+        }
+        Ok(Ended { report, server })
+    }
+}
+
+/// A sweep that is over, with its store closed.
+pub struct Ended {
+    /// How it ended.
+    pub report: Report,
+    server: service::Server,
+}
+
+impl Ended {
+    /// Stops listening, once the last messages have gone out.
+    pub async fn close(self) {
+        self.server.close().await;
+    }
+}

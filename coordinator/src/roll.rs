@@ -1,0 +1,67 @@
+//! A connected worker as the engine knows it.
+
+use std::time::Duration;
+
+use slotfarm_proto::handshake::printable;
+use slotfarm_proto::wire::{self, from_coordinator::Body};
+use slotfarm_store::{WorkerIdentity, WorkerKey};
+use tokio::sync::mpsc::UnboundedSender;
+use tonic::Status;
+
+/// Far more threads than any machine has, so that a false claim cannot take the whole sweep.
+const MAX_THREADS: u32 = 4096;
+
+/// Its stream closes when this is dropped.
+pub(crate) type Outbox = UnboundedSender<Result<wire::FromCoordinator, Status>>;
+
+pub(crate) fn identity(hello: &wire::Hello) -> WorkerIdentity {
+    WorkerIdentity {
+        instance: printable(&hello.instance, 64),
+        name: printable(&hello.name, 100),
+        build: printable(&hello.build, 60),
+        simd: printable(&hello.simd, 20),
+        threads: hello.threads.clamp(1, MAX_THREADS),
+    }
+}
+
+pub(crate) struct Member {
+    pub key: WorkerKey,
+    pub name: String,
+    pub outbox: Outbox,
+    pub pace: Pace,
+}
+
+impl Member {
+    /// A closed stream is reported separately, by its reader.
+    pub fn send(&self, body: Body) {
+        self.outbox.send(Ok(body.into())).ok();
+    }
+}
+
+/// Runs a second, with older ones fading over about ten seconds.
+#[derive(Default)]
+pub(crate) struct Pace {
+    runs: f64,
+    seconds: f64,
+    /// A sweep of long runs needs a longer memory.
+    results: f64,
+}
+
+impl Pace {
+    pub fn count(&mut self, runs: u64) {
+        self.runs += runs as f64;
+        self.results += 1.0;
+    }
+
+    pub fn advance(&mut self, elapsed: Duration) -> f64 {
+        self.seconds += elapsed.as_secs_f64();
+        if self.seconds > 10.0 && self.results >= 8.0 {
+            *self = Self {
+                runs: self.runs * 0.8,
+                seconds: self.seconds * 0.8,
+                results: self.results * 0.8,
+            };
+        }
+        self.runs / self.seconds.max(1e-3)
+    }
+}

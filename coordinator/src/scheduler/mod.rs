@@ -1,0 +1,358 @@
+//! Who runs what. Plain event handlers over one state value: time comes in with each event, and
+//! effects go out as values, so any schedule can be replayed.
+
+mod backlog;
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::time::Duration;
+
+use backlog::Backlog;
+pub use backlog::{Batch, CellWork};
+
+/// A connection of a worker. One that reconnects gets another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct WorkerId(pub u64);
+
+/// A batch while it is leased. A batch that is dealt again gets another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct TaskId(pub u64);
+
+/// A cell's place in the plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct CellIndex(pub usize);
+
+/// The scheduler's settings.
+#[derive(Clone, Copy, Debug)]
+pub struct Policy {
+    /// How long a worker may be silent before it loses its batches.
+    pub lease: Duration,
+    /// How many workers a single run may take down before it is set aside.
+    pub attempts: u32,
+    /// The most runs in a batch.
+    pub max_batch: u64,
+}
+
+/// The time that a batch is sized to take.
+const BATCH_TIME: Duration = Duration::from_millis(200);
+/// A worker is sent short batches ahead, up to this much for each thread.
+const QUEUE_TIME: Duration = Duration::from_millis(500);
+const QUEUE_LENGTH: usize = 64;
+/// A batch straggles once it has taken twice its estimate and this.
+const STRAGGLER_GRACE: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    Joined {
+        worker: WorkerId,
+        threads: usize,
+    },
+    Heard {
+        worker: WorkerId,
+    },
+    /// A believable result has arrived.
+    Completed {
+        worker: WorkerId,
+        task: TaskId,
+        busy: Duration,
+    },
+    /// A checkpoint has arrived, so the batch is not stuck at one point.
+    Advanced {
+        task: TaskId,
+    },
+    Returned {
+        worker: WorkerId,
+        task: TaskId,
+        failed: bool,
+    },
+    Left {
+        worker: WorkerId,
+        crashed: bool,
+    },
+    /// Stored runs were discarded.
+    Reopened {
+        cell: CellIndex,
+        runs: Range<u64>,
+    },
+    Tick,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Effect {
+    Assign {
+        worker: WorkerId,
+        task: TaskId,
+        batch: Batch,
+    },
+    Cancel {
+        worker: WorkerId,
+        task: TaskId,
+    },
+    /// The worker's lease has run out.
+    Disconnect {
+        worker: WorkerId,
+    },
+    /// The runs keep killing workers and will not be dealt again.
+    SetAside {
+        cell: CellIndex,
+        runs: Vec<Range<u64>>,
+    },
+}
+
+/// What a worker's message about a task refers to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Claim {
+    /// A batch that is still wanted.
+    Open(Batch),
+    /// A batch that another worker has finished.
+    Late(Batch),
+    /// Nothing that this worker holds.
+    Void,
+}
+
+struct Lease {
+    batch: Batch,
+    holders: Vec<WorkerId>,
+    since: Duration,
+    estimate: Duration,
+}
+
+#[derive(Default)]
+struct Worker {
+    threads: usize,
+    heard: Duration,
+    tasks: BTreeSet<TaskId>,
+    /// The summed estimates of its tasks.
+    load: Duration,
+    /// Its task that has brought workers down before. With only one, a crash has one likely cause.
+    suspect: Option<TaskId>,
+    /// Duplicates that it was told to drop and has not yet answered for.
+    cancelled: BTreeMap<TaskId, Batch>,
+}
+
+pub struct Scheduler {
+    policy: Policy,
+    backlog: Backlog,
+    workers: BTreeMap<WorkerId, Worker>,
+    leases: BTreeMap<TaskId, Lease>,
+    next_task: u64,
+    last_tick: Duration,
+}
+
+impl Scheduler {
+    pub fn new(policy: Policy, cells: Vec<CellWork>) -> Self {
+        Self {
+            policy,
+            backlog: Backlog::new(cells, policy),
+            workers: BTreeMap::new(),
+            leases: BTreeMap::new(),
+            next_task: 0,
+            last_tick: Duration::ZERO,
+        }
+    }
+
+    /// Every run is stored or set aside.
+    pub fn is_done(&self) -> bool {
+        self.backlog.is_empty() && self.leases.is_empty()
+    }
+
+    pub fn threads(&self) -> usize {
+        self.workers.values().map(|worker| worker.threads).sum()
+    }
+
+    /// An estimate, where there are workers.
+    pub fn time_left(&self, now: Duration) -> Option<Duration> {
+        let left_of = |lease: &Lease| {
+            self.backlog.estimate(&lease.batch).saturating_sub(now - lease.since).as_secs_f64()
+        };
+        let (sum, longest) = self
+            .leases
+            .values()
+            .map(left_of)
+            .fold((0.0, 0.0), |(sum, longest), left| (sum + left, left.max(longest)));
+        Duration::try_from_secs_f64(
+            ((self.backlog.seconds() + sum) / self.threads() as f64).max(longest),
+        )
+        .ok()
+        .filter(|_| !self.workers.is_empty())
+    }
+
+    pub fn claim(&self, worker: WorkerId, task: TaskId) -> Claim {
+        match self.workers.get(&worker) {
+            Some(holder) if holder.tasks.contains(&task) => {
+                Claim::Open(self.leases[&task].batch.clone())
+            }
+            Some(holder) => holder.cancelled.get(&task).cloned().map_or(Claim::Void, Claim::Late),
+            None => Claim::Void,
+        }
+    }
+
+    pub fn handle(&mut self, now: Duration, event: Event, effects: &mut Vec<Effect>) {
+        match event {
+            Event::Joined { worker, threads } => {
+                self.workers.entry(worker).or_insert(Worker {
+                    threads: threads.max(1),
+                    heard: now,
+                    ..Worker::default()
+                });
+                self.deal(now, &[worker], effects);
+            }
+            Event::Heard { worker } => {
+                self.workers.get_mut(&worker).into_iter().for_each(|holder| holder.heard = now)
+            }
+            Event::Completed { worker, task, busy } => {
+                self.complete(worker, task, busy, effects);
+                self.deal(now, &[worker], effects);
+            }
+            Event::Advanced { task } => {
+                self.leases.get_mut(&task).into_iter().for_each(|lease| lease.batch.strikes = 0)
+            }
+            // What is given back waits for the next tick, which deals it to idle workers first.
+            Event::Returned { worker, task, failed } => self.release(worker, task, failed, effects),
+            Event::Left { worker, crashed } => self.remove(worker, crashed, effects),
+            Event::Reopened { cell, runs } => self.backlog.reopen(cell, runs),
+            Event::Tick => self.tick(now, effects),
+        }
+    }
+
+    fn tick(&mut self, now: Duration, effects: &mut Vec<Effect>) {
+        // Silence while the coordinator itself stood still is nobody's fault.
+        if now - std::mem::replace(&mut self.last_tick, now) > self.policy.lease / 2 {
+            self.workers.values_mut().for_each(|worker| worker.heard = now);
+        }
+        let silent: Vec<WorkerId> = self
+            .workers
+            .iter()
+            .filter(|(_, worker)| now - worker.heard > self.policy.lease)
+            .map(|(&id, _)| id)
+            .collect();
+        for worker in silent {
+            effects.push(Effect::Disconnect { worker });
+            self.remove(worker, true, effects);
+        }
+        self.deal(now, &self.workers.keys().copied().collect::<Vec<_>>(), effects);
+    }
+
+    /// Takes a task from a worker's books. False where it did not hold it.
+    fn unbook(&mut self, worker: WorkerId, task: TaskId) -> bool {
+        let Some(holder) = self.workers.get_mut(&worker) else { return false };
+        holder.cancelled.remove(&task);
+        let Some(lease) = self.leases.get_mut(&task).filter(|_| holder.tasks.remove(&task)) else {
+            return false;
+        };
+        holder.load = holder.load.saturating_sub(lease.estimate);
+        holder.suspect.take_if(|suspect| *suspect == task);
+        lease.holders.retain(|&other| other != worker);
+        true
+    }
+
+    fn complete(
+        &mut self,
+        worker: WorkerId,
+        task: TaskId,
+        busy: Duration,
+        effects: &mut Vec<Effect>,
+    ) {
+        if !self.unbook(worker, task) {
+            return;
+        }
+        let Lease { batch, holders, .. } = &self.leases[&task];
+        let (batch, others) = (batch.clone(), holders.clone());
+        for other in others {
+            self.unbook(other, task);
+            self.workers
+                .entry(other)
+                .and_modify(|holder| drop(holder.cancelled.insert(task, batch.clone())));
+            effects.push(Effect::Cancel { worker: other, task });
+        }
+        self.leases.remove(&task);
+        self.backlog.measure(&batch, busy);
+    }
+
+    fn release(&mut self, worker: WorkerId, task: TaskId, blamed: bool, effects: &mut Vec<Effect>) {
+        if !self.unbook(worker, task) {
+            return;
+        }
+        let Some(mut lease) = self.leases.remove(&task) else { return };
+        lease.batch.strikes += u32::from(blamed);
+        if lease.holders.is_empty() {
+            effects.extend(self.backlog.put_back(lease.batch));
+        } else {
+            self.leases.insert(task, lease);
+        }
+    }
+
+    fn remove(&mut self, worker: WorkerId, crashed: bool, effects: &mut Vec<Effect>) {
+        for task in self.workers.get(&worker).map(|holder| holder.tasks.clone()).unwrap_or_default()
+        {
+            self.release(worker, task, crashed, effects);
+        }
+        self.workers.remove(&worker);
+    }
+
+    /// Idle threads are served before anybody's queue.
+    fn deal(&mut self, now: Duration, workers: &[WorkerId], effects: &mut Vec<Effect>) {
+        for ahead in [false, true] {
+            for &worker in workers {
+                while let Some(task) = self.next_for(now, worker, ahead) {
+                    let (Some(lease), Some(holder)) =
+                        (self.leases.get_mut(&task), self.workers.get_mut(&worker))
+                    else {
+                        break;
+                    };
+                    lease.holders.push(worker);
+                    holder.tasks.insert(task);
+                    holder.load = holder.load.saturating_add(lease.estimate);
+                    holder.suspect = holder.suspect.or(lease.batch.is_suspect().then_some(task));
+                    effects.push(Effect::Assign { worker, task, batch: lease.batch.clone() });
+                }
+            }
+        }
+    }
+
+    fn next_for(&mut self, now: Duration, worker: WorkerId, ahead: bool) -> Option<TaskId> {
+        let holder = self.workers.get(&worker)?;
+        let idle = holder.tasks.len() < holder.threads;
+        let room = match (idle, ahead && holder.tasks.len() < holder.threads * QUEUE_LENGTH) {
+            (true, _) => Duration::MAX,
+            (false, true) => {
+                (QUEUE_TIME * holder.threads as u32).saturating_sub(holder.load).min(QUEUE_TIME / 2)
+            }
+            (false, false) => return None,
+        };
+        let Some(batch) = self.backlog.take(room, holder.suspect.is_none()) else {
+            return if idle && self.backlog.is_empty() {
+                self.straggler(now, worker)
+            } else {
+                None
+            };
+        };
+        self.next_task += 1;
+        let estimate = self.backlog.estimate(&batch);
+        self.leases.insert(
+            TaskId(self.next_task),
+            Lease { batch, holders: Vec::new(), since: now, estimate },
+        );
+        Some(TaskId(self.next_task))
+    }
+
+    /// The oldest overdue batch that only one other worker holds.
+    fn straggler(&self, now: Duration, idle: WorkerId) -> Option<TaskId> {
+        let overdue = |lease: &Lease| {
+            now - lease.since
+                > self
+                    .backlog
+                    .estimate(&lease.batch)
+                    .saturating_mul(2)
+                    .saturating_add(STRAGGLER_GRACE)
+        };
+        let wanted = |lease: &Lease| {
+            matches!(lease.holders[..], [holder] if holder != idle)
+                && !lease.batch.is_suspect()
+                && overdue(lease)
+        };
+        self.leases.iter().find(|(_, lease)| wanted(lease)).map(|(&task, _)| task)
+    }
+}

@@ -1,0 +1,147 @@
+//! The threads that run tasks.
+
+use std::collections::VecDeque;
+use std::ops::{ControlFlow, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use slotfarm_experiment::Cell;
+use slotfarm_experiment::batch::run_batch;
+use slotfarm_proto::wire::{self, from_worker::Body};
+use slotfarm_solver::{Job, Monitor, Problem, Simd, Solver, StreamKey};
+use tokio::sync::mpsc::UnboundedSender;
+use tokio_util::sync::CancellationToken;
+
+use crate::Config;
+
+/// Checkpoints start early and space out, so that a run advances even where workers are short-lived.
+const FIRST_CHECKPOINT: Duration = Duration::from_millis(250);
+
+/// A task with all that a thread needs for it. Exactly one result or return is sent for each.
+pub(crate) struct Work {
+    pub task: u64,
+    pub cell: Cell,
+    pub runs: Range<u64>,
+    pub checkpoint: Option<Vec<u8>>,
+    pub cancelled: CancellationToken,
+    pub replies: UnboundedSender<Body>,
+}
+
+/// The threads end when this is dropped and their tasks are cancelled.
+pub(crate) struct Pool {
+    queue: crossbeam_channel::Sender<(Work, Arc<Problem>)>,
+}
+
+impl Pool {
+    pub fn start(config: &Config) -> std::io::Result<Self> {
+        let (queue, tasks) = crossbeam_channel::unbounded();
+        let solvers = Arc::new(Solvers { recent: Mutex::default(), capacity: config.threads + 4 });
+        for _ in 0..config.threads {
+            let (tasks, solvers, simd, checkpoint_every) =
+                (tasks.clone(), Arc::clone(&solvers), config.simd, config.checkpoint_every);
+            let serve = move || {
+                tasks.iter().for_each(|(work, problem)| {
+                    perform(work, problem, &solvers, simd, checkpoint_every)
+                })
+            };
+            std::thread::Builder::new().name("search".to_owned()).spawn(serve)?;
+        }
+        Ok(Self { queue })
+    }
+
+    pub fn submit(&self, work: Work, problem: Arc<Problem>) {
+        // The threads outlive the pool, so the queue is open.
+        self.queue.send((work, problem)).ok();
+    }
+}
+
+fn perform(
+    mut work: Work,
+    problem: Arc<Problem>,
+    solvers: &Solvers,
+    simd: Simd,
+    checkpoint_every: Duration,
+) {
+    let task = work.task;
+    let attempt = catch_unwind(AssertUnwindSafe(|| {
+        let solver =
+            (!work.cancelled.is_cancelled()).then(|| solvers.get(work.cell.job(problem, simd)))?;
+        let pause = FIRST_CHECKPOINT.min(checkpoint_every);
+        let runs = work.runs.clone();
+        run_batch(
+            &*solver,
+            runs,
+            &mut Watch {
+                work: &mut work,
+                due: Instant::now() + pause,
+                pause,
+                longest_pause: checkpoint_every,
+            },
+        )
+    }));
+    let returned = |error: String| Body::Returned(wire::TaskReturned { task, error });
+    let reply = match attempt {
+        Ok(Some(result)) => Body::Result(wire::TaskResult::new(task, &result)),
+        Ok(None) => returned(String::new()),
+        Err(panic) => {
+            let message = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            returned(format!("the search crashed: {}", message.unwrap_or("no message")))
+        }
+    };
+    // The session may be over.
+    work.replies.send(reply).ok();
+}
+
+struct Watch<'a> {
+    work: &'a mut Work,
+    due: Instant,
+    pause: Duration,
+    longest_pause: Duration,
+}
+
+impl Monitor for Watch<'_> {
+    fn checkpoint(&mut self) -> Option<Vec<u8>> {
+        self.work.checkpoint.take()
+    }
+
+    fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {
+        let stopping = self.work.cancelled.is_cancelled();
+        if self.work.cell.method.search.improving
+            && (stopping || Instant::now() >= self.due)
+            && let Some(state) = save()
+        {
+            self.work
+                .replies
+                .send(Body::Checkpoint(wire::Checkpoint { task: self.work.task, state }))
+                .ok();
+            self.pause = (2 * self.pause).min(self.longest_pause);
+            self.due = Instant::now() + self.pause;
+        }
+        if stopping { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+type SharedSolver = Arc<OnceLock<Arc<dyn Solver>>>;
+
+/// The cells that were prepared last. A cell's tasks come close together.
+struct Solvers {
+    recent: Mutex<VecDeque<(StreamKey, SharedSolver)>>,
+    capacity: usize,
+}
+
+impl Solvers {
+    fn get(&self, job: Job) -> Arc<dyn Solver> {
+        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let known =
+            recent.iter().position(|(key, _)| *key == job.key).and_then(|at| recent.remove(at));
+        let solver = known.map(|(_, solver)| solver).unwrap_or_default();
+        recent.push_front((job.key, Arc::clone(&solver)));
+        recent.truncate(self.capacity);
+        drop(recent);
+        Arc::clone(solver.get_or_init(|| job.prepare().into()))
+    }
+}
