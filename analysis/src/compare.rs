@@ -1,0 +1,125 @@
+//! Two methods against each other on every problem and slot count.
+
+use crate::stats::{MannWhitney, Welch, ZTest, holm, mann_whitney, welch, z_test};
+use crate::table::{Table, Value};
+use crate::{CellResults, Results, SIGNIFICANCE, row};
+
+/// Two cells of one problem and slot count.
+#[derive(Clone, Debug)]
+pub struct Comparison<'a> {
+    /// The sample of the Z test.
+    pub a: &'a CellResults,
+    /// The cell whose mean is the Z test's μ.
+    pub b: &'a CellResults,
+    /// The thesis's test.
+    pub z: Option<ZTest>,
+    /// Welch's test.
+    pub welch: Option<Welch>,
+    /// The rank test and the effect size.
+    pub mann_whitney: Option<MannWhitney>,
+    /// Welch's p, corrected over all the comparisons.
+    pub p_holm: Option<f64>,
+}
+
+/// Tests each pair. The pairs are one family for Holm's correction.
+pub fn compare_pairs<'a>(
+    pairs: impl IntoIterator<Item = (&'a CellResults, &'a CellResults)>,
+) -> Vec<Comparison<'a>> {
+    let test = |(a, b): (&'a CellResults, &'a CellResults)| Comparison {
+        a,
+        b,
+        z: b.mean().and_then(|mu| z_test(a.costs.moments(), mu)),
+        welch: welch(a.costs.moments(), b.costs.moments()),
+        mann_whitney: mann_whitney(&a.costs, &b.costs),
+        p_holm: None,
+    };
+    let mut comparisons: Vec<Comparison> = pairs.into_iter().map(test).collect();
+    let p_values: Vec<Option<f64>> =
+        comparisons.iter().map(|comparison| comparison.welch.map(|test| test.p)).collect();
+    comparisons.iter_mut().zip(holm(&p_values)).for_each(|(comparison, p)| comparison.p_holm = p);
+    comparisons
+}
+
+/// The two methods' cells, wherever the sweep has both.
+pub fn pairs<'a>(
+    results: &'a Results,
+    a: &'a str,
+    b: &'a str,
+) -> impl Iterator<Item = (&'a CellResults, &'a CellResults)> {
+    results.blocks().filter_map(move |block| {
+        let find = |label: &str| block.iter().find(|cell| cell.entry.method_label() == label);
+        find(a).zip(find(b))
+    })
+}
+
+impl<'a> Comparison<'a> {
+    /// The cell of lower mean cost, where the corrected test is significant.
+    pub fn better(&self) -> Option<&'a CellResults> {
+        let test = self.welch.filter(|_| self.p_holm.is_some_and(|p| p < SIGNIFICANCE))?;
+        Some(if test.difference < 0.0 { self.a } else { self.b })
+    }
+
+    /// Why a test is missing, or must be read with care.
+    pub fn caveats(&self) -> Vec<String> {
+        let mut caveats = Vec::new();
+        for (name, cell) in [("A", self.a), ("B", self.b)] {
+            let (entry, costs) = (&cell.entry, cell.costs.moments());
+            caveats.extend(
+                (!cell.is_finished()).then(|| {
+                    format!("{name} has {} of {} runs so far", entry.stored, entry.wanted)
+                }),
+            );
+            caveats.extend(
+                (cell.failed > 0)
+                    .then(|| format!("{name} failed {} of {} runs", cell.failed, entry.stored)),
+            );
+            caveats.extend((costs.count() == 1).then(|| format!("{name} has one cost only")));
+            caveats
+                .extend((costs.variance() == Some(0.0)).then(|| format!("{name} has no variance")));
+        }
+        caveats
+    }
+}
+
+/// The table of `compare`.
+pub fn table(comparisons: &[Comparison]) -> Table {
+    let columns = [
+        "problem",
+        "slots",
+        "mean_a",
+        "mean_b",
+        "z",
+        "p_z",
+        "p_welch",
+        "p_mann_whitney",
+        "p_holm",
+        "a12",
+        "better",
+        "ci_low",
+        "ci_high",
+        "note",
+    ];
+    let row = |comparison: &Comparison| {
+        let Comparison { a, b, z, welch, mann_whitney, p_holm } = comparison;
+        let interval = welch.and_then(|test| test.interval());
+        // Against one cost, ranks say where it lies, not whether the methods differ.
+        let is_sample = |cell: &CellResults| cell.costs.moments().count() > 1;
+        row![
+            &a.entry.problem,
+            a.entry.slots.get(),
+            Value::real(a.mean(), 1),
+            Value::real(b.mean(), 1),
+            Value::real(z.map(|test| test.z), 2),
+            Value::chance(z.map(|test| test.p)),
+            Value::chance(welch.map(|test| test.p)),
+            Value::chance(mann_whitney.filter(|_| is_sample(a) && is_sample(b)).map(|test| test.p)),
+            Value::chance(*p_holm),
+            Value::real(mann_whitney.map(|test| test.a12), 3),
+            comparison.better().map(|cell| cell.entry.method_label()),
+            Value::real(interval.map(|bounds| bounds.0), 1),
+            Value::real(interval.map(|bounds| bounds.1), 1),
+            Some(comparison.caveats().join("; ")).filter(|note| !note.is_empty()),
+        ]
+    };
+    Table::new(columns, comparisons.iter().map(row))
+}

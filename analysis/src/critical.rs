@@ -1,0 +1,212 @@
+//! Critical constraints (thesis 4.2.1, 5.3.3 and 5.3.4.2): which edges carry a method's cost, and
+//! where they lie in its order.
+
+use std::sync::Arc;
+
+use serde::Deserialize;
+use slotfarm_experiment::Moments;
+use slotfarm_solver::{Edge, Exam, Problem, Simd};
+use slotfarm_store::{Entry, Snapshot};
+
+use crate::stats::z_test;
+use crate::{AnalysisError, SIGNIFICANCE, replay};
+
+/// The runs of a cell that are analysed.
+pub const MAX_RUNS: usize = 1000;
+
+const FIRST_SET_SIZE: usize = 10;
+
+/// A measure of an edge's place in an order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Feature {
+    /// `bd(a) + bd(b) - 1`. This lies nearer to the thesis's figures than its equation 3.13 does.
+    Backward,
+    /// The later exam's neighbours that come between the two.
+    Intermediate,
+    /// The neighbours of both exams that come before both.
+    Shared,
+}
+
+impl Feature {
+    /// Every feature.
+    pub const ALL: [Feature; 3] = [Self::Backward, Self::Intermediate, Self::Shared];
+
+    /// The name in tables.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Backward => "backward_degree",
+            Self::Intermediate => "intermediate_degree",
+            Self::Shared => "shared_backward_degree",
+        }
+    }
+}
+
+/// What each edge costs under one method.
+#[derive(Clone, Debug)]
+pub struct EdgeErrors {
+    /// The problem.
+    pub problem: Arc<Problem>,
+    /// Every edge, in code order.
+    pub edges: Vec<Edge>,
+    /// Each edge's mean cost over the timetables.
+    pub errors: Vec<f64>,
+    /// Each exam's place in the order, before any repair.
+    places: Vec<usize>,
+}
+
+impl EdgeErrors {
+    /// From a cell's stored runs. `None` where none of them has a timetable.
+    pub fn of(
+        snapshot: &Snapshot,
+        entry: &Entry,
+        problem: Arc<Problem>,
+        simd: Simd,
+    ) -> Result<Option<Self>, AnalysisError> {
+        let job = replay::job(entry, Arc::clone(&problem), simd)?;
+        let edges: Vec<Edge> = problem.edges().collect();
+        let (mut errors, mut timetables) = (vec![0.0; edges.len()], 0.0);
+        replay::visit_timetables(snapshot, entry, &job, MAX_RUNS, |slots| {
+            timetables += 1.0;
+            for (error, edge) in errors.iter_mut().zip(&edges) {
+                *error += (u64::from(edge.weight)
+                    * problem.proximity().at(slots[edge.a.index()].distance(slots[edge.b.index()])))
+                    as f64;
+            }
+        })?;
+        errors.iter_mut().for_each(|error| *error /= timetables);
+        let mut places = vec![0; problem.exam_count()];
+        job.placing_order()
+            .iter()
+            .enumerate()
+            .for_each(|(place, exam)| places[exam.index()] = place);
+        Ok((timetables > 0.0).then_some(Self { problem, edges, errors, places }))
+    }
+
+    /// The mean cost of the timetables.
+    pub fn total(&self) -> f64 {
+        self.errors.iter().sum()
+    }
+
+    /// An exam's neighbours that come before it.
+    pub fn backward_degree(&self, exam: Exam) -> u64 {
+        self.neighbours_in(exam, 0..self.places[exam.index()]).count() as u64
+    }
+
+    fn neighbours_in(
+        &self,
+        exam: Exam,
+        places: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = Exam> + '_ {
+        self.problem
+            .neighbours(exam)
+            .iter()
+            .map(|neighbour| neighbour.exam)
+            .filter(move |other| places.contains(&self.places[other.index()]))
+    }
+
+    /// A feature of the edge at a place in [`Self::edges`].
+    pub fn feature(&self, edge: usize, feature: Feature) -> u64 {
+        let Edge { a, b, .. } = self.edges[edge];
+        let (early, late) =
+            if self.places[a.index()] < self.places[b.index()] { (a, b) } else { (b, a) };
+        let (first, last) = (self.places[early.index()], self.places[late.index()]);
+        match feature {
+            Feature::Backward => self.backward_degree(a) + self.backward_degree(b) - 1,
+            Feature::Intermediate => self.neighbours_in(late, first + 1..last).count() as u64,
+            Feature::Shared => self
+                .neighbours_in(early, 0..first)
+                .filter(|&other| self.problem.weight_between(late, other) > 0)
+                .count() as u64,
+        }
+    }
+
+    /// The edges' places, greatest error first.
+    pub fn worst_first(&self) -> Vec<usize> {
+        largest_first(&self.errors)
+    }
+
+    /// The general comparison's critical set: the 1% of edges, rounded up, of greatest error.
+    pub fn critical_set(&self) -> Vec<usize> {
+        self.worst_first().into_iter().take(self.edges.len().div_ceil(100)).collect()
+    }
+
+    /// The summed error of some edges.
+    pub fn error_of(&self, edges: &[usize]) -> f64 {
+        edges.iter().fold(0.0, |sum, &edge| sum + self.errors[edge])
+    }
+
+    /// A feature over some edges.
+    pub fn feature_over(&self, edges: &[usize], feature: Feature) -> Moments {
+        edges.iter().map(|&edge| self.feature(edge, feature)).collect()
+    }
+
+    /// How much less each edge costs here than under `other`.
+    pub fn savings_over(&self, other: &Self) -> Vec<f64> {
+        other.errors.iter().zip(&self.errors).map(|(theirs, ours)| theirs - ours).collect()
+    }
+
+    /// The edges that cost less here than under `other`, greatest saving first.
+    fn savers(&self, other: &Self) -> Vec<usize> {
+        let savings = self.savings_over(other);
+        largest_first(&savings).into_iter().take_while(|&edge| savings[edge] > 0.0).collect()
+    }
+}
+
+fn largest_first(values: &[f64]) -> Vec<usize> {
+    let mut places: Vec<usize> = (0..values.len()).collect();
+    places.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
+    places
+}
+
+/// The direct comparison of two methods.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Direct {
+    /// Whether the first method has the lower mean cost.
+    pub a_is_better: bool,
+    /// The critical set's size where the feature separates, or else its first size.
+    pub size: usize,
+    /// The feature's mean under the first method.
+    pub mean_a: f64,
+    /// The feature's mean under the second method.
+    pub mean_b: f64,
+    /// The Z test of the first against the second's mean.
+    pub z: Option<f64>,
+    /// Whether any size made that test significant.
+    pub separated: bool,
+}
+
+/// Grows the critical set from ten edges until the Z test separates the feature. Under two orders
+/// the set is the edges that the better method saves most on. Under one order an edge has only one
+/// value, so each method gets the edges that it saves most on. `None` where no edge differs.
+pub fn direct(a: &EdgeErrors, b: &EdgeErrors, feature: Feature) -> Option<Direct> {
+    let a_is_better = a.total() < b.total();
+    let (for_a, for_b) = match (a.places == b.places, a_is_better) {
+        (true, _) => (a.savers(b), b.savers(a)),
+        (false, true) => (a.savers(b), a.savers(b)),
+        (false, false) => (b.savers(a), b.savers(a)),
+    };
+    let first_size = FIRST_SET_SIZE.min(for_a.len()).min(for_b.len());
+    let (mut of_a, mut of_b, mut first) = (Moments::default(), Moments::default(), None);
+    for (size, (&edge_a, &edge_b)) in (1..).zip(for_a.iter().zip(&for_b)) {
+        of_a.add(a.feature(edge_a, feature));
+        of_b.add(b.feature(edge_b, feature));
+        if size >= first_size {
+            let (mean_a, mean_b) = (of_a.mean()?, of_b.mean()?);
+            let test = z_test(&of_a, mean_b);
+            let result = Direct {
+                a_is_better,
+                size,
+                mean_a,
+                mean_b,
+                z: test.map(|test| test.z),
+                separated: test.is_some_and(|test| test.p < SIGNIFICANCE),
+            };
+            if result.separated {
+                return Some(result);
+            }
+            first = first.or(Some(result));
+        }
+    }
+    first
+}

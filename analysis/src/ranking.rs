@@ -1,0 +1,156 @@
+//! Methods ranked across problems by their mean costs.
+
+use std::collections::BTreeMap;
+
+use crate::overview::Overview;
+use crate::stats::{Friedman, critical_difference, friedman, holm, mean_ranks, wilcoxon};
+use crate::table::{Table, Value};
+use crate::{SIGNIFICANCE, row};
+
+/// The methods that share the most problems, on those problems.
+#[derive(Clone, Debug)]
+pub struct Ranking {
+    /// Each method's label and mean rank, best first.
+    pub methods: Vec<(String, f64)>,
+    /// For each problem and slot count, the methods' mean costs in that order.
+    pub blocks: Vec<Vec<f64>>,
+    /// The methods that lack a mean on some of those problems.
+    pub left_out: usize,
+}
+
+impl Ranking {
+    /// `None` where no two methods have a mean on the same problem. With `keep_all`, problems are
+    /// left out in place of methods.
+    pub fn new(overview: &Overview, keep_all: bool) -> Option<Self> {
+        let means: Vec<BTreeMap<&str, f64>> = overview
+            .blocks
+            .iter()
+            .map(|block| {
+                block
+                    .cells
+                    .iter()
+                    .filter_map(|cell| Some((cell.method.as_str(), cell.costs.mean()?)))
+                    .collect()
+            })
+            .collect();
+        let all = overview.methods();
+        let coverage = |method: &str| {
+            means.iter().filter(|block| block.len() > 1 && block.contains_key(method)).count()
+        };
+        let mut coverages: Vec<usize> = all.iter().map(|method| coverage(method)).collect();
+        coverages.sort_unstable();
+        let needed = if keep_all { 0 } else { *coverages.iter().nth_back(1)? };
+        let labels: Vec<&str> =
+            all.iter().copied().filter(|method| coverage(method) >= needed).collect();
+        let blocks_of = |labels: &[&str]| -> Vec<Vec<f64>> {
+            means
+                .iter()
+                .filter_map(|block| labels.iter().map(|label| block.get(label).copied()).collect())
+                .collect()
+        };
+        let mut ranked: Vec<(&str, f64)> =
+            labels.iter().copied().zip(mean_ranks(&blocks_of(&labels))).collect();
+        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let blocks = blocks_of(&ranked.iter().map(|method| method.0).collect::<Vec<_>>());
+        let methods: Vec<(String, f64)> =
+            ranked.into_iter().map(|(label, rank)| (label.to_owned(), rank)).collect();
+        (methods.len() > 1).then(|| Self { left_out: all.len() - methods.len(), methods, blocks })
+    }
+
+    /// Friedman's test.
+    pub fn friedman(&self) -> Option<Friedman> {
+        friedman(&self.blocks)
+    }
+
+    /// Nemenyi's critical difference of mean ranks.
+    pub fn critical_difference(&self) -> f64 {
+        critical_difference(self.methods.len(), self.blocks.len())
+    }
+
+    /// What was ranked, and what Friedman's test says.
+    pub fn describe(&self) -> String {
+        let mut text = format!(
+            "{} methods ranked by mean cost on {} pairs of problem and slot count.",
+            self.methods.len(),
+            self.blocks.len()
+        );
+        if self.left_out > 0 {
+            text += &format!(" {} more lack a mean on some of them.", self.left_out);
+        }
+        if let Some(test) = self.friedman() {
+            text += &format!(
+                " Friedman's chi-squared is {:.2}, p = {}.",
+                test.chi_squared,
+                Value::Chance(test.p).shown()
+            );
+        }
+        text
+    }
+
+    /// The mean ranks, best first.
+    pub fn table(&self) -> Table {
+        Table::new(
+            ["method", "mean_rank"],
+            self.methods.iter().map(|(label, rank)| row![label, Value::Real(*rank, 2)]),
+        )
+    }
+
+    /// Wilcoxon's test for each pair of methods, with Holm's correction. It takes relative
+    /// differences, since costs on different problems have different scales.
+    pub fn pairs_table(&self) -> Table {
+        let count = self.methods.len();
+        let pairs: Vec<(usize, usize)> =
+            (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).collect();
+        let relative = |a: f64, b: f64| if a == b { 0.0 } else { (a - b) / (a + b) };
+        let differences = |&(a, b): &(usize, usize)| {
+            self.blocks.iter().map(|block| relative(block[a], block[b])).collect::<Vec<f64>>()
+        };
+        let p_values: Vec<Option<f64>> =
+            pairs.iter().map(|pair| wilcoxon(&differences(pair))).collect();
+        let friedman = self.friedman();
+        let rows = pairs.iter().zip(&p_values).zip(holm(&p_values)).map(|((pair, &p), p_holm)| {
+            let (a, b) = (&self.methods[pair.0], &self.methods[pair.1]);
+            let better = p_holm
+                .filter(|&p| p < SIGNIFICANCE)
+                .map(|_| if leans_negative(differences(pair)) { &a.0 } else { &b.0 });
+            let ranks = [a.1, b.1].map(|rank| Value::Real(rank, 2));
+            let [rank_a, rank_b] = ranks;
+            row![
+                &a.0,
+                &b.0,
+                self.blocks.len(),
+                rank_a,
+                rank_b,
+                Value::chance(friedman.map(|test| test.p)),
+                Value::chance(p),
+                Value::chance(p_holm),
+                better
+            ]
+        });
+        Table::new(
+            [
+                "a",
+                "b",
+                "problems",
+                "mean_rank_a",
+                "mean_rank_b",
+                "p_friedman",
+                "p_wilcoxon",
+                "p_holm",
+                "better",
+            ],
+            rows,
+        )
+    }
+}
+
+/// Whether the negative differences hold most of the ranks.
+fn leans_negative(mut differences: Vec<f64>) -> bool {
+    differences.retain(|&difference| difference != 0.0);
+    differences.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+    (1..)
+        .zip(differences)
+        .map(|(rank, difference)| f64::from(rank).copysign(difference))
+        .sum::<f64>()
+        < 0.0
+}

@@ -1,0 +1,225 @@
+//! The sections that any sweep gets.
+
+use slotfarm_formats::catalogue;
+use slotfarm_store::Snapshot;
+
+use super::document::Document;
+use super::effort;
+use crate::charts::{BoxRow, box_plot, rank_chart};
+use crate::overview::{MARK_MEANS, Overview};
+use crate::ranking::Ranking;
+use crate::stats::confidence_interval;
+use crate::table::{Table, Value};
+use crate::{AnalysisError, CellResults, Results, SUMMARY_COLUMNS, row};
+
+const METHODS_A_TABLE: usize = 6;
+const MAX_MEAN_TABLES: usize = 3;
+pub(super) const MAX_CHARTS: usize = 26;
+const MAX_BOXES: usize = 12;
+const MAX_RANKED: usize = 60;
+
+pub(super) fn introduction(results: &Results) -> String {
+    let runs: u64 = results.cells.iter().map(|cell| cell.entry.stored).sum();
+    let problems = results.cells.chunk_by(|a, b| a.entry.problem == b.entry.problem).count();
+    format!(
+        "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a method, and a method is written \
+         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better. Failed runs are counted, and left out of the means.",
+        results.cells.len()
+    )
+}
+
+pub(super) fn add(
+    document: &mut Document,
+    snapshot: &Snapshot,
+    results: &Results,
+) -> Result<(), AnalysisError> {
+    let overview = Overview::from(results);
+    add_means(document, &overview);
+    if let Some(ranking) = Ranking::new(&overview, false) {
+        add_ranks(document, &ranking);
+    }
+    add_distributions(document, results);
+    effort::add(document, snapshot, results)?;
+    add_gaps(document, results);
+    add_failures(document, results);
+    add_cells(document, results);
+    Ok(())
+}
+
+fn add_means(document: &mut Document, overview: &Overview) {
+    document.section("Mean costs");
+    document.paragraph(format!("A bold mean is {MARK_MEANS}."));
+    let methods = overview.methods();
+    if methods.len() > METHODS_A_TABLE {
+        document.table(
+            "leaders",
+            format!(
+                "The least mean of the {} methods, and how far the next lies above it.",
+                methods.len()
+            ),
+            overview.leaders(),
+        );
+    }
+    if methods.len() <= METHODS_A_TABLE * MAX_MEAN_TABLES {
+        for (number, part) in (1..).zip(methods.chunks(METHODS_A_TABLE)) {
+            document.table(
+                &format!("means-{number}"),
+                "Mean cost by problem and method.",
+                overview.table(part),
+            );
+        }
+    }
+}
+
+fn add_ranks(document: &mut Document, ranking: &Ranking) {
+    document.section("Ranks across problems");
+    document.paragraph(ranking.describe());
+    let caption = "Mean rank, 1 being best. Each bar is as long as Nemenyi's critical difference at 5%, so two methods differ \
+                   significantly where their bars do not overlap. Orange ones differ from the best.";
+    document.chart(
+        "ranks",
+        caption,
+        rank_chart(
+            &ranking.methods[..ranking.methods.len().min(MAX_RANKED)],
+            ranking.critical_difference(),
+        ),
+    );
+    if ranking.methods.len() <= MAX_BOXES {
+        document.table(
+            "wilcoxon",
+            "Wilcoxon's signed-rank test for each pair of methods, with Holm's correction.",
+            ranking.pairs_table(),
+        );
+    } else {
+        document
+            .paragraph("For Wilcoxon's test between these methods, run: slotfarm compare --across");
+    }
+}
+
+/// The cells that have a mean, least first.
+pub(super) fn best_first(block: &[CellResults]) -> Vec<&CellResults> {
+    let mut cells: Vec<(&CellResults, f64)> =
+        block.iter().filter_map(|cell| Some((cell, cell.mean()?))).collect();
+    cells.sort_by(|a, b| a.1.total_cmp(&b.1));
+    cells.into_iter().map(|(cell, _)| cell).collect()
+}
+
+pub(super) fn block_name(block: &[CellResults]) -> String {
+    format!("{} with {} slots", block[0].entry.problem, block[0].entry.slots)
+}
+
+fn add_distributions(document: &mut Document, results: &Results) {
+    document.section("Cost distributions");
+    document.paragraph("A box spans the middle half of the runs, its bar is the median, and the line reaches the least and the greatest cost.");
+    for (number, block) in (1..).zip(results.blocks().take(MAX_CHARTS)) {
+        let cells = best_first(block);
+        let to_row = |cell: &&CellResults| BoxRow {
+            name: cell.entry.method_label(),
+            five: [0.0, 0.25, 0.5, 0.75, 1.0]
+                .map(|share| cell.costs.quantile(share).unwrap_or_default()),
+        };
+        let rows: Vec<BoxRow> = cells.iter().take(MAX_BOXES).map(to_row).collect();
+        let which = if cells.len() > MAX_BOXES {
+            format!(": the {MAX_BOXES} least means of {}", cells.len())
+        } else {
+            String::new()
+        };
+        if rows.is_empty() {
+            document.paragraph(format!("{}: no run has a cost.", block_name(block)));
+        } else {
+            document.chart(
+                &format!("costs-{number}"),
+                format!("{}{which}.", block_name(block)),
+                box_plot("cost", &rows),
+            );
+        }
+    }
+    if results.blocks().count() > MAX_CHARTS {
+        document.paragraph(format!("Only the first {MAX_CHARTS} problems and slot counts are drawn. The table of every cell has the others."));
+    }
+}
+
+/// The best known cost, where the block is a benchmark instance at its standard slot count.
+pub(super) fn best_known(block: &[CellResults]) -> Option<u64> {
+    let entry = &block.first()?.entry;
+    catalogue::find(entry.instance.as_deref()?)
+        .filter(|instance| instance.low == entry.slots.get() as u64)
+        .map(|instance| instance.best_known)
+}
+
+pub(super) fn cheapest(block: &[CellResults]) -> Option<(&CellResults, u64)> {
+    block.iter().filter_map(|cell| Some((cell, cell.costs.min()?))).min_by_key(|&(_, cost)| cost)
+}
+
+fn add_gaps(document: &mut Document, results: &Results) {
+    document.section("Gap to the best known cost");
+    let row = |block: &[CellResults]| {
+        let ((cell, cost), record) = (cheapest(block)?, best_known(block)?);
+        let gap = |cost: Option<f64>| Value::change(cost, Some(record as f64));
+        Some(row![
+            &cell.entry.problem,
+            cell.entry.slots.get(),
+            record,
+            cost,
+            gap(Some(cost as f64)),
+            cell.entry.method_label(),
+            gap(cell.mean())
+        ])
+    };
+    let table = Table::new(
+        ["problem", "slots", "best known", "least cost here", "gap", "found by", "gap of its mean"],
+        results.blocks().filter_map(row),
+    );
+    if table.rows.is_empty() {
+        document.paragraph("Best costs are known for the Toronto instances at their standard slot counts. This sweep has no cost for one.");
+    } else {
+        document.table(
+            "gaps",
+            "The best known costs are those surveyed by Ceschia, Di Gaspero and Schaerf (2022).",
+            table,
+        );
+    }
+}
+
+fn add_failures(document: &mut Document, results: &Results) {
+    document.section("Failure rates");
+    let rate = |cell: &CellResults| 100.0 * cell.failed as f64 / cell.entry.stored as f64;
+    let mut failing: Vec<&CellResults> =
+        results.cells.iter().filter(|cell| cell.failed > 0).collect();
+    failing.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
+    if failing.is_empty() {
+        return document.paragraph("Every run found a feasible timetable.");
+    }
+    let row = |cell: &CellResults| {
+        row![
+            &cell.entry.problem,
+            cell.entry.slots.get(),
+            cell.entry.method_label(),
+            cell.entry.stored,
+            cell.failed,
+            Value::Real(rate(cell), 1)
+        ]
+    };
+    let table = Table::new(
+        ["problem", "slots", "method", "runs", "failed", "per cent"],
+        failing.into_iter().map(row),
+    );
+    document.table("failures", "Cells in which a run ended without a feasible timetable.", table);
+}
+
+fn add_cells(document: &mut Document, results: &Results) {
+    document.section("Every cell");
+    let row = |cell: &CellResults| {
+        let (low, high) = confidence_interval(cell.costs.moments()).unzip();
+        [cell.summary_row(), vec![Value::real(low, 1), Value::real(high, 1)]].concat()
+    };
+    let table = Table::new(
+        SUMMARY_COLUMNS.into_iter().chain(["ci_low", "ci_high"]),
+        results.cells.iter().map(row),
+    );
+    document.table(
+        "summary",
+        "A row a cell. The last two columns bound the mean with 95% confidence.",
+        table,
+    );
+}

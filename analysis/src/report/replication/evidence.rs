@@ -1,0 +1,176 @@
+//! Our side of each of the thesis's figures.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use slotfarm_solver::complete::{BranchAndBound, SlotOrder};
+use slotfarm_solver::searches::hybrid;
+use slotfarm_solver::{Problem, Simd, SlotCount, clique, structure};
+use slotfarm_store::Snapshot;
+
+use crate::critical::{self, Direct, EdgeErrors, Feature};
+use crate::stats::normal_below;
+use crate::thesis::{DirectFigure, Domain, Figure, Statistic};
+use crate::{AnalysisError, CellResults, Results};
+
+/// The size of chapter 6's critical sub-problem.
+const CRITICAL_EXAMS: usize = 10;
+
+type Key = (String, Domain, String);
+
+pub(super) struct Evidence<'a> {
+    pub snapshot: &'a Snapshot,
+    pub simd: Simd,
+    cells: BTreeMap<Key, &'a CellResults>,
+    problems: BTreeMap<String, Arc<Problem>>,
+    errors: BTreeMap<Key, EdgeErrors>,
+}
+
+fn key(problem: &str, domain: Domain, method: &str) -> Key {
+    (problem.to_owned(), domain, method.to_owned())
+}
+
+impl<'a> Evidence<'a> {
+    /// Also replays the cells whose critical constraints the thesis looks at.
+    pub fn gather(
+        snapshot: &'a Snapshot,
+        results: &'a Results,
+        direct: &[DirectFigure],
+        simd: Simd,
+    ) -> Result<Self, AnalysisError> {
+        let mut evidence = Self {
+            snapshot,
+            simd,
+            cells: BTreeMap::new(),
+            problems: BTreeMap::new(),
+            errors: BTreeMap::new(),
+        };
+        for cell in &results.cells {
+            let Some(instance) = &cell.entry.instance else { continue };
+            for domain in [Domain::Low, Domain::High]
+                .into_iter()
+                .filter(|domain| domain.slots(instance) == Some(cell.entry.slots.get() as u64))
+            {
+                evidence.cells.insert(key(instance, domain, &cell.entry.method_label()), cell);
+            }
+            if !evidence.problems.contains_key(instance) {
+                evidence
+                    .problems
+                    .insert(instance.clone(), Arc::new(snapshot.problem(&cell.entry)?));
+            }
+        }
+        let compared = direct.iter().flat_map(|row| {
+            [key(&row.problem, row.domain, &row.a), key(&row.problem, row.domain, &row.b)]
+        });
+        let general = ["hec-s-92", "yor-f-83", "ute-s-92"].map(|problem| {
+            ["DEG/ERR-RND", "FD/ERR-RND", "VAR/ERR-RND"]
+                .map(|method| key(problem, Domain::High, method))
+        });
+        for key in compared.chain(general.into_iter().flatten()) {
+            if let Some(cell) = evidence
+                .cells
+                .get(&key)
+                .filter(|cell| cell.entry.cell().is_some() && !evidence.errors.contains_key(&key))
+            {
+                let errors = EdgeErrors::of(
+                    snapshot,
+                    &cell.entry,
+                    Arc::clone(&evidence.problems[&key.0]),
+                    simd,
+                )?;
+                evidence.errors.extend(errors.map(|errors| (key, errors)));
+            }
+        }
+        Ok(evidence)
+    }
+
+    pub fn cell(&self, problem: &str, domain: Domain, method: &str) -> Option<&'a CellResults> {
+        self.cells.get(&key(problem, domain, method)).copied()
+    }
+
+    pub fn cells_of(&self, problem: &str, domain: Domain) -> impl Iterator<Item = &'a CellResults> {
+        self.cells
+            .iter()
+            .filter(move |(key, _)| key.0 == problem && key.1 == domain)
+            .map(|(_, &cell)| cell)
+    }
+
+    pub fn problem(&self, name: &str) -> Option<&Arc<Problem>> {
+        self.problems.get(name)
+    }
+
+    pub fn errors(&self, problem: &str, domain: Domain, method: &str) -> Option<&EdgeErrors> {
+        self.errors.get(&key(problem, domain, method))
+    }
+
+    pub fn direct(&self, row: &DirectFigure) -> Option<Direct> {
+        critical::direct(
+            self.errors(&row.problem, row.domain, &row.a)?,
+            self.errors(&row.problem, row.domain, &row.b)?,
+            row.feature,
+        )
+    }
+
+    /// The complete search of a hybrid, or with `to_the_end` one that proves the optimum.
+    pub fn critical_search(
+        &self,
+        name: &str,
+        domain: Domain,
+        to_the_end: bool,
+    ) -> Option<BranchAndBound> {
+        let (problem, slots) = (self.problem(name)?, SlotCount::new(domain.slots(name)?).ok()?);
+        let (order, budget) = match to_the_end {
+            true => (hybrid::critical_by_wbd(problem, CRITICAL_EXAMS), u64::MAX),
+            false => (
+                hybrid::critical_order(problem, CRITICAL_EXAMS),
+                hybrid::budget(problem, slots, 100),
+            ),
+        };
+        let mut search = BranchAndBound::new(problem, slots, &order, SlotOrder::Cheapest, 1);
+        search.run_until(budget);
+        Some(search)
+    }
+
+    /// What we measure for a figure of the thesis.
+    pub fn ours(&self, figure: &Figure) -> Option<f64> {
+        let Figure { problem: name, domain, method, .. } = figure;
+        let (cell, problem) = (self.cell(name, *domain, method), self.problem(name)?);
+        let critical =
+            || self.errors(name, *domain, method).map(|errors| (errors, errors.critical_set()));
+        let degrees =
+            || critical().map(|(errors, set)| errors.feature_over(&set, Feature::Backward));
+        match figure.statistic {
+            Statistic::Cost | Statistic::MeanCost => cell?.mean(),
+            Statistic::MinCost => cell?.costs.min().map(|cost| cost as f64),
+            Statistic::MaxCost => cell?.costs.max().map(|cost| cost as f64),
+            Statistic::StdDev => cell?.costs.moments().std_dev(),
+            Statistic::MedianUnlabels => cell?.median_unlabels,
+            Statistic::KiloChecks => cell?.median_checks.map(|checks| (checks / 1000.0).floor()),
+            Statistic::ChanceBelowErrLow => {
+                let deviation =
+                    cell?.costs.moments().std_dev().filter(|&deviation| deviation > 0.0)?;
+                Some(normal_below(
+                    (self.cell(name, *domain, "WBD/ERR-LOW")?.mean()? - cell?.mean()?) / deviation,
+                ))
+            }
+            Statistic::CriticalError => critical().map(|(errors, set)| errors.error_of(&set)),
+            Statistic::CriticalDegree => degrees()?.mean(),
+            Statistic::CriticalDegreeStdDev => degrees()?.std_dev(),
+            Statistic::Exams => Some(problem.exam_count() as f64),
+            Statistic::Density => Some((structure::density(problem) * 100.0).round() / 100.0),
+            Statistic::Components => Some(structure::components(problem).len() as f64),
+            Statistic::LargestComponent => {
+                structure::components(problem).iter().map(Vec::len).max().map(|size| size as f64)
+            }
+            Statistic::MaxClique => Some(clique::largest(problem).exams.len() as f64),
+            Statistic::HeavyConstraints => {
+                Some(structure::heavy_constraints(problem).constraints as f64)
+            }
+            Statistic::HeavyExams => Some(structure::heavy_constraints(problem).exams as f64),
+            Statistic::Limited | Statistic::Unlimited => self
+                .critical_search(name, *domain, figure.statistic == Statistic::Unlimited)?
+                .best_cost()
+                .map(|cost| cost as f64),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Each cell's runs, reduced to what the tables need.
+
+use slotfarm_solver::{Method, UnknownName};
+use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
+
+use crate::stats::{Distribution, DistributionBuilder};
+use crate::table::Value;
+use crate::{AnalysisError, row};
+
+/// The columns of `summary`.
+pub const SUMMARY_COLUMNS: [&str; 14] = [
+    "problem",
+    "slots",
+    "search",
+    "order",
+    "value",
+    "runs",
+    "failed",
+    "mean",
+    "std_dev",
+    "min",
+    "median",
+    "max",
+    "median_unlabels",
+    "median_checks",
+];
+
+/// One cell's stored runs. As in the thesis, failed runs are counted and otherwise left out.
+#[derive(Clone, Debug)]
+pub struct CellResults {
+    /// The cell.
+    pub entry: Entry,
+    /// The costs of the runs that succeeded.
+    pub costs: Distribution,
+    /// The runs that failed.
+    pub failed: u64,
+    /// The median unlabels.
+    pub median_unlabels: Option<f64>,
+    /// The median consistency checks.
+    pub median_checks: Option<f64>,
+    /// The mean time of a run, failed ones included.
+    pub mean_micros: Option<f64>,
+}
+
+impl CellResults {
+    /// Reads a cell's runs once.
+    pub fn load(snapshot: &Snapshot, entry: Entry) -> Result<Self, StoreError> {
+        let [mut costs, mut unlabels, mut checks]: [DistributionBuilder; 3] = Default::default();
+        let (mut failed, mut micros) = (0, 0.0);
+        snapshot.visit_runs(&entry, |_, records| {
+            for record in records {
+                micros += record.micros as f64;
+                let Some(cost) = record.outcome.cost else {
+                    failed += 1;
+                    continue;
+                };
+                costs.add(cost);
+                unlabels.add(record.outcome.unlabels);
+                checks.add(record.outcome.checks);
+            }
+        })?;
+        let mean_micros = (entry.stored > 0).then(|| micros / entry.stored as f64);
+        Ok(Self {
+            entry,
+            costs: costs.finish(),
+            failed,
+            median_unlabels: unlabels.finish().median(),
+            median_checks: checks.finish().median(),
+            mean_micros,
+        })
+    }
+
+    /// The mean cost.
+    pub fn mean(&self) -> Option<f64> {
+        self.costs.moments().mean()
+    }
+
+    /// Whether every run that is asked for is stored.
+    pub fn is_finished(&self) -> bool {
+        self.entry.stored == self.entry.wanted
+    }
+
+    /// A row under [`SUMMARY_COLUMNS`].
+    pub fn summary_row(&self) -> Vec<Value> {
+        let Self { entry, costs, .. } = self;
+        row![
+            &entry.problem,
+            entry.slots.get(),
+            &entry.search,
+            &entry.order,
+            &entry.value,
+            entry.stored,
+            self.failed,
+            Value::real(self.mean(), 1),
+            Value::real(costs.moments().std_dev(), 1),
+            costs.min(),
+            Value::median(costs.median()),
+            costs.max(),
+            Value::median(self.median_unlabels),
+            Value::median(self.median_checks),
+        ]
+    }
+}
+
+/// Several cells' results, sorted by problem, slots and method.
+#[derive(Clone, Debug)]
+pub struct Results {
+    /// The cells.
+    pub cells: Vec<CellResults>,
+}
+
+impl Results {
+    /// Reads every cell in scope.
+    pub fn load(snapshot: &Snapshot, scope: Scope) -> Result<Self, StoreError> {
+        Self::of(snapshot, snapshot.entries(scope)?)
+    }
+
+    /// Reads some cells.
+    pub fn of(
+        snapshot: &Snapshot,
+        entries: impl IntoIterator<Item = Entry>,
+    ) -> Result<Self, StoreError> {
+        Ok(Self {
+            cells: entries
+                .into_iter()
+                .map(|entry| CellResults::load(snapshot, entry))
+                .collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// The cells of each problem and slot count.
+    pub fn blocks(&self) -> impl Iterator<Item = &[CellResults]> + Clone {
+        self.cells
+            .chunk_by(|a, b| (&a.entry.problem, a.entry.slots) == (&b.entry.problem, b.entry.slots))
+    }
+}
+
+/// The label of the stored method that a user means. Parameters may be left out where only one
+/// stored method fits.
+pub fn select_method(entries: &[Entry], typed: &str) -> Result<String, AnalysisError> {
+    let mut labels: Vec<String> = entries.iter().map(Entry::method_label).collect();
+    labels.sort();
+    labels.dedup();
+    let parsed = Method::parse(typed);
+    let wanted = parsed.as_ref().map_or_else(|_| typed.to_owned(), Method::to_string);
+    if let Some(label) = labels.iter().find(|label| label.eq_ignore_ascii_case(&wanted)) {
+        return Ok(label.clone());
+    }
+    parsed.map_err(|error| AnalysisError::NotFound(error.to_string()))?;
+    let bare = |label: &str| {
+        label
+            .split('/')
+            .map(|part| part.split(['(', '@']).next().unwrap_or(part))
+            .collect::<Vec<_>>()
+            .join("/")
+    };
+    let fitting: Vec<&str> =
+        labels.iter().map(String::as_str).filter(|label| bare(label) == wanted).collect();
+    Err(AnalysisError::NotFound(match fitting[..] {
+        [only] => return Ok(only.to_owned()),
+        [] => format!(
+            "the sweep has no method {wanted}; the nearest is {}",
+            UnknownName::new("method", &wanted, labels.iter().map(String::as_str)).nearest
+        ),
+        _ => format!("{wanted} could mean any of: {}", fitting.join(", ")),
+    }))
+}

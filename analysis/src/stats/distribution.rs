@@ -1,0 +1,101 @@
+//! A sample held as its distinct values and their counts, so that millions of runs take little room.
+
+use slotfarm_experiment::Moments;
+
+/// A sample of whole numbers.
+#[derive(Clone, Debug, Default)]
+pub struct Distribution {
+    counts: Vec<(u64, u64)>,
+    moments: Moments,
+}
+
+/// Collects a sample.
+#[derive(Debug, Default)]
+pub struct DistributionBuilder {
+    sorted: Distribution,
+    pending: Vec<u64>,
+}
+
+impl DistributionBuilder {
+    /// Takes one value in.
+    #[inline]
+    pub fn add(&mut self, value: u64) {
+        self.sorted.moments.add(value);
+        self.pending.push(value);
+        // Waiting for as many new values as there are distinct old ones keeps merging linear.
+        if self.pending.len() >= self.sorted.counts.len().max(1 << 16) {
+            self.merge_pending();
+        }
+    }
+
+    fn merge_pending(&mut self) {
+        self.pending.sort_unstable();
+        let counts = &mut self.sorted.counts;
+        counts.extend(self.pending.chunk_by(u64::eq).map(|run| (run[0], run.len() as u64)));
+        counts.sort_by_key(|&(value, _)| value);
+        counts.dedup_by(|later, kept| {
+            kept.1 += if later.0 == kept.0 { later.1 } else { 0 };
+            later.0 == kept.0
+        });
+        self.pending.clear();
+    }
+
+    /// The sample.
+    pub fn finish(mut self) -> Distribution {
+        self.merge_pending();
+        self.sorted.counts.shrink_to_fit();
+        self.sorted
+    }
+}
+
+impl FromIterator<u64> for Distribution {
+    fn from_iter<I: IntoIterator<Item = u64>>(values: I) -> Self {
+        let mut builder = DistributionBuilder::default();
+        values.into_iter().for_each(|value| builder.add(value));
+        builder.finish()
+    }
+}
+
+impl Distribution {
+    /// Each distinct value, ascending, with its count.
+    pub fn counts(&self) -> &[(u64, u64)] {
+        &self.counts
+    }
+
+    /// The count, mean and deviation.
+    pub fn moments(&self) -> &Moments {
+        &self.moments
+    }
+
+    /// The least value.
+    pub fn min(&self) -> Option<u64> {
+        self.counts.first().map(|&(value, _)| value)
+    }
+
+    /// The greatest value.
+    pub fn max(&self) -> Option<u64> {
+        self.counts.last().map(|&(value, _)| value)
+    }
+
+    /// The middle value, or the mean of the middle two.
+    pub fn median(&self) -> Option<f64> {
+        self.quantile(0.5)
+    }
+
+    /// Interpolates in a straight line between the two nearest values, as NumPy does.
+    pub fn quantile(&self, share: f64) -> Option<f64> {
+        let position = share * self.moments.count().checked_sub(1)? as f64;
+        let (low, high) =
+            (self.nth(position.floor() as u64)? as f64, self.nth(position.ceil() as u64)? as f64);
+        Some(low + (high - low) * position.fract())
+    }
+
+    fn nth(&self, n: u64) -> Option<u64> {
+        let mut passed = 0;
+        let found = self.counts.iter().find(|&&(_, count)| {
+            passed += count;
+            passed > n
+        });
+        found.map(|&(value, _)| value)
+    }
+}

@@ -1,0 +1,146 @@
+//! Tests of whether two samples differ.
+
+use slotfarm_experiment::Moments;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::{Distribution, normal_below, two_sided_normal};
+
+/// The thesis's test (equation 3.18).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ZTest {
+    /// How many standard errors the sample's mean lies above μ.
+    pub z: f64,
+    /// The p-value.
+    pub p: f64,
+}
+
+fn squared_error(sample: &Moments) -> Option<f64> {
+    Some(sample.variance()? / sample.count() as f64)
+}
+
+/// Tests a sample against a mean that is taken as known. It needs two runs that differ.
+pub fn z_test(sample: &Moments, mu: f64) -> Option<ZTest> {
+    let z = (sample.mean()? - mu) / squared_error(sample).filter(|&error| error > 0.0)?.sqrt();
+    Some(ZTest { z, p: two_sided_normal(z) })
+}
+
+/// Student's t, up to so many degrees of freedom that the incomplete beta function loses accuracy.
+/// Beyond, the first correction to the normal distribution is exact to nine digits.
+struct Student(f64);
+
+impl Student {
+    const NEARLY_NORMAL: f64 = 1e5;
+
+    fn p(&self, t: f64) -> Option<f64> {
+        if self.0 > Self::NEARLY_NORMAL {
+            return Some(two_sided_normal(
+                t * (1.0 - 0.25 / self.0) / (1.0 + t * t * 0.5 / self.0).sqrt(),
+            ));
+        }
+        Some(2.0 * StudentsT::new(0.0, 1.0, self.0).ok()?.cdf(-t.abs()))
+    }
+
+    /// The t whose p-value is 0.05, by bisection.
+    fn critical(&self) -> Option<f64> {
+        let (mut low, mut high) = (1.9, 13.0);
+        for _ in 0..45 {
+            let middle = f64::midpoint(low, high);
+            (low, high) = if self.p(middle)? > 0.05 { (middle, high) } else { (low, middle) };
+        }
+        Some(low)
+    }
+}
+
+/// The p-value of Student's one-sample t, for comparing with a method that has no randomness.
+pub fn t_test_against(sample: &Moments, mu: f64) -> Option<f64> {
+    let t = z_test(sample, mu)?.z;
+    Student((sample.count() - 1) as f64).p(t)
+}
+
+/// The 95% confidence interval of a sample's mean. It needs two runs.
+pub fn confidence_interval(sample: &Moments) -> Option<(f64, f64)> {
+    let margin = squared_error(sample)?.sqrt() * Student((sample.count() - 1) as f64).critical()?;
+    Some((sample.mean()? - margin, sample.mean()? + margin))
+}
+
+/// Welch's t test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Welch {
+    /// The first mean less the second.
+    pub difference: f64,
+    /// The standard error of that difference.
+    pub error: f64,
+    /// The Welch-Satterthwaite degrees of freedom.
+    pub freedom: f64,
+    /// The p-value.
+    pub p: f64,
+}
+
+impl Welch {
+    /// The 95% confidence interval of the difference.
+    pub fn interval(&self) -> Option<(f64, f64)> {
+        let margin = self.error * Student(self.freedom).critical()?;
+        Some((self.difference - margin, self.difference + margin))
+    }
+}
+
+/// It needs two runs on each side, and some variance on at least one.
+pub fn welch(a: &Moments, b: &Moments) -> Option<Welch> {
+    let (of_a, of_b) = (squared_error(a)?, squared_error(b)?);
+    let error = Some((of_a + of_b).sqrt()).filter(|&error| error > 0.0)?;
+    let freedom = (of_a + of_b).powi(2)
+        / (of_a * of_a / (a.count() - 1) as f64 + of_b * of_b / (b.count() - 1) as f64);
+    let difference = a.mean()? - b.mean()?;
+    Some(Welch { difference, error, freedom, p: Student(freedom).p(difference / error)? })
+}
+
+/// The Mann-Whitney U test, with Vargha and Delaney's effect size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MannWhitney {
+    /// The chance that a value of the first sample exceeds one of the second, ties counting half.
+    pub a12: f64,
+    /// The p-value.
+    pub p: f64,
+}
+
+/// Exact where there are no ties and one sample has at most eight values. Otherwise by the normal
+/// approximation, corrected for ties and continuity.
+pub fn mann_whitney(a: &Distribution, b: &Distribution) -> Option<MannWhitney> {
+    let (m, n) = (a.moments().count(), b.moments().count());
+    let pairs = Some(m as f64 * n as f64).filter(|&pairs| pairs > 0.0)?;
+    let mut pooled: Vec<(u64, u64, u64)> =
+        a.counts().iter().map(|&(value, count)| (value, count, 0)).collect();
+    pooled.extend(b.counts().iter().map(|&(value, count)| (value, 0, count)));
+    pooled.sort_by_key(|&(value, ..)| value);
+    let (mut u, mut ties, mut b_below) = (0.0, 0.0, 0.0);
+    for equal in pooled.chunk_by(|x, y| x.0 == y.0) {
+        let (of_a, of_b) = equal
+            .iter()
+            .fold((0.0, 0.0), |sum, entry| (sum.0 + entry.1 as f64, sum.1 + entry.2 as f64));
+        u += of_a * (b_below + of_b / 2.0);
+        ties += f64::powi(of_a + of_b, 3) - (of_a + of_b);
+        b_below += of_b;
+    }
+    let (total, lesser) = ((m + n) as f64, u.min(pairs - u));
+    let variance = pairs / 12.0 * (total + 1.0 - ties / (total * (total - 1.0)));
+    let tail = if ties == 0.0 && m.min(n) <= 8 && pairs < 1e6 {
+        exact_tail(m.min(n) as usize, m.max(n) as usize, lesser as usize)
+    } else if lesser == pairs / 2.0 {
+        0.5
+    } else {
+        normal_below((lesser + 0.5 - pairs / 2.0) / variance.sqrt())
+    };
+    Some(MannWhitney { a12: u / pairs, p: (2.0 * tail).min(1.0) })
+}
+
+/// The chance of a U of at most `u`. The counts are the coefficients of a Gaussian binomial.
+fn exact_tail(small: usize, large: usize, u: usize) -> f64 {
+    let mut chances = vec![0.0; u + 1];
+    chances[0] = 1.0;
+    for step in 1..=small {
+        (large + step..=u).rev().for_each(|at| chances[at] -= chances[at - large - step]);
+        (step..=u).for_each(|at| chances[at] += chances[at - step]);
+        chances.iter_mut().for_each(|chance| *chance *= step as f64 / (large + step) as f64);
+    }
+    chances.iter().sum()
+}

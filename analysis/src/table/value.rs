@@ -1,0 +1,157 @@
+//! One cell of a table.
+
+use slotfarm_formats::as_text;
+
+/// What a cell holds. People see it rounded, and programs get it in full.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Value {
+    /// There is no truthful value.
+    #[default]
+    Empty,
+    /// Words.
+    Text(String),
+    /// A count or a cost.
+    Whole(u64),
+    /// A number, and the decimals to show.
+    Real(f64, usize),
+    /// A percentage, shown with its sign.
+    Change(f64),
+    /// A p-value.
+    Chance(f64),
+    /// Yes or no.
+    Truth(bool),
+    /// A value that is significantly the best of its row.
+    Best(Box<Value>),
+}
+
+impl Value {
+    /// A number, where there is a finite one.
+    pub fn real(number: Option<f64>, decimals: usize) -> Self {
+        number
+            .filter(|number| number.is_finite())
+            .map_or(Self::Empty, |number| Self::Real(number, decimals))
+    }
+
+    /// A median of whole numbers, which ends in .5 or is whole.
+    pub fn median(number: Option<f64>) -> Self {
+        Self::real(number, usize::from(number.is_some_and(|number| number.fract() != 0.0)))
+    }
+
+    /// How many per cent `value` lies above `reference`.
+    pub fn change(value: Option<f64>, reference: Option<f64>) -> Self {
+        match value.zip(reference) {
+            Some((value, reference)) if value == reference => Self::Change(0.0),
+            Some((value, reference)) if reference != 0.0 => {
+                Self::Change(100.0 * (value / reference - 1.0))
+            }
+            _ => Self::Empty,
+        }
+    }
+
+    /// A p-value, where the test could be made.
+    pub fn chance(p: Option<f64>) -> Self {
+        p.map_or(Self::Empty, Self::Chance)
+    }
+
+    /// Marks the value if `best`.
+    pub fn best_if(self, best: bool) -> Self {
+        if best { Self::Best(Box::new(self)) } else { self }
+    }
+
+    /// Whether it is marked.
+    pub fn is_best(&self) -> bool {
+        matches!(self, Self::Best(_))
+    }
+
+    /// For people.
+    pub fn shown(&self) -> String {
+        match self {
+            Self::Empty => "-".to_owned(),
+            Self::Text(text) => text.replace(char::is_control, " "),
+            Self::Whole(number) => number.to_string(),
+            Self::Real(number, decimals) => format!("{number:.decimals$}"),
+            Self::Change(0.0) => "0%".to_owned(),
+            Self::Change(percent) if percent.abs() < 0.995 => format!("{percent:+.2}%"),
+            Self::Change(percent) => format!("{percent:+.1}%"),
+            Self::Chance(p) if *p < 1e-300 => "<1e-300".to_owned(),
+            Self::Chance(p) if *p < 0.001 => format!("{p:.1e}"),
+            Self::Chance(p) => format!("{p:.3}"),
+            Self::Truth(truth) => if *truth { "yes" } else { "no" }.to_owned(),
+            Self::Best(value) => value.shown(),
+        }
+    }
+
+    pub(super) fn csv(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Text(text) => as_text(text).into_owned(),
+            Self::Whole(number) => number.to_string(),
+            Self::Chance(p) if *p > 0.0 && *p < 1e-4 => format!("{p:e}"),
+            Self::Real(number, _) | Self::Change(number) | Self::Chance(number) => {
+                number.to_string()
+            }
+            Self::Truth(truth) => truth.to_string(),
+            Self::Best(value) => value.csv(),
+        }
+    }
+
+    /// For JSON.
+    pub fn json(&self) -> serde_json::Value {
+        match self {
+            Self::Empty => serde_json::Value::Null,
+            Self::Text(text) => text.as_str().into(),
+            Self::Whole(number) => (*number).into(),
+            Self::Real(number, _) | Self::Change(number) | Self::Chance(number) => (*number).into(),
+            Self::Truth(truth) => (*truth).into(),
+            Self::Best(value) => value.json(),
+        }
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<&String> for Value {
+    fn from(text: &String) -> Self {
+        Self::Text(text.clone())
+    }
+}
+
+impl From<u64> for Value {
+    fn from(number: u64) -> Self {
+        Self::Whole(number)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(number: usize) -> Self {
+        Self::Whole(number as u64)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Self::Truth(truth)
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+/// A row of [`Value`]s from anything that converts to one.
+#[macro_export]
+macro_rules! row {
+    ($($value:expr),* $(,)?) => { vec![$($crate::table::Value::from($value)),*] };
+}
