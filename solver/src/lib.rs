@@ -35,6 +35,7 @@ pub mod generate;
 mod index;
 mod kernel;
 pub mod limits;
+pub mod local;
 mod memo;
 mod method;
 mod names;

@@ -6,6 +6,9 @@
 pub(crate) mod look_ahead;
 mod portable;
 pub(crate) mod rows;
+pub(crate) mod wide;
+#[cfg(target_arch = "x86_64")]
+mod wide_x86;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -17,7 +20,7 @@ use crate::names::UnknownName;
 pub(crate) const LANES: usize = 32;
 
 /// The operations on 32 lanes of 16 bits that a level provides.
-pub(crate) trait Vector: Copy {
+pub(crate) trait Vector: wide::Wide {
     type Lanes: Copy;
 
     fn load(self, lanes: &[u16; LANES]) -> Self::Lanes;

@@ -19,7 +19,7 @@ pub static COMPLETE: Search = Search {
     value_used: |value| if value.name == LOW.name { &LOW } else { &ERR_LOW },
     guess_nanos: |_, _, method| match method.settings().get(&BUDGET) {
         0 => 60_000_000_000,
-        checks => 10_000 + checks / 10,
+        checks => 10_000 + checks / 7,
     },
     prepare: |job| Box::new(Complete { order: job.static_order(), job }),
 };

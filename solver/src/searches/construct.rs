@@ -24,12 +24,8 @@ pub static CONSTRUCT: Search = Search {
 
 pub(super) fn guess_nanos(problem: &Problem, slots: SlotCount, method: &Method) -> u64 {
     let blocks = slots.get().div_ceil(32) as u64;
-    let ordering = if matches!(method.order.rule, Rule::Dynamic(_)) { 12 } else { 0 };
-    let scoring = if matches!(method.value.scoring, Scoring::LookAhead) {
-        10 + slots.get() as u64
-    } else {
-        2
-    };
+    let ordering = if matches!(method.order.rule, Rule::Dynamic(_)) { 40 } else { 2 };
+    let scoring = if matches!(method.value.scoring, Scoring::LookAhead) { 100 } else { 2 };
     1000 + 30 * problem.exam_count() as u64
         + problem.edge_count() as u64 * (ordering + scoring * blocks)
 }

@@ -6,6 +6,7 @@
 pub mod branch_and_bound;
 pub mod construct;
 pub mod hybrid;
+pub mod local;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -24,6 +25,9 @@ pub static ALL: &[&Search] = &[
     &hybrid::HYD_TEN,
     &hybrid::HYD_WBD,
     &hybrid::HYD_SAMPLE,
+    &local::ANNEAL,
+    &local::TABU,
+    &local::SQUEAKY_WHEEL,
 ];
 
 /// Finds a search by name, ignoring case.
