@@ -258,10 +258,9 @@ impl Engine {
             }
             from_worker::Body::Checkpoint(wire::Checkpoint { task, state }) => {
                 match self.scheduler.claim(worker, TaskId(task)) {
-                    // A checkpoint goes out again inside a task, which must fit a message too.
                     Claim::Open(batch)
                         if self.ledger.is_improving(batch.cell)
-                            && state.len() < slotfarm_proto::MAX_MESSAGE_BYTES - 4096 =>
+                            && state.len() <= slotfarm_proto::MAX_CHECKPOINT_BYTES =>
                     {
                         self.ledger.store.save_checkpoint(
                             self.ledger.id(batch.cell),

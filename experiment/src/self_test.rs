@@ -33,8 +33,7 @@ pub fn sample_methods() -> Vec<Method> {
     let of_values = values::ALL.iter().map(|value| Method::new(construct, wbd, value));
     let mut methods: Vec<Method> = of_searches.chain(of_orderings).chain(of_values).collect();
     for method in &mut methods {
-        for (name, small) in
-            [("budget", 100_000), ("effort", 2), ("samples", 10), ("moves", 5_000), ("rounds", 5)]
+        for (name, small) in [("budget", 100_000), ("effort", 2), ("samples", 10), ("moves", 2_000)]
         {
             // Most methods lack the parameter.
             method.set(name, small).ok();

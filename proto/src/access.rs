@@ -109,9 +109,14 @@ impl Credentials {
         Ok(Self { access, key: Secret(Text::read(&Self::key_path(path), None)?.content) })
     }
 
-    /// Writes the key, then the access file.
+    /// Writes the key, then the access file. Files that are right already may be read-only, as a
+    /// mounted secret is.
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
-        files::write_private(&Self::key_path(path), |out| out.write_all(self.key.0.as_bytes()))?;
-        self.access.write(path)
+        let unchanged = || Access::read(path).is_ok_and(|saved| saved == self.access);
+        let write_key =
+            files::write_private(&Self::key_path(path), |out| out.write_all(self.key.0.as_bytes()));
+        write_key
+            .and_then(|()| self.access.write(path))
+            .or_else(|error| if unchanged() { Ok(()) } else { Err(error) })
     }
 }

@@ -18,3 +18,6 @@ pub const PROTOCOL_VERSION: u32 = 1;
 
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
+
+/// The largest checkpoint. It goes out again inside a task, which must fit a message too.
+pub const MAX_CHECKPOINT_BYTES: usize = MAX_MESSAGE_BYTES - 4096;

@@ -114,10 +114,13 @@ impl Monitor for Watch<'_> {
             && (stopping || Instant::now() >= self.due)
             && let Some(state) = save()
         {
-            self.work
-                .replies
-                .send(Body::Checkpoint(wire::Checkpoint { task: self.work.task, state }))
-                .ok();
+            // A state too large for a message is left out: the run can still start afresh.
+            if state.len() <= slotfarm_proto::MAX_CHECKPOINT_BYTES {
+                self.work
+                    .replies
+                    .send(Body::Checkpoint(wire::Checkpoint { task: self.work.task, state }))
+                    .ok();
+            }
             self.pause = (2 * self.pause).min(self.longest_pause);
             self.due = Instant::now() + self.pause;
         }

@@ -50,9 +50,8 @@ pub(super) struct Backlog {
     queue: BTreeSet<(Reverse<u64>, CellIndex)>,
     /// Batches that came back. They go first.
     retries: VecDeque<Batch>,
-    /// The guessed and the real time of all finished batches, which correct the other guesses.
-    guessed: f64,
-    real: f64,
+    /// How far off the recent guesses were, as a logarithm. It corrects the others.
+    log_error: f64,
 }
 
 impl Backlog {
@@ -61,7 +60,7 @@ impl Backlog {
         let queue = waiting.map(|(at, work)| (Reverse(work.guess_nanos), CellIndex(at))).collect();
         let cells =
             cells.into_iter().map(|work| CellState { work, measured_nanos: None }).collect();
-        Self { policy, cells, queue, retries: VecDeque::new(), guessed: 1e8, real: 1e8 }
+        Self { policy, cells, queue, retries: VecDeque::new(), log_error: 0.0 }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,7 +71,7 @@ impl Backlog {
         let state = &self.cells[cell.0];
         state
             .measured_nanos
-            .unwrap_or(state.work.guess_nanos as f64 * (self.real / self.guessed).clamp(0.2, 50.0))
+            .unwrap_or(state.work.guess_nanos as f64 * self.log_error.exp())
             .max(1.0)
     }
 
@@ -95,8 +94,8 @@ impl Backlog {
             (&mut self.cells[batch.cell.0], count(&batch.runs) as f64, busy.as_nanos() as f64);
         state.measured_nanos =
             Some(state.measured_nanos.map_or(nanos / runs, |before| (before + nanos / runs) / 2.0));
-        self.guessed += state.work.guess_nanos as f64 * runs;
-        self.real += nanos;
+        let error = (nanos / runs / state.work.guess_nanos.max(1) as f64).clamp(0.05, 200.0);
+        self.log_error += (error.ln() - self.log_error) / 8.0;
     }
 
     /// The next batch, if it is expected to take no longer than `room`.

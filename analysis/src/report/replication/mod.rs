@@ -12,7 +12,8 @@ use slotfarm_store::Snapshot;
 use super::document::{Document, Item};
 use crate::{AnalysisError, Results, thesis};
 
-const INCONSISTENCIES: [&str; 8] = [
+const INCONSISTENCIES: [&str; 9] = [
+    "Table 3.1 counts one component more, and one exam less in the largest, than tre-s-92, lse-f-91 and kfu-s-93 have.",
     "Table 5.10 has WBD's mean in ELA's first column on every row but the last, and the claim that ELA beats WBD rests on that. The columns are put right here.",
     "Table 4.21 gives rows 5 to 9 the names of other problems. They are put right here.",
     "Table 4.45's WBD column differs by up to 8% from the same experiment in Table 4.35.",

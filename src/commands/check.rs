@@ -1,0 +1,62 @@
+//! `slotfarm check`
+
+use std::path::PathBuf;
+
+use slotfarm_experiment::source::SlotChoice;
+use slotfarm_formats::timetable;
+use slotfarm_solver::{Slot, check_entries};
+
+use super::verdict;
+use crate::options::{Global, Output, Reading};
+
+/// Score any timetable from scratch. Exits with 1 where it is infeasible
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  slotfarm check enrolments.csv timetable.csv --slots 24")]
+pub struct Args {
+    /// An enrolment file or a catalogue instance
+    problem: String,
+    /// A .sol, CSV or xlsx file with an exam and its slot on each line
+    timetable: PathBuf,
+    /// A number, low or high [default: the file's own count, or low]
+    #[arg(long, value_name = "K")]
+    slots: Option<SlotChoice>,
+    /// The number that the timetable gives to its first slot
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    first_slot: u16,
+    /// Also write the timetable as .sol, .csv, .xlsx or an .html view. May be given several times
+    #[arg(long, value_name = "FILE")]
+    out: Vec<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
+    let input = args.reading.open(&args.problem, global)?;
+    input.refuse_overwriting(&args.out)?;
+    let (problem, slots) = (&input.problem, input.slots(args.slots)?);
+    let read = timetable::read(&args.timetable, problem, &args.reading.options()?)?;
+    tracing::info!("read {}: {}", args.timetable.display(), read.summary);
+    let entries: Vec<Option<i64>> = read
+        .slots
+        .iter()
+        .map(|slot| slot.map(|slot| slot.saturating_sub(args.first_slot.into())))
+        .collect();
+    let checked = check_entries(problem, slots, &entries);
+    if checked.missing.is_empty() && checked.outside.is_empty() {
+        let whole: Vec<Slot> = entries.iter().flatten().map(|&slot| Slot(slot as u16)).collect();
+        args.out.iter().try_for_each(|path| {
+            timetable::write(path, &input.source.name(), problem, slots, &whole)
+        })?;
+    } else if !checked.outside.is_empty()
+        && entries.iter().flatten().all(|slot| (1..=slots.get() as i64).contains(slot))
+    {
+        tracing::warn!(
+            "no exam is in slot 0; if this timetable counts from 1, pass --first-slot 1"
+        );
+    }
+    let printed = verdict::print(problem, slots, &checked, Vec::new(), args.output.format());
+    anyhow::ensure!(checked.feasible(), "the timetable is infeasible");
+    printed
+}

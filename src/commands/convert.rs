@@ -1,0 +1,86 @@
+//! `slotfarm convert`
+
+use std::path::PathBuf;
+
+use slotfarm_experiment::source::SlotChoice;
+use slotfarm_formats::{Format, RowLayout, enrolments, files, wcsp};
+
+use crate::exit::usage;
+use crate::options::{Global, Reading};
+
+/// Write enrolments in another format, or as a weighted CSP for toulbar2
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  slotfarm convert enrolments.csv enrolments.stu\n  slotfarm convert enrolments.csv enrolments.wcsp --slots 24"
+)]
+pub struct Args {
+    /// An enrolment file or a catalogue instance
+    problem: String,
+    /// The file to write: .stu, .csv, .tsv, .xlsx, .exm (Torino), .exam (ITC 2007) or .wcsp
+    #[arg(required_unless_present = "out", conflicts_with = "out")]
+    target: Option<PathBuf>,
+    /// The same as TARGET
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// The format, where the extension does not tell: toronto, torino, itc, csv, tsv or xlsx
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
+    /// In a table, a row for each student instead of for each enrolment
+    #[arg(long)]
+    wide: bool,
+    /// The slot count, for the formats that hold one [default: the file's own count, or low]
+    #[arg(long, value_name = "K")]
+    slots: Option<SlotChoice>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
+    let target = args
+        .target
+        .as_ref()
+        .or(args.out.as_ref())
+        .ok_or_else(|| usage("name the file to write"))?;
+    let input = args.reading.open(&args.problem, global)?;
+    input.refuse_overwriting(std::slice::from_ref(target))?;
+    let (slots, enrolments) = (input.slots(args.slots), &input.opened.loaded.enrolments);
+    match args.to.or_else(|| enrolments::format_for(target)) {
+        None if files::extension(target) == "wcsp" => {
+            let slots = slots?;
+            files::write(target, |out| {
+                wcsp::write(out, &input.source.name(), &input.problem, slots)
+            })?;
+        }
+        None => {
+            return Err(usage(format!(
+                "the extension of {} names no format; use .stu, .csv, .tsv, .xlsx, .exm, .exam or .wcsp, or pass --to",
+                target.display()
+            )));
+        }
+        Some(format) => {
+            let slots = if args.slots.is_some() { Some(slots?) } else { slots.ok() };
+            if matches!(format, Format::Toronto | Format::Torino) {
+                input.refuse_overwriting(&[target.with_extension("stu")])?;
+            }
+            enrolments::write(
+                target,
+                format,
+                if args.wide { RowLayout::Wide } else { RowLayout::Long },
+                enrolments,
+                slots,
+            )?;
+            let unsat = enrolments.sizes().iter().filter(|&&size| size == 0).count();
+            if format == Format::Itc {
+                tracing::warn!(
+                    "the format has no exam codes: exams are numbered from 0, in code order"
+                );
+            } else if unsat > 0 && !matches!(format, Format::Toronto | Format::Torino) {
+                tracing::warn!(
+                    "exams that nobody sits have no row in a table and are left out: {unsat}"
+                );
+            }
+        }
+    }
+    tracing::info!("wrote {}", target.display());
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! `slotfarm run --dry-run`
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use slotfarm_analysis::row;
+use slotfarm_analysis::table::{Table, Value};
+use slotfarm_experiment::Plan;
+use slotfarm_experiment::batch::run_batch;
+use slotfarm_experiment::plan::PlannedCell;
+use slotfarm_experiment::runs::{Shard, count};
+use slotfarm_solver::{Simd, Unwatched};
+use slotfarm_store::{Scope, Snapshot};
+
+use crate::terminal;
+
+/// Short runs are timed for up to this long, to correct the guesses for this machine.
+const TRIAL_TIME: Duration = Duration::from_millis(1500);
+
+pub fn estimate(
+    plan: &Plan,
+    db: &Path,
+    shard: Shard,
+    threads: usize,
+    simd: Simd,
+) -> anyhow::Result<Table> {
+    let stored: std::collections::HashMap<[u8; 32], u64> = match db.exists() {
+        true => Snapshot::open(db)?
+            .entries(Scope::All)?
+            .iter()
+            .filter_map(|entry| Some((entry.cell()?.key().0, entry.stored)))
+            .collect(),
+        false => Default::default(),
+    };
+    let wanted = |cell: &PlannedCell| shard.runs_of(cell).iter().map(count).sum::<u64>();
+    let to_do = |cell: &PlannedCell| {
+        wanted(cell).saturating_sub(stored.get(&cell.key.0).copied().unwrap_or(0))
+    };
+    let guess = |cell: &PlannedCell| cell.guess_nanos as f64 / 1e9;
+    let mut heaviest: Vec<&PlannedCell> =
+        plan.cells.iter().filter(|cell| to_do(cell) > 0).collect();
+    heaviest.sort_by(|a, b| (guess(b) * to_do(b) as f64).total_cmp(&(guess(a) * to_do(a) as f64)));
+
+    let (started, mut total, mut longest) = (Instant::now(), 0.0, 0.0f64);
+    let (mut guessed, mut timed) = (1e-3, 1e-3);
+    for cell in heaviest {
+        let mut seconds = guess(cell) * timed / guessed;
+        if guess(cell) < 0.1 && started.elapsed() < TRIAL_TIME {
+            let runs = ((0.003 / guess(cell)) as u64).clamp(1, 64);
+            let solver = cell.cell.job(plan.problem_of(cell).problem.clone(), simd).prepare();
+            seconds =
+                run_batch(&*solver, 0..runs, &mut Unwatched).unwrap_or_default().busy.as_secs_f64()
+                    / runs as f64;
+            (guessed, timed) = (guessed + guess(cell), timed + seconds);
+        }
+        total += seconds * to_do(cell) as f64;
+        longest = longest.max(seconds);
+    }
+    let seconds = (total / threads as f64).max(longest);
+    let sum = |runs: &dyn Fn(&PlannedCell) -> u64| plan.cells.iter().map(runs).sum::<u64>();
+    let time = terminal::rough(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+    let row = row![
+        &plan.sweep.name,
+        plan.problems.len(),
+        plan.cells.len(),
+        sum(&wanted),
+        sum(&to_do),
+        threads,
+        Value::Real(seconds, 1),
+        time
+    ];
+    Ok(Table::new(
+        [
+            "sweep",
+            "problems",
+            "cells",
+            "runs",
+            "runs_to_do",
+            "threads",
+            "estimated_seconds",
+            "estimated_time",
+        ],
+        [row],
+    ))
+}

@@ -1,0 +1,49 @@
+//! `slotfarm merge`
+
+use std::path::PathBuf;
+
+use slotfarm_store::{Scope, Snapshot, Writer};
+
+use crate::exit::usage;
+use crate::options::DEFAULT_DB;
+use crate::terminal;
+
+/// Join the stores of several shards into one
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  slotfarm merge --db all.db shard-1.db shard-2.db")]
+pub struct Args {
+    /// The stores to read. They are not changed
+    #[arg(required = true, value_name = "STORE")]
+    sources: Vec<PathBuf>,
+    /// The store to add to. It is made if it is missing
+    #[arg(long, visible_alias = "out", value_name = "FILE", default_value = DEFAULT_DB)]
+    db: PathBuf,
+    /// Pass over damaged batches instead of stopping. Resuming the sweep then does them again
+    #[arg(long)]
+    salvage: bool,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let target = args.db.canonicalize().ok();
+    if args.sources.iter().any(|source| target.is_some() && source.canonicalize().ok() == target) {
+        return Err(usage(format!("{} cannot be merged into itself", args.db.display())));
+    }
+    // A mistyped name should not leave an empty store behind.
+    args.sources.iter().try_for_each(|source| Snapshot::open(source).map(drop))?;
+    let mut writer = Writer::open(&args.db)?;
+    for source in &args.sources {
+        let merged = writer.merge(&Snapshot::open(source)?, args.salvage)?;
+        tracing::info!("{}: {} new runs, {} known", source.display(), merged.added, merged.known);
+        if merged.skipped > 0 {
+            tracing::warn!("{}: damaged batches passed over: {}", source.display(), merged.skipped);
+        }
+    }
+    writer.close()?;
+    let entries = Snapshot::open(&args.db)?.entries(Scope::Current)?;
+    let (stored, wanted) =
+        entries.iter().fold((0, 0), |sum, entry| (sum.0 + entry.stored, sum.1 + entry.wanted));
+    if stored < wanted {
+        tracing::warn!("runs are missing: merge the other shards, or run the sweep on this store");
+    }
+    terminal::print(&format!("{} holds {stored} of {wanted} runs\n", args.db.display()))
+}

@@ -1,0 +1,138 @@
+//! `slotfarm replay`
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use slotfarm_analysis::{replay, row, select_method};
+use slotfarm_experiment::RunRecord;
+use slotfarm_formats::{files, timetable};
+use slotfarm_store::{Entry, Snapshot};
+
+use super::verdict;
+use crate::exit::usage;
+use crate::options::{Global, Output, Selection, StoreOptions};
+
+/// Do a stored run again, check it against its stored cost, and write its timetable
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  slotfarm replay --db demo.db --problem college --slots 24 --method WBD/ERR-RND --run 7 --out run7.sol"
+)]
+pub struct Args {
+    #[command(flatten)]
+    store: StoreOptions,
+    #[command(flatten)]
+    selection: Selection,
+    /// Only this method, as ORDER/VALUE or SEARCH/ORDER/VALUE
+    #[arg(long)]
+    method: Option<String>,
+    /// The run's number [default: the cheapest run of any method that is selected]
+    #[arg(long, value_name = "N")]
+    run: Option<u64>,
+    /// Rescore the stored timetable of a local or complete search, without searching again
+    #[arg(long)]
+    stored: bool,
+    /// Where to write the timetable: .sol, .csv, .xlsx or .html. May be given several times
+    #[arg(long, value_name = "FILE")]
+    out: Vec<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+}
+
+pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
+    let (snapshot, entries) = args.store.open()?;
+    let mut entries = args.selection.apply(entries)?;
+    if let Some(label) =
+        args.method.as_ref().map(|typed| select_method(&entries, typed)).transpose()?
+    {
+        entries.retain(|entry| entry.method_label() == label);
+    }
+    args.out.iter().try_for_each(|path| files::ensure_writable(path))?;
+    let (entry, run, record) = choose(&snapshot, &entries, args.run)?;
+    let problem = Arc::new(snapshot.problem(entry)?);
+    let slots = if args.stored {
+        let detail = snapshot.details(entry, run, 1)?.into_iter().find(|detail| detail.run == run);
+        Some(
+            detail
+                .ok_or_else(|| {
+                    usage(
+                        "only local and complete search store their timetables; leave --stored out",
+                    )
+                })?
+                .timetable,
+        )
+        .filter(|slots| !slots.is_empty())
+    } else {
+        replay::repeat(
+            &mut *replay::job(entry, Arc::clone(&problem), global.simd)?.prepare().runner(),
+            entry,
+            run,
+            &record,
+        )?
+    };
+    let slots = slots
+        .ok_or_else(|| anyhow::anyhow!("run {run} failed, as is stored, so it has no timetable"))?;
+    let checked = slotfarm_solver::check(&problem, entry.slots, &slots);
+    anyhow::ensure!(
+        checked.feasible() && Some(checked.cost) == record.outcome.cost,
+        "the timetable costs {}, but {} is stored",
+        checked.cost,
+        record.outcome
+    );
+    args.out.iter().try_for_each(|path| {
+        timetable::write(path, &entry.problem, &problem, entry.slots, &slots)
+    })?;
+    let more = ["problem", "method", "run", "matches_stored"].into_iter().zip(row![
+        &entry.problem,
+        entry.method_label(),
+        run,
+        true
+    ]);
+    verdict::print(&problem, entry.slots, &checked, more.collect(), args.output.format())
+}
+
+fn choose<'a>(
+    snapshot: &Snapshot,
+    entries: &'a [Entry],
+    run: Option<u64>,
+) -> anyhow::Result<(&'a Entry, u64, RunRecord)> {
+    let (Some(first), Some(last)) = (entries.first(), entries.last()) else {
+        return Err(usage("the sweep has no such cell"));
+    };
+    if first.problem != last.problem {
+        return Err(usage(format!(
+            "choose a problem with --problem, such as {} or {}",
+            first.problem, last.problem
+        )));
+    }
+    if first.slots != last.slots {
+        return Err(usage(format!(
+            "choose a slot count with --slots, such as {} or {}",
+            first.slots, last.slots
+        )));
+    }
+    if let Some(run) = run {
+        if entries.len() > 1 {
+            return Err(usage(format!(
+                "choose a method with --method, such as {}",
+                first.method_label()
+            )));
+        }
+        return Ok((
+            first,
+            run,
+            snapshot
+                .run(first, run)?
+                .ok_or_else(|| usage(format!("run {run} is not stored; runs count from 0")))?,
+        ));
+    }
+    let mut cheapest: Option<(&Entry, u64, RunRecord)> = None;
+    let cost = |record: &RunRecord| record.outcome.cost.unwrap_or(u64::MAX);
+    for entry in entries {
+        snapshot.visit_runs(entry, |start, records| {
+            let candidates = (start..).zip(records).map(|(run, &record)| (entry, run, record));
+            cheapest =
+                cheapest.into_iter().chain(candidates).min_by_key(|candidate| cost(&candidate.2));
+        })?;
+    }
+    cheapest.ok_or_else(|| usage("no run of that cell is stored yet"))
+}

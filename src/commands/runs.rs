@@ -1,0 +1,124 @@
+//! `slotfarm runs`
+
+use slotfarm_analysis::row;
+use slotfarm_analysis::table::{Format, RowWriter, Table, Value};
+use slotfarm_experiment::RunRecord;
+use slotfarm_solver::Outcome;
+use slotfarm_store::{Entry, Snapshot};
+
+use crate::options::{Output, Selection, StoreOptions};
+use crate::terminal;
+
+const COLUMNS: [&str; 12] = [
+    "problem", "slots", "search", "order", "value", "run", "seed", "status", "cost", "unlabels",
+    "checks", "micros",
+];
+const TRACE_COLUMNS: [&str; 9] =
+    ["problem", "slots", "search", "order", "value", "run", "effort", "cost", "proved"];
+
+/// Print a row for each run
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  slotfarm runs --db demo.db --problem college --format csv")]
+pub struct Args {
+    #[command(flatten)]
+    store: StoreOptions,
+    #[command(flatten)]
+    selection: Selection,
+    /// For complete and local search, a row for each improvement and whether it is proved optimal
+    #[arg(long)]
+    improvements: bool,
+    #[command(flatten)]
+    output: Output,
+}
+
+fn run_row(entry: &Entry, run: u64, &RunRecord { outcome, micros }: &RunRecord) -> Vec<Value> {
+    let Entry { problem, slots, search, order, value, seed, .. } = entry;
+    let status = if outcome.cost.is_some() { "ok" } else { "failed" };
+    row![
+        problem,
+        slots.get(),
+        search,
+        order,
+        value,
+        run,
+        *seed,
+        status,
+        outcome.cost,
+        outcome.unlabels,
+        outcome.checks,
+        micros
+    ]
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let (snapshot, entries) = args.store.open()?;
+    let (entries, format) = (args.selection.apply(entries)?, args.output.format());
+    if args.improvements {
+        return terminal::print_table(&improvements(&snapshot, &entries)?, format);
+    }
+    terminal::print_with(|out| {
+        let mut writer = RowWriter::new(out, format, COLUMNS.map(str::to_owned).to_vec())?;
+        if format == Format::Table {
+            writer.fit(&widest_rows(&snapshot, &entries)?);
+        }
+        for entry in &entries {
+            let mut written = Ok(());
+            snapshot.visit_runs(entry, |first, records| {
+                if written.is_ok() {
+                    written = (first..)
+                        .zip(records)
+                        .try_for_each(|(run, record)| writer.write(&run_row(entry, run, record)));
+                }
+            })?;
+            written?;
+        }
+        Ok(writer.finish()?)
+    })
+}
+
+/// For each cell, a row with the greatest number of each column.
+fn widest_rows(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> {
+    let mut table = Table::new(COLUMNS, []);
+    for entry in entries {
+        let (mut last, mut widest) = (0, RunRecord::default());
+        snapshot.visit_runs(entry, |first, records| {
+            last = first + records.len() as u64 - 1;
+            for &RunRecord { outcome: Outcome { cost, unlabels, checks }, micros } in records {
+                let old = widest.outcome;
+                let outcome = Outcome {
+                    cost: cost.max(old.cost),
+                    unlabels: unlabels.max(old.unlabels),
+                    checks: checks.max(old.checks),
+                };
+                widest = RunRecord { outcome, micros: micros.max(widest.micros) };
+            }
+        })?;
+        table.rows.push(run_row(entry, last, &widest));
+    }
+    Ok(table)
+}
+
+/// A run without a timetable has one row with no cost: if it is proved, none exists.
+fn improvements(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> {
+    let mut table = Table::new(TRACE_COLUMNS, []);
+    for entry @ Entry { problem, slots, search, order, value, .. } in entries {
+        for detail in snapshot.details(entry, 0, u32::MAX)? {
+            for point in 0..detail.trace.len().max(1) {
+                let (effort, cost) =
+                    detail.trace.get(point).map(|point| (point.effort, point.cost)).unzip();
+                table.rows.push(row![
+                    problem,
+                    slots.get(),
+                    search,
+                    order,
+                    value,
+                    detail.run,
+                    effort,
+                    cost,
+                    detail.proved && point + 1 >= detail.trace.len()
+                ]);
+            }
+        }
+    }
+    Ok(table)
+}

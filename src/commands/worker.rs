@@ -1,0 +1,54 @@
+//! `slotfarm worker`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use slotfarm_worker::{AccessSource, Config, DEFAULT_CHECKPOINT_EVERY, Ending};
+
+use crate::options::{Global, Threads, duration, positive_duration};
+use crate::signals;
+
+pub const DEFAULT_ACCESS: &str = "slotfarm.access";
+
+/// Work for a coordinator until its sweep is done
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  slotfarm worker --access farm.access")]
+pub struct Args {
+    /// The coordinator's access file. The worker waits for it to appear
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_ACCESS)]
+    access: PathBuf,
+    #[command(flatten)]
+    threads: Threads,
+    /// Addresses to use instead of the access file's
+    #[arg(long, value_name = "HOST:PORT", value_delimiter = ',')]
+    connect: Vec<String>,
+    /// How long to go without a coordinator before giving up
+    #[arg(long, value_name = "TIME", default_value = "2m", value_parser = duration)]
+    idle_timeout: Duration,
+    /// The longest time between two checkpoints of a long run [default: 30s]
+    #[arg(long, value_name = "TIME", value_parser = positive_duration)]
+    checkpoint_every: Option<Duration>,
+    /// The name in `status` [default: HOST:PROCESS]
+    #[arg(long)]
+    name: Option<String>,
+}
+
+pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
+    let config = Config {
+        access: AccessSource::File(args.access.clone()),
+        connect: args.connect.clone(),
+        threads: args.threads.count(),
+        simd: global.simd,
+        name: args.name.clone(),
+        build: crate::BUILD.to_owned(),
+        idle_timeout: args.idle_timeout,
+        checkpoint_every: args.checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_EVERY),
+    };
+    match signals::with_stop(async |stop| {
+        Ok(tokio::spawn(async move { slotfarm_worker::work(&config, &stop).await }).await??)
+    })? {
+        Ending::Finished => tracing::info!("the sweep is done"),
+        Ending::Stopped => tracing::info!("stopped; any work was handed back"),
+    }
+    Ok(())
+}

@@ -1,0 +1,60 @@
+//! From an error to its message and exit code.
+
+use std::io;
+use std::process::ExitCode;
+
+use slotfarm_analysis::AnalysisError;
+use slotfarm_coordinator::CoordinatorError;
+use slotfarm_formats::FileError;
+use slotfarm_store::{Fault, StoreError};
+use slotfarm_worker::WorkerError;
+
+/// An ending that needs its own exit code. Any other error exits with 1.
+#[derive(Debug, thiserror::Error)]
+pub enum Exit {
+    /// Bad input or usage.
+    #[error("{0}")]
+    Usage(String),
+    #[error("{0}")]
+    Interrupted(String),
+}
+
+pub fn usage(cause: impl ToString) -> anyhow::Error {
+    Exit::Usage(cause.to_string()).into()
+}
+
+fn is_bad_input(error: &anyhow::Error) -> bool {
+    let of_store = |error: &StoreError| {
+        matches!(error.fault, Fault::Missing | Fault::Foreign | Fault::Newer(_) | Fault::Damaged(_))
+    };
+    match (error.downcast_ref(), error.downcast_ref()) {
+        (Some(AnalysisError::Store(store)), _) | (_, Some(CoordinatorError::Store(store))) => {
+            of_store(store)
+        }
+        (Some(AnalysisError::NotFound(_) | AnalysisError::File(_)), _)
+        | (_, Some(CoordinatorError::Access(_) | CoordinatorError::Listen(..))) => true,
+        _ => {
+            error.is::<FileError>()
+                || error.downcast_ref().is_some_and(of_store)
+                || matches!(error.downcast_ref(), Some(Exit::Usage(_)))
+                || matches!(error.downcast_ref(), Some(WorkerError::Access(_)))
+        }
+    }
+}
+
+pub fn finish(result: anyhow::Result<()>) -> ExitCode {
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    if let Some(Exit::Interrupted(message)) = error.downcast_ref() {
+        tracing::warn!("{message}");
+        return ExitCode::from(130);
+    }
+    // A reader such as `head` has seen enough.
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    tracing::error!("{error}");
+    ExitCode::from(if is_bad_input(&error) { 2 } else { 1 })
+}

@@ -1,0 +1,91 @@
+//! Flags that choose stored results.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use slotfarm_experiment::source::{SlotChoice, Source};
+use slotfarm_store::{Entry, Scope, Snapshot};
+
+use super::DEFAULT_DB;
+use crate::exit::usage;
+
+#[derive(Args)]
+pub struct StoreOptions {
+    /// The store
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
+    db: PathBuf,
+    /// Also take in what earlier sweeps left in the store
+    #[arg(long)]
+    all: bool,
+}
+
+impl StoreOptions {
+    pub fn scope(&self) -> Scope {
+        if self.all { Scope::All } else { Scope::Current }
+    }
+
+    /// Also says what a reader of the tables could not see.
+    pub fn open(&self) -> anyhow::Result<(Snapshot, Vec<Entry>)> {
+        let snapshot = Snapshot::open(&self.db)?;
+        let entries = snapshot.entries(self.scope())?;
+        let sum =
+            |entries: &[Entry], count: fn(&Entry) -> u64| entries.iter().map(count).sum::<u64>();
+        let (stored, wanted) =
+            (sum(&entries, |entry| entry.stored), sum(&entries, |entry| entry.wanted));
+        if stored < wanted {
+            tracing::info!("the sweep is unfinished: {stored} of {wanted} runs are stored");
+        }
+        let earlier = sum(&snapshot.entries(Scope::All)?, |entry| entry.stored) - stored;
+        if earlier > 0 {
+            tracing::info!(
+                "{earlier} stored runs are not part of the current sweep; --all shows them"
+            );
+        }
+        Ok((snapshot, entries))
+    }
+}
+
+#[derive(Args)]
+pub struct Selection {
+    /// Only this problem
+    #[arg(long, value_name = "NAME")]
+    problem: Option<String>,
+    /// Only this slot count: a number, low or high
+    #[arg(long, value_name = "K")]
+    slots: Option<SlotChoice>,
+}
+
+impl Selection {
+    pub fn apply(&self, mut entries: Vec<Entry>) -> anyhow::Result<Vec<Entry>> {
+        if let Some(name) = &self.problem {
+            let is_named = |entry: &Entry| {
+                entry.problem.eq_ignore_ascii_case(name)
+                    || Path::new(name).file_stem().is_some_and(|stem| *stem == *entry.problem)
+            };
+            if !entries.iter().any(is_named) {
+                return Err(usage(slotfarm_solver::UnknownName::new(
+                    "problem",
+                    name,
+                    entries.iter().map(|entry| entry.problem.as_str()),
+                )));
+            }
+            entries.retain(is_named);
+        }
+        if let Some(choice) = self.slots {
+            let count = |entry: &Entry| match choice {
+                SlotChoice::Count(count) => Some(count),
+                named => named
+                    .resolve(
+                        &Source::Catalogue(slotfarm_formats::catalogue::find(&entry.problem)?),
+                        None,
+                    )
+                    .ok(),
+            };
+            entries.retain(|entry| count(entry) == Some(entry.slots));
+            if entries.is_empty() {
+                return Err(usage("the sweep has no cell with that slot count"));
+            }
+        }
+        Ok(entries)
+    }
+}

@@ -1,0 +1,71 @@
+//! Ctrl-C and SIGTERM.
+
+use std::io;
+
+use tokio::runtime::{Builder, Runtime};
+use tokio_util::sync::CancellationToken;
+
+/// Runs an asynchronous command with a token that the first signal cancels. A second one ends the
+/// process at once, which the store survives.
+pub fn with_stop<T>(
+    command: impl AsyncFnOnce(CancellationToken) -> anyhow::Result<T>,
+) -> anyhow::Result<T> {
+    // The searches have threads of their own. These only move messages.
+    let network_threads = slotfarm_worker::available_threads().div_ceil(8).min(4);
+    let runtime: Runtime =
+        Builder::new_multi_thread().worker_threads(network_threads).enable_all().build()?;
+    let result = runtime.block_on(async {
+        let stop = CancellationToken::new();
+        let (mut signals, first) = (Signals::listen()?, stop.clone());
+        tokio::spawn(async move {
+            signals.next().await;
+            first.cancel();
+            signals.next().await;
+            std::process::exit(130);
+        });
+        command(stop).await
+    });
+    runtime.shutdown_background();
+    result
+}
+
+#[cfg(unix)]
+struct Signals([tokio::signal::unix::Signal; 3]);
+
+#[cfg(unix)]
+impl Signals {
+    fn listen() -> io::Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        // Catching the signal of a file size limit turns it into a write error with a message.
+        let file_too_large = SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw());
+        Ok(Self([
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+            signal(file_too_large)?,
+        ]))
+    }
+
+    async fn next(&mut self) {
+        let [interrupt, terminate, _] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}
+
+#[cfg(not(unix))]
+struct Signals;
+
+#[cfg(not(unix))]
+impl Signals {
+    fn listen() -> io::Result<Self> {
+        Ok(Self)
+    }
+
+    async fn next(&mut self) {
+        if tokio::signal::ctrl_c().await.is_err() {
+            std::future::pending::<()>().await;
+        }
+    }
+}

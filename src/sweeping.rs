@@ -1,0 +1,158 @@
+//! What `run` and `coordinator` share: loading a sweep, watching it, and reporting its end.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use slotfarm_analysis::overview::{Aggregate, Overview};
+use slotfarm_analysis::table::Format;
+use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report};
+use slotfarm_experiment::batch::MAX_BATCH_RUNS;
+use slotfarm_experiment::sweep::MAX_RUNS;
+use slotfarm_experiment::{Plan, Sweep};
+use slotfarm_solver::UnknownName;
+use tokio_util::sync::CancellationToken;
+
+use crate::exit::{Exit, usage};
+use crate::options::{DEFAULT_DB, Global};
+use crate::terminal::{self, Meter};
+
+const BUILT_IN: [(&str, &str); 4] = [
+    ("demo", include_str!("../sweeps/demo.toml")),
+    ("thesis", include_str!("../sweeps/thesis.toml")),
+    ("proposals", include_str!("../sweeps/proposals.toml")),
+    ("records", include_str!("../sweeps/records.toml")),
+];
+
+#[derive(Args)]
+pub struct SweepOptions {
+    /// A sweep file, or a built-in sweep: demo, thesis, proposals or records
+    sweep: PathBuf,
+    /// The store. It is made if it is missing, and resumed if it is there
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
+    pub db: PathBuf,
+    /// Runs of each random cell, instead of the sweep's own
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
+    runs: Option<u64>,
+    /// The most runs in one task. No result depends on it
+    #[arg(long, value_name = "N", default_value_t = MAX_BATCH_RUNS, value_parser = clap::value_parser!(u64).range(1..=MAX_BATCH_RUNS))]
+    max_batch: u64,
+}
+
+impl SweepOptions {
+    pub fn plan(&self, global: &Global) -> anyhow::Result<Arc<Plan>> {
+        let typed = self.sweep.to_string_lossy();
+        let mut sweep = match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(&typed)) {
+            Some((name, text)) => Sweep::parse(Path::new(name), text)?,
+            None if !self.sweep.exists() && self.sweep.extension().is_none() => {
+                return Err(usage(format!(
+                    "no such file, and an {}",
+                    UnknownName::new("built-in sweep", &typed, BUILT_IN.map(|(name, _)| name))
+                )));
+            }
+            None => Sweep::read(&self.sweep)?,
+        };
+        sweep.grids.iter_mut().for_each(|grid| grid.runs = self.runs.unwrap_or(grid.runs));
+        Ok(Arc::new(Plan::new(sweep, &global.catalogue())?))
+    }
+
+    /// A coordinator that only this process can join.
+    pub fn config(&self) -> Config {
+        Config {
+            db: self.db.clone(),
+            listen: "127.0.0.1:0".to_owned(),
+            advertise: Vec::new(),
+            access_file: None,
+            shard: None,
+            policy: Policy { max_batch: self.max_batch, ..Policy::default() },
+            build: crate::BUILD.to_owned(),
+        }
+    }
+}
+
+fn describe(progress: &Progress) -> String {
+    let Progress { done, total, rate, left, workers } = *progress;
+    match left {
+        _ if workers == 0 => format!("{done} of {total} runs, waiting for workers"),
+        Some(left) => format!(
+            "{done} of {total} runs, {}, {} left",
+            terminal::rate(rate),
+            terminal::rough(left)
+        ),
+        None => format!("{done} of {total} runs"),
+    }
+}
+
+/// Serves the sweep and shows its progress.
+pub async fn serve(
+    coordinator: Coordinator,
+    plan: &Plan,
+    stop: &CancellationToken,
+) -> anyhow::Result<Ended> {
+    let progress = coordinator.progress.clone();
+    let Progress { done, total, .. } = *progress.borrow();
+    tracing::info!(
+        "sweep {}: {} cells, {total} runs, {done} already stored",
+        plan.sweep.name,
+        plan.cells.len()
+    );
+    let started = Instant::now();
+    let watch = async {
+        let mut meter = Meter::new();
+        loop {
+            let progress = *progress.borrow();
+            meter.show(progress.done as f64 / progress.total.max(1) as f64, describe(&progress));
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+    };
+    let ended = tokio::select! {
+        ended = coordinator.serve(stop) => ended?,
+        never = watch => never,
+    };
+    tracing::info!(
+        "computed {} runs in {:.1} s",
+        ended.report.computed,
+        started.elapsed().as_secs_f64()
+    );
+    Ok(ended)
+}
+
+/// Prints the table of a sweep that ran to its end, or says how to resume one that did not.
+pub fn conclude(plan: &Plan, report: &Report, db: &Path, format: Format) -> anyhow::Result<()> {
+    let Progress { done, total, .. } = report.progress;
+    if report.interrupted {
+        return Err(Exit::Interrupted(format!(
+            "stopped with {done} of {total} runs stored in {}. Run the same command to resume.",
+            db.display()
+        ))
+        .into());
+    }
+    let aggregates = plan.cells.iter().zip(&report.tallies).flat_map(|(planned, tally)| {
+        let method = &planned.cell.method;
+        let aggregate = Aggregate {
+            method: method.to_string(),
+            costs: tally.costs,
+            failed: tally.failed,
+            exact: !method.is_random(),
+        };
+        planned.problems.iter().map(move |&problem| {
+            (plan.problems[problem].name.clone(), planned.cell.slots.get(), aggregate.clone())
+        })
+    });
+    let overview = Overview::new(aggregates);
+    let printed = match format {
+        Format::Table => terminal::print(&overview.for_terminal(terminal::width())),
+        _ => terminal::print_table(&overview.table(&overview.methods()), format),
+    };
+    anyhow::ensure!(
+        report.faults.is_empty(),
+        "the sweep ended with faults, and {done} of {total} runs stored:\n  {}",
+        report.faults.join("\n  ")
+    );
+    tracing::info!(
+        "stored in {0}; see `slotfarm summary --db {0}` and `slotfarm report --db {0}`",
+        db.display()
+    );
+    printed
+}
