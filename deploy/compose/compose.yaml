@@ -1,0 +1,41 @@
+# SWEEP is a built-in sweep, or /sweeps/FILE for a file in the folder SWEEP_FOLDER.
+name: slotfarm
+
+x-service: &service
+  image: ${SLOTFARM_IMAGE:-slotfarm}
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  restart: on-failure:5
+
+services:
+  coordinator:
+    <<: *service
+    command:
+      - coordinator
+      - ${SWEEP:-demo}
+      - --db=/data/farm.db
+      - --listen=0.0.0.0:7878
+      - --advertise=coordinator
+      - --access=/access/farm.access
+      - --linger=10s
+    volumes:
+      - results:/data
+      - access:/access
+      - ${SWEEP_FOLDER:-.}:/sweeps:ro
+    tmpfs: [/tmp]
+    healthcheck:
+      test: [CMD, /usr/local/bin/slotfarm, health, --access=/access/farm.access, --connect=127.0.0.1:7878]
+      interval: 10s
+      start_period: 2m
+
+  worker:
+    <<: *service
+    command: [worker, --access=/access/farm.access]
+    volumes:
+      - access:/access:ro
+    depends_on: [coordinator]
+
+volumes:
+  results:
+  access:

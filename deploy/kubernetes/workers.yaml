@@ -1,0 +1,43 @@
+# Change `parallelism` at any time. The job completes when the sweep does.
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: slotfarm-workers
+spec:
+  parallelism: 4
+  backoffLimit: 1000
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: slotfarm
+        app.kubernetes.io/component: worker
+    spec:
+      restartPolicy: OnFailure
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: { type: RuntimeDefault }
+      containers:
+        - name: worker
+          image: slotfarm
+          imagePullPolicy: IfNotPresent
+          args: [worker, --access=/access/farm.access, --idle-timeout=10m]
+          # The limit sizes the worker's pool.
+          resources:
+            requests: { cpu: "2", memory: 512Mi }
+            limits: { cpu: "2", memory: 2Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: access, mountPath: /access, readOnly: true }
+      volumes:
+        - name: access
+          secret:
+            secretName: slotfarm-access
+            defaultMode: 288 # 0440
+            # Workers never get the private key.
+            items: [{ key: farm.access, path: farm.access }]
