@@ -1,0 +1,75 @@
+//! Measures the speed, memory and quality targets with the release binary, on the benchmark.
+//!
+//! `cargo bench -- NAME...` runs some of them. `--quick` shrinks each to a moment, to show that it
+//! still works; its figures mean nothing.
+
+mod farm;
+mod kernel;
+mod process;
+mod scale;
+mod search;
+mod swarm;
+
+use std::sync::Arc;
+
+use slotfarm_experiment::source::Source;
+use slotfarm_formats::catalogue::{Catalogue, Instance};
+use slotfarm_solver::Problem;
+
+/// Whether the benchmarks are shrunk.
+#[derive(Clone, Copy)]
+struct Size {
+    quick: bool,
+}
+
+impl Size {
+    fn pick<T>(self, full: T, quick: T) -> T {
+        if self.quick { quick } else { full }
+    }
+}
+
+type Benchmark = fn(Size) -> anyhow::Result<()>;
+
+const BENCHMARKS: [(&str, Benchmark); 11] = [
+    ("kernel", kernel::run),
+    ("million", farm::million),
+    ("thesis", farm::thesis),
+    ("workers", farm::two_workers),
+    ("tasks", farm::tasks),
+    ("swarm", swarm::run),
+    ("summary", farm::summary),
+    ("orderings", scale::orderings),
+    ("reading", scale::reading),
+    ("shapes", search::shapes),
+    ("minute", search::minute),
+];
+
+fn load(instance: &'static Instance) -> anyhow::Result<Arc<Problem>> {
+    let opened = Source::Catalogue(instance).open(&Catalogue::from_environment(None))?;
+    Ok(Arc::new(opened.loaded.enrolments.to_problem(Default::default())?))
+}
+
+fn main() -> anyhow::Result<()> {
+    let (flags, names): (Vec<String>, Vec<String>) =
+        std::env::args().skip(1).partition(|argument| argument.starts_with("--"));
+    let size = Size { quick: flags.iter().any(|flag| flag == "--quick") };
+    if !size.quick && !flags.iter().any(|flag| flag == "--bench") {
+        println!("not run: use `cargo bench`, or pass --quick");
+        return Ok(());
+    }
+    for name in &names {
+        anyhow::ensure!(
+            BENCHMARKS.iter().any(|(known, _)| known == name),
+            "`{name}` is none of {:?}",
+            BENCHMARKS.map(|(name, _)| name)
+        );
+    }
+    for (name, benchmark) in BENCHMARKS
+        .into_iter()
+        .filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name))
+    {
+        println!("\n== {name}");
+        benchmark(size)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,99 @@
+//! Running the program and measuring it.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+pub struct Scratch(pub tempfile::TempDir);
+
+pub struct Started {
+    child: Child,
+    at: Instant,
+    out: File,
+    log: File,
+}
+
+pub struct Measured {
+    pub seconds: f64,
+    /// The peak resident size, as far as Linux tells it.
+    pub megabytes: f64,
+    pub out: String,
+}
+
+impl Scratch {
+    pub fn new() -> anyhow::Result<Self> {
+        Ok(Self(tempfile::tempdir()?))
+    }
+
+    pub fn with_sweep(grid: &str) -> anyhow::Result<Self> {
+        let scratch = Self::new()?;
+        std::fs::write(scratch.0.path().join("s.toml"), format!("[[grid]]\n{grid}\n"))?;
+        Ok(scratch)
+    }
+
+    pub fn start(&self, arguments: &str) -> anyhow::Result<Started> {
+        let (out, log) = (tempfile::tempfile()?, tempfile::tempfile()?);
+        let mut command = Command::new(env!("CARGO_BIN_EXE_slotfarm"));
+        command.envs(
+            std::env::var_os("SLOTFARM_DATA")
+                .map(std::path::absolute)
+                .transpose()?
+                .map(|folder| ("SLOTFARM_DATA", folder)),
+        );
+        let child = command
+            .args(arguments.split_whitespace())
+            .current_dir(&self.0)
+            .stdout(out.try_clone()?)
+            .stderr(log.try_clone()?)
+            .spawn()?;
+        Ok(Started { child, at: Instant::now(), out, log })
+    }
+
+    pub fn run(&self, arguments: &str) -> anyhow::Result<Measured> {
+        self.start(arguments)?.finish()
+    }
+
+    pub fn json(&self, arguments: &str) -> anyhow::Result<serde_json::Value> {
+        Ok(serde_json::from_str(&self.run(&format!("{arguments} --format json"))?.out)?)
+    }
+}
+
+impl Started {
+    fn peak_megabytes(&self) -> Option<f64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
+        Some(
+            status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0
+                / 1e6,
+        )
+    }
+
+    pub fn finish(mut self) -> anyhow::Result<Measured> {
+        let mut megabytes = 0.0;
+        while self.child.try_wait()?.is_none() {
+            megabytes = self.peak_megabytes().unwrap_or(megabytes);
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        let seconds = self.at.elapsed().as_secs_f64();
+        anyhow::ensure!(self.child.wait()?.success(), "{}", contents(&mut self.log)?);
+        Ok(Measured { seconds, megabytes, out: contents(&mut self.out)? })
+    }
+}
+
+impl Drop for Started {
+    fn drop(&mut self) {
+        self.child.kill().and_then(|()| self.child.wait()).ok();
+    }
+}
+
+fn contents(file: &mut File) -> std::io::Result<String> {
+    let mut text = String::new();
+    file.rewind().and_then(|()| file.read_to_string(&mut text)).map(|_| text)
+}
+
+impl fmt::Display for Measured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.2} s, {:.0} MB", self.seconds, self.megabytes)
+    }
+}
