@@ -1,0 +1,110 @@
+//! The manual's commands, run as they are written.
+
+use slotfarm_solver::{all_parameters, orderings, searches, values};
+
+use crate::support::*;
+
+/// A block that starts with one of these is not run here.
+const NEEDS_BENCHMARK: &str = "# Needs the benchmark";
+const NEEDS_CLUSTER: &str = "# Needs a cluster";
+
+fn pages() -> Vec<(String, String)> {
+    let mut paths: Vec<_> = std::fs::read_dir(format!("{REPOSITORY}/docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    paths.push(format!("{REPOSITORY}/README.md").into());
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
+    paths
+        .into_iter()
+        .map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap()))
+        .collect()
+}
+
+fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+/// Each page gets a folder of its own. A TOML block whose first line names a file is written there.
+fn run_pages(desk: fn() -> Desk, wanted: fn(&str) -> bool) {
+    for (path, page) in pages() {
+        let desk = desk();
+        for block in blocks(&page, "toml") {
+            block
+                .lines()
+                .next()
+                .and_then(|line| line.strip_prefix("# "))
+                .filter(|name| name.ends_with(".toml"))
+                .into_iter()
+                .for_each(|name| desk.write(name, block));
+        }
+        for block in blocks(&page, "sh").filter(|block| wanted(block)) {
+            let finished = desk.shell(block);
+            assert_eq!(finished.code, Some(0), "{path}:\n{block}\n{}", finished.log);
+        }
+    }
+}
+
+#[test]
+fn every_command_runs() {
+    run_pages(Desk::new, |block| {
+        ![NEEDS_BENCHMARK, NEEDS_CLUSTER, "cargo ", ".ci/run"]
+            .iter()
+            .any(|start| block.starts_with(start))
+    });
+}
+
+#[test]
+#[ignore = "needs the benchmark in SLOTFARM_DATA"]
+fn benchmark_commands_run() {
+    run_pages(Desk::with_benchmark, |block| block.starts_with(NEEDS_BENCHMARK));
+}
+
+#[test]
+fn every_method_parameter_and_command_is_documented_and_every_link_leads_somewhere() {
+    let (pages, desk) = (pages(), Desk::new());
+    let manual: String = pages.iter().map(|page| page.1.as_str()).collect();
+    let names = (searches::ALL.iter().map(|search| search.name))
+        .chain(orderings::ALL.iter().map(|order| order.name))
+        .chain(values::ALL.iter().map(|value| value.name))
+        .chain(all_parameters().into_iter().map(|parameter| parameter.name));
+    for name in names {
+        assert!(
+            manual.contains(&format!("`{name}`")) && desk.ok("methods").contains(name),
+            "{name}"
+        );
+    }
+    let help = desk.ok("--help");
+    let listed = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .split("\n\n")
+        .next()
+        .unwrap()
+        .lines()
+        .filter(|line| !line.starts_with("   "));
+    for command in listed
+        .map(|line| line.split_whitespace().next().unwrap())
+        .filter(|&command| command != "help")
+    {
+        assert!(
+            desk.ok(&format!("{command} --help")).contains(&format!("\n  slotfarm {command}")),
+            "{command} has no example"
+        );
+        assert!(manual.contains(&format!("`{command}")), "{command}");
+    }
+    for (path, page) in &pages {
+        for link in page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|link| !link.contains("://"))
+        {
+            assert!(std::path::Path::new(path).with_file_name(link).exists(), "{path}: {link}");
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The store under locks, readers, damage, a full disk and other versions.
+
+use std::fs;
+
+use rusqlite::Connection;
+
+use crate::support::*;
+use crate::sweeps::long_sweep;
+
+fn desk_with_store() -> Desk {
+    let desk = Desk::new();
+    desk.write("s.toml", campus_sweep("slots = [20, 24]\nruns = 400"));
+    desk.ok("run s.toml --max-batch 100");
+    desk
+}
+
+fn assert_refused_untouched(desk: &Desk, db: &str, message: &str) {
+    let before = fs::read(desk.path(db)).unwrap();
+    for command in ["run s.toml", "summary", "runs"] {
+        desk.run(&format!("{command} --db {db}")).exits(2).logs(db).logs(message);
+    }
+    assert!(fs::read(desk.path(db)).unwrap() == before, "{db} was changed");
+}
+
+#[test]
+fn there_is_one_writer_and_a_reader_never_blocks_it() {
+    let desk = desk_with_store();
+    let dashboard = Connection::open(desk.path("slotfarm.db")).unwrap();
+    dashboard.execute_batch("BEGIN").unwrap();
+    dashboard.query_row("SELECT count(*) FROM batches", [], |_| Ok(())).unwrap();
+    let coordinator = desk.start("coordinator s.toml --runs 5000 --linger 0");
+    coordinator.wait_for_log("listening");
+    std::os::unix::fs::symlink("slotfarm.db", desk.path("link.db")).unwrap();
+    desk.run("run s.toml --db link.db").exits(1).logs("another slotfarm is already writing");
+    assert_eq!(desk.status("slotfarm.db")["state"], "running");
+    let _worker = desk.start("worker");
+    coordinator.finish().exits(0);
+    desk.assert_undisturbed("s.toml --runs 5000", "slotfarm.db");
+}
+
+#[test]
+fn a_newer_foreign_or_truncated_store_is_refused_untouched() {
+    let desk = desk_with_store();
+    let whole = fs::read(desk.path("slotfarm.db")).unwrap();
+    desk.write("cut.db", &whole[..whole.len() / 2]);
+    assert_refused_untouched(&desk, "cut.db", "damaged");
+    Connection::open(desk.path("slotfarm.db"))
+        .unwrap()
+        .execute_batch("PRAGMA user_version = 99")
+        .unwrap();
+    assert_refused_untouched(&desk, "slotfarm.db", "written by a newer slotfarm");
+    Connection::open(desk.path("other.db"))
+        .unwrap()
+        .execute_batch("CREATE TABLE addresses (name)")
+        .unwrap();
+    assert_refused_untouched(&desk, "other.db", "not a slotfarm store");
+    assert_refused_untouched(&desk, "s.toml", "not a slotfarm store");
+    desk.run("summary --db none.db").exits(2).logs("no such store");
+    assert!(!desk.path("none.db").exists());
+}
+
+#[test]
+fn a_flipped_bit_is_noticed_and_the_rest_can_be_salvaged() {
+    let desk = desk_with_store();
+    let store = Connection::open(desk.path("slotfarm.db")).unwrap();
+    let mut records: Vec<u8> = store
+        .query_row("SELECT records FROM batches WHERE rowid = 2", [], |row| row.get(0))
+        .unwrap();
+    records[7] ^= 1;
+    store.execute("UPDATE batches SET records = ?1 WHERE rowid = 2", [records]).unwrap();
+    drop(store);
+    assert_refused_untouched(&desk, "slotfarm.db", "merge --salvage");
+    desk.run("merge --db new.db slotfarm.db").exits(2);
+    desk.run("merge --salvage --db new.db slotfarm.db").exits(0).logs("passed over: 1");
+    desk.run("run s.toml --db new.db").exits(0).logs("computed 100 runs");
+    desk.assert_undisturbed("s.toml", "new.db");
+}
+
+#[test]
+fn merging_two_results_that_differ_is_an_error_and_keeps_nothing() {
+    let desk = desk_with_store();
+    fs::copy(desk.path("slotfarm.db"), desk.path("swapped.db")).unwrap();
+    let swap = "UPDATE batches SET records = (SELECT records FROM batches WHERE rowid = 1) WHERE rowid = 2";
+    Connection::open(desk.path("swapped.db")).unwrap().execute_batch(swap).unwrap();
+    desk.run("merge swapped.db").exits(1).logs("two results differ for run");
+    desk.assert_undisturbed("s.toml", "slotfarm.db");
+    desk.run("replay --db swapped.db --slots 20 --run 100").exits(1).logs("is stored");
+}
+
+#[test]
+fn a_full_disk_is_named_and_loses_nothing_committed() {
+    let desk = desk_with_store();
+    desk.shell("ulimit -f 400; slotfarm run s.toml --runs 40000 --max-batch 500")
+        .exits(1)
+        .logs("the disk is full");
+    assert!((800..80_000).contains(&desk.stored("slotfarm.db")));
+    desk.ok("run s.toml --runs 40000");
+    desk.assert_undisturbed("s.toml --runs 40000", "slotfarm.db");
+}
+
+#[test]
+fn on_a_network_file_system_only_whole_snapshots_are_written() {
+    let mut desk = Desk::new();
+    desk.write("s.toml", long_sweep());
+    let killed_on_a_local_disk = desk.start("run s.toml --threads 1");
+    desk.wait_for_runs("slotfarm.db", 0);
+    drop(killed_on_a_local_disk);
+    desk.write("temporary/.keep", "");
+    desk.environment = vec![
+        ("SLOTFARM_FILESYSTEM", "network".to_owned()),
+        ("TMPDIR", desk.path("temporary").display().to_string()),
+    ];
+    let killed = desk.start("run s.toml --threads 1");
+    killed.wait_for_log("already stored");
+    assert!(killed.log().contains("network file system") && desk.stored("slotfarm.db") > 0);
+    assert!(!desk.path("slotfarm.db-wal").exists() && !desk.path("slotfarm.db-shm").exists());
+    drop(killed);
+    desk.ok("run s.toml");
+    desk.assert_undisturbed("s.toml", "slotfarm.db");
+}
+
+/// The fixture was written by `slotfarm run tests/fixtures/store-v1.toml`. It must never be remade.
+#[test]
+fn a_store_of_version_1_opens_whole_and_its_runs_are_still_what_the_methods_give() {
+    let desk = Desk::new();
+    for name in ["store-v1.db", "store-v1.toml"] {
+        fs::copy(format!("{REPOSITORY}/tests/fixtures/{name}"), desk.path(name)).unwrap();
+    }
+    desk.assert_undisturbed("store-v1.toml", "store-v1.db");
+    assert_eq!(
+        desk.ok("runs --improvements --db store-v1.db"),
+        desk.ok("runs --improvements --db undisturbed.db")
+    );
+    desk.ok("replay --db store-v1.db --stored --method anneal/WBD/ERR-RND");
+    desk.run("run store-v1.toml --db store-v1.db").exits(0).logs("computed 0 runs");
+}

@@ -1,0 +1,259 @@
+//! Workers that must be refused, played by the test over real gRPC.
+
+use std::os::unix::fs::PermissionsExt;
+use std::sync::Arc;
+
+use slotfarm_experiment::batch::run_batch;
+use slotfarm_proto::access::{Access, Credentials, Secret};
+use slotfarm_proto::wire::{self, from_coordinator, from_worker::Body};
+use slotfarm_proto::{handshake, packed};
+use slotfarm_solver::{Simd, Unwatched};
+use slotfarm_worker::Client;
+use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Code, Status, Streaming};
+
+use crate::support::*;
+
+struct Pretender {
+    client: Client,
+    outgoing: UnboundedSender<wire::FromWorker>,
+    incoming: Streaming<wire::FromCoordinator>,
+}
+
+fn hello() -> wire::Hello {
+    handshake::hello("test", "pretender", Simd::best(), 1)
+}
+
+fn start(grid: &str, flags: &str) -> (Desk, Running, Access) {
+    let desk = Desk::new();
+    desk.write("s.toml", campus_sweep(grid));
+    let coordinator = desk.start(&format!("coordinator s.toml --linger 0 --lease 1h {flags}"));
+    coordinator.wait_for_log("listening");
+    let access = Access::read(&desk.path("slotfarm.access")).unwrap();
+    (desk, coordinator, access)
+}
+
+impl Pretender {
+    async fn join(access: &Access, hello: wire::Hello) -> Result<Self, Status> {
+        let mut client = slotfarm_worker::connect(access)
+            .await
+            .map_err(|error| Status::unavailable(error.to_string()))?;
+        let (outgoing, to_send) = unbounded_channel();
+        outgoing.send(Body::Hello(hello).into()).unwrap();
+        let incoming = client.work(UnboundedReceiverStream::new(to_send)).await?.into_inner();
+        Ok(Self { client, outgoing, incoming })
+    }
+
+    /// `None` at the end of the sweep.
+    async fn next_task(&mut self) -> Result<Option<wire::Task>, Status> {
+        loop {
+            match self.incoming.message().await?.and_then(|message| message.body) {
+                Some(from_coordinator::Body::Task(task)) => return Ok(Some(task)),
+                Some(from_coordinator::Body::Finished(_)) | None => return Ok(None),
+                _ => {}
+            }
+        }
+    }
+
+    async fn honest_result(&mut self, task: &wire::Task) -> wire::TaskResult {
+        let (cell, runs) = task.read().unwrap();
+        let mut chunks = self
+            .client
+            .fetch_problem(wire::ProblemRequest { digest: task.problem.clone() })
+            .await
+            .unwrap()
+            .into_inner();
+        let problem =
+            packed::unpack(&chunks.message().await.unwrap().unwrap().data, cell.problem).unwrap();
+        wire::TaskResult::new(
+            task.id,
+            &run_batch(&*cell.job(Arc::new(problem), Simd::best()).prepare(), runs, &mut Unwatched)
+                .unwrap(),
+        )
+    }
+
+    fn send(&self, result: wire::TaskResult) {
+        self.outgoing.send(Body::Result(result).into()).ok();
+    }
+
+    async fn refusal(&mut self) -> Status {
+        loop {
+            match self.next_task().await {
+                Err(status) => return status,
+                Ok(task) => assert!(task.is_some(), "the session ended without a refusal"),
+            }
+        }
+    }
+}
+
+fn finish_honestly(desk: &Desk, coordinator: Running) -> Finished {
+    let _worker = desk.start("worker");
+    let finished = coordinator.finish().exits(0);
+    desk.assert_undisturbed("s.toml", "slotfarm.db");
+    finished
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_wrong_token_certificate_or_version_is_refused_with_its_cause() {
+    let (desk, coordinator, access) = start("slots = 24", "");
+    for file in ["slotfarm.access", "slotfarm.access.key"] {
+        assert_eq!(desk.path(file).metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    }
+    let wrong_token = Access { token: Secret("0".repeat(64)), ..access.clone() };
+    wrong_token.write(&desk.path("token")).unwrap();
+    desk.run("worker --access token").exits(1).logs("wrong token");
+    let no_data = slotfarm_worker::connect(&wrong_token)
+        .await
+        .unwrap()
+        .fetch_problem(wire::ProblemRequest::default())
+        .await;
+    assert_eq!(no_data.unwrap_err().code(), Code::Unauthenticated);
+
+    Access { certificate: Credentials::generate().access.certificate, ..access.clone() }
+        .write(&desk.path("certificate"))
+        .unwrap();
+    desk.run("worker --access certificate")
+        .exits(1)
+        .logs("certificate is not the one in the access file");
+    desk.write("mangled", desk.read("slotfarm.access").replace("token = \"", "token = "));
+    assert!(
+        !desk
+            .run("worker --access mangled")
+            .exits(2)
+            .logs("not an access file")
+            .log
+            .contains(&access.token.0[..12])
+    );
+
+    let mut revised = hello();
+    revised.revisions.insert("WBD".to_owned(), 99);
+    for (other, cause) in [
+        (wire::Hello { protocol: 99, ..hello() }, "protocol version 99"),
+        (revised, "revision 99 of the method WBD"),
+        (wire::Hello { fingerprint: "00".to_owned(), ..hello() }, "self-test"),
+    ] {
+        assert!(Pretender::join(&access, other).await.err().unwrap().message().contains(cause));
+        coordinator.wait_for_log(cause);
+    }
+    let finished = finish_honestly(&desk, coordinator).logs("wrong token");
+    assert!(![finished.log, finished.out, desk.ok("status")].concat().contains(&access.token.0));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_lying_worker_is_expelled_and_all_that_it_sent_is_done_again() {
+    let (desk, coordinator, access) = start("slots = 24\nruns = 40", "--max-batch 5");
+    let lies: [(fn(&mut wire::TaskResult), &str); 5] = [
+        (|result| result.costs[0] = 1, "wrong cost: 1 for a timetable"),
+        (
+            |result| result.costs = vec![*result.costs.iter().min().unwrap(), i64::MAX, -1, -1, -1],
+            "wrong cost",
+        ),
+        (|result| result.best_timetable.fill(u32::MAX), "without a feasible timetable"),
+        (|result| result.best_timetable.truncate(3), "without a feasible timetable"),
+        (|result| result.checks.clear(), "0 results for 5 runs"),
+    ];
+    for (lie, cause) in lies {
+        let own = hello();
+        let mut liar = Pretender::join(&access, own.clone()).await.unwrap();
+        // No rescoring can find the first lie, so only the discarding can mend it.
+        for lie in [(|result| result.unlabels.fill(12345)) as fn(&mut wire::TaskResult), lie] {
+            let task = liar.next_task().await.unwrap().unwrap();
+            let mut result = liar.honest_result(&task).await;
+            lie(&mut result);
+            liar.send(result);
+        }
+        let refusal = liar.refusal().await;
+        assert!(
+            refusal.code() == Code::PermissionDenied && refusal.message().contains(cause),
+            "{refusal}"
+        );
+        assert!(
+            Pretender::join(&access, own)
+                .await
+                .unwrap()
+                .refusal()
+                .await
+                .message()
+                .contains("expelled")
+        );
+    }
+    finish_honestly(&desk, coordinator).logs("its 5 earlier runs were discarded");
+    assert!(desk.ok("status").contains("incident: the worker pretender was expelled"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn repeated_unknown_and_oversized_messages_do_no_harm() {
+    let (desk, coordinator, access) = start("slots = 24\nruns = 40", "--max-batch 5");
+    let mut peer = Pretender::join(
+        &access,
+        wire::Hello { threads: u32::MAX, name: "\u{1b}[2J".to_owned(), ..hello() },
+    )
+    .await
+    .unwrap();
+    let task = peer.next_task().await.unwrap().unwrap();
+    let result = wire::TaskResult { busy_nanos: u64::MAX, ..peer.honest_result(&task).await };
+    for task in [task.id, task.id, u64::MAX] {
+        peer.send(wire::TaskResult { task, ..result.clone() });
+    }
+    for body in [
+        None,
+        Some(Body::Hello(hello())),
+        Some(Body::Checkpoint(wire::Checkpoint { task: task.id + 1, state: vec![1] })),
+    ] {
+        peer.outgoing.send(wire::FromWorker { body }).unwrap();
+    }
+    desk.wait_for_runs("slotfarm.db", 4);
+    peer.outgoing
+        .send(
+            Body::Checkpoint(wire::Checkpoint {
+                task: 1,
+                state: vec![0; slotfarm_proto::MAX_MESSAGE_BYTES],
+            })
+            .into(),
+        )
+        .unwrap();
+    coordinator.wait_for_log("is gone");
+    assert!(!finish_honestly(&desk, coordinator).log.contains('\u{1b}'));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn two_results_that_differ_for_one_run_are_an_error() {
+    let (desk, coordinator, access) = start("slots = 24\nruns = 2", "--max-batch 1");
+    let mut slow = Pretender::join(&access, hello()).await.unwrap();
+    let held = [slow.next_task().await.unwrap().unwrap(), slow.next_task().await.unwrap().unwrap()];
+    let mut fast = Pretender::join(&access, hello()).await.unwrap();
+    let duplicate = fast.next_task().await.unwrap().unwrap();
+    assert_eq!(duplicate, held[0]);
+    let result = fast.honest_result(&duplicate).await;
+    fast.send(result.clone());
+    desk.wait_for_runs("slotfarm.db", 0);
+    slow.send(wire::TaskResult { checks: vec![1], ..result });
+    let last = slow.honest_result(&held[1]).await;
+    slow.send(last);
+    coordinator.finish().exits(1).logs("two results differ for run 0 of campus");
+    desk.assert_undisturbed("s.toml", "slotfarm.db");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_run_that_keeps_killing_workers_is_set_aside_and_the_exit_says_so() {
+    let (desk, coordinator, access) = start("slots = 24\nruns = 30", "--max-batch 10");
+    'sweep: while let Ok(mut fragile) = Pretender::join(&access, hello()).await {
+        loop {
+            let Ok(Some(task)) = fragile.next_task().await else { break 'sweep };
+            if task.read().unwrap().1.contains(&17) {
+                break;
+            }
+            let (before, result) = (desk.stored("slotfarm.db"), fragile.honest_result(&task).await);
+            fragile.send(result);
+            desk.wait_for_runs("slotfarm.db", before);
+        }
+    }
+    coordinator
+        .finish()
+        .exits(1)
+        .logs("run 17 of campus with 24 slots by WBD/ERR-RND was lost with its worker 6 times")
+        .logs("29 of 30");
+    desk.run("run s.toml").exits(0).logs("computed 1 runs");
+    desk.assert_undisturbed("s.toml", "slotfarm.db");
+}
