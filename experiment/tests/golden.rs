@@ -17,7 +17,7 @@ fn the_digest_the_key_and_the_stream_of_a_run() {
     .key();
     assert_eq!(
         (problem.short().as_str(), &key.0[..4], key.stream(7).word()),
-        ("", &[0u8, 0, 0, 0][..], 0)
+        ("be0c8c4c", &[146u8, 133, 236, 13][..], 3_858_788_707)
     );
 }
 

@@ -119,6 +119,7 @@ impl WorkingCopy {
             // A log from a local past is folded in. Exclusive mode does so without shared memory.
             Connection::open(store)?
                 .execute_batch("PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = DELETE;")?;
+            fs::remove_file(sibling(store, "-shm")).ok();
         }
         if store.exists() {
             fs::copy(store, copy.path())?;

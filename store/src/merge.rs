@@ -133,14 +133,10 @@ impl CellCopy<'_> {
             "SELECT runs, batches.worker, records, proved, timetable, trace FROM batches
              LEFT JOIN details ON details.cell = batches.cell AND run = first_run WHERE batches.cell = ?1 AND first_run = ?2",
         )?;
-        let (runs, worker, records, proved, timetable, trace): (
-            i64,
-            i64,
-            Vec<u8>,
-            Option<bool>,
-            Option<Vec<u8>>,
-            Option<Vec<u8>>,
-        ) = query.query_row(params![self.old_id, first], |row| row.try_into())?;
+        type Blob = Vec<u8>;
+        type Row = (i64, i64, Blob, Option<bool>, Option<Blob>, Option<Blob>);
+        let (runs, worker, records, proved, timetable, trace): Row =
+            query.query_row(params![self.old_id, first], |row| row.try_into())?;
         let records = codec::decode_records(&records, runs)?;
         let worker = *self
             .workers

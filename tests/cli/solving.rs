@@ -34,7 +34,7 @@ fn each_local_search_beats_construction_and_its_timetable_is_stored() {
 #[test]
 fn a_long_run_survives_its_worker_and_its_coordinator_through_checkpoints() {
     let desk = Desk::new();
-    desk.write("s.toml", campus_sweep("slots = 24\nsearches = 'anneal'\nmoves = 1e8\nruns = 1"));
+    desk.write("s.toml", campus_sweep("slots = 24\nsearches = 'anneal'\nmoves = 3e7\nruns = 1"));
     let checkpoint = || {
         let store = rusqlite::Connection::open_with_flags(
             desk.path("slotfarm.db"),

@@ -80,7 +80,9 @@ fn a_flipped_bit_is_noticed_and_the_rest_can_be_salvaged() {
 fn merging_two_results_that_differ_is_an_error_and_keeps_nothing() {
     let desk = desk_with_store();
     fs::copy(desk.path("slotfarm.db"), desk.path("swapped.db")).unwrap();
-    let swap = "UPDATE batches SET records = (SELECT records FROM batches WHERE rowid = 1) WHERE rowid = 2";
+    let swap = "UPDATE batches SET records =
+        (SELECT records FROM batches other WHERE other.cell = batches.cell AND first_run = 0)
+        WHERE first_run > 0 AND runs = 100";
     Connection::open(desk.path("swapped.db")).unwrap().execute_batch(swap).unwrap();
     desk.run("merge swapped.db").exits(1).logs("two results differ for run");
     desk.assert_undisturbed("s.toml", "slotfarm.db");

@@ -143,7 +143,8 @@ async fn a_wrong_token_certificate_or_version_is_refused_with_its_cause() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_lying_worker_is_expelled_and_all_that_it_sent_is_done_again() {
     let (desk, coordinator, access) = start("slots = 24\nruns = 40", "--max-batch 5");
-    let lies: [(fn(&mut wire::TaskResult), &str); 5] = [
+    type Lie = fn(&mut wire::TaskResult);
+    let lies: [(Lie, &str); 5] = [
         (|result| result.costs[0] = 1, "wrong cost: 1 for a timetable"),
         (
             |result| result.costs = vec![*result.costs.iter().min().unwrap(), i64::MAX, -1, -1, -1],

@@ -54,7 +54,7 @@ async fn channel(access: &Access) -> Result<Channel, ConnectError> {
         .ca_certificate(Certificate::from_pem(&access.certificate))
         .domain_name(SERVER_NAME);
     let mut attempts = JoinSet::new();
-    for address in access.addresses.iter().cloned() {
+    for address in &access.addresses {
         let endpoint = Endpoint::from_shared(format!("https://{address}"))
             .ok()
             .filter(|endpoint| endpoint.uri().port().is_some());
@@ -72,6 +72,7 @@ async fn channel(access: &Access) -> Result<Channel, ConnectError> {
             .http2_keep_alive_interval(PATIENCE)
             .keep_alive_timeout(3 * PATIENCE)
             .keep_alive_while_idle(true);
+        let address = address.clone();
         attempts.spawn(async move {
             let attempt = tokio::time::timeout(PATIENCE, endpoint.connect()).await;
             attempt

@@ -262,9 +262,9 @@ impl Scheduler {
         let (batch, others) = (batch.clone(), holders.clone());
         for other in others {
             self.unbook(other, task);
-            self.workers
-                .entry(other)
-                .and_modify(|holder| drop(holder.cancelled.insert(task, batch.clone())));
+            if let Some(holder) = self.workers.get_mut(&other) {
+                holder.cancelled.insert(task, batch.clone());
+            }
             effects.push(Effect::Cancel { worker: other, task });
         }
         self.leases.remove(&task);

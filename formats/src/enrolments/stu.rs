@@ -44,7 +44,7 @@ fn after_titles<'a>(
     let is_title = |line: &str| {
         !is_data(line)
             && !words(line).next().is_some_and(is_number)
-            && !words(line).skip(1).take(2).filter(|word| is_number(word)).nth(1).is_some()
+            && words(line).skip(1).take(2).filter(|word| is_number(word)).count() < 2
     };
     let titles = text.lines().take(MAX_TITLE_LINES).take_while(|(_, line)| is_title(line)).count();
     let titles =

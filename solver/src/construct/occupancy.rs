@@ -48,8 +48,9 @@ impl Occupancy {
 
     /// Enters the placed exams of rank below `frontier`.
     pub fn catch_up(&mut self, layout: &Layout, shifts: &[u32], frontier: usize) {
-        for rank in std::mem::replace(&mut self.entered, frontier)..frontier {
-            if let Some(slot) = layout.slot(shifts[rank]) {
+        let first = std::mem::replace(&mut self.entered, frontier);
+        for (rank, &shift) in shifts[..frontier].iter().enumerate().skip(first) {
+            if let Some(slot) = layout.slot(shift) {
                 self.enter(layout, rank, slot);
             }
         }

@@ -9,12 +9,14 @@ use super::board::{Board, ClashPrice};
 use super::checkpoint::{Reader, Writer};
 use super::parts::Parts;
 use super::penalties::{BASE_POINTS, Penalties};
-use super::schedule::{MAX_REPLICAS, Schedule, knob};
+use super::schedule::{MAX_REPLICAS, Schedule};
 use super::walk::{Burst, Walk};
 use super::{ClashRemoval, LocalSearch};
 use crate::{Parameter, Settings, Simd, Slot, Stream, check};
 
 const BURST_MOVES: u64 = 2048;
+/// A replica's score remembers about this share of the budget.
+const SCORE_MEMORY: f64 = 0.025;
 
 struct Best {
     slots: Vec<Slot>,
@@ -78,7 +80,7 @@ impl<'a> Annealing<'a> {
     pub const CHAINS: Parameter = Parameter {
         name: "chains",
         about: "per cent of the moves that go to Kempe chains",
-        default: 40,
+        default: 30,
         min: 0,
         max: 99,
     };
@@ -162,15 +164,14 @@ impl Population<'_> {
         let (sum, bursts) = std::mem::take(&mut self.seen);
         let replica = &mut self.replicas[self.turn];
         replica.score +=
-            (sum / bursts as f64 - replica.score) * (knob("EMA", 40.0) / stages).min(1.0);
+            (sum / bursts as f64 - replica.score) * (SCORE_MEMORY * stages).recip().min(1.0);
         replica.slots.clone_from(&board.slots);
         self.penalties.charge(board, 1.0 / (stages * live));
         self.turn += 1;
         if self.turn == self.replicas.len() {
-            self.next_stage(((progress * stages) as usize).clamp(
-                self.stage + 1,
-                self.schedule.stages - 1 + usize::from(self.stage + 1 >= self.schedule.stages),
-            ));
+            // A search that is behind the clock skips stages, but never the last.
+            let due = ((progress * stages) as usize).min(self.schedule.stages - 1);
+            self.next_stage(due.max(self.stage + 1));
         }
         if self.walk.board.slots != self.replicas[self.turn].slots {
             self.walk.board.reset(&self.replicas[self.turn].slots);
@@ -185,11 +186,9 @@ impl Population<'_> {
             board.slot_count,
             board.slots.iter().copied().map(Some),
         );
-        let (c, k) = (board.cost, board.clashing);
+
         board.reset(removal.finish(stream).unwrap_or(fallback));
-        if knob("V", 0.0) > 0.0 {
-            eprintln!("clashing {k}: {c} -> {} in {}", board.cost, removal.moves);
-        }
+
         board.moves += removal.moves;
     }
 
@@ -202,7 +201,8 @@ impl Population<'_> {
         self.replicas.truncate(self.schedule.replicas(stage).max(1));
         let live = self.replicas.len();
         for worst in 0..self.schedule.replacements(stage).min(live / 2) {
-            let parent = (stage * 7 + worst) % live.div_ceil(knob("TOP", 3.0) as usize);
+            // The best third take turns as parents.
+            let parent = (stage * 7 + worst) % live.div_ceil(3);
             self.replicas[live - 1 - worst] = self.replicas[parent].clone();
         }
         self.walk.set_climate(self.schedule.climate(stage));
@@ -238,7 +238,7 @@ impl LocalSearch for Annealing<'_> {
         population.seen = (
             population.seen.0
                 + board.cost as f64
-                + board.clashing as f64 * population.schedule.clash_score(population.stage),
+                + board.clashing as f64 * population.schedule.clash_score(),
             population.seen.1 + 1,
         );
         population.keep_pace(progress);

@@ -8,12 +8,16 @@ use std::collections::BTreeMap;
 
 use super::board::Board;
 use super::checkpoint::{Reader, Writer};
-use super::schedule::knob;
+
 use crate::Exam;
 
 /// The points of an edge that has not clashed.
 pub(super) const BASE_POINTS: u32 = 8;
 
+/// The points that an edge would gather by clashing all the time, if none faded.
+const CHARGE: f64 = 5000.0;
+/// The rate at which debts fade, for a whole annealing.
+const FADING: f64 = 6.0;
 const MAX_POINTS: u32 = 4000;
 /// Debts are kept in fractions of a point.
 const FRACTIONS: u32 = 256;
@@ -30,7 +34,7 @@ fn points(debt: u32) -> u32 {
 impl Penalties {
     /// Charges the edges that clash now. `weight` is this look's share of the whole annealing.
     pub fn charge(&mut self, board: &mut Board, weight: f64) {
-        let charge = (weight * knob("INC", 3000.0) * f64::from(FRACTIONS)) as u32;
+        let charge = (weight * CHARGE * f64::from(FRACTIONS)) as u32;
         for (a, b) in board.clashes().collect::<Vec<_>>() {
             let debt = self.debts.entry((a, b)).or_default();
             *debt = debt.saturating_add(charge.max(1)).min(MAX_POINTS * FRACTIONS);
@@ -40,7 +44,7 @@ impl Penalties {
 
     /// Lets the debts fade. `weight` is the share of the annealing that has passed.
     pub fn forgive(&mut self, board: &mut Board, weight: f64) {
-        let kept = libm::exp(-knob("RHO", 6.0) * weight);
+        let kept = libm::exp(-FADING * weight);
         self.debts.retain(|&(a, b), debt| {
             let before = std::mem::replace(debt, (f64::from(*debt) * kept) as u32);
             if points(before) != points(*debt) {

@@ -1,13 +1,39 @@
 //! Temperatures, clash prices and the size of the population, from a problem's own statistics.
+//!
+//! The scale is the *spread*: how much an exam's cost varies from slot to slot in a random timetable.
 
 use super::ClashRemoval;
 use super::board::ClashPrice;
 use super::penalties::BASE_POINTS;
 use crate::{Problem, SlotCount, StreamKey};
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
+pub(super) const MAX_REPLICAS: usize = 256;
+/// A replica needs about this many moves for each edge to cool well.
+const MOVES_AN_EDGE: f64 = 600.0;
+const STAGES: (f64, f64) = (20.0, 500.0);
+
+/// The first temperature, in spreads.
+const HOTTEST: f64 = 1.1;
+/// The last temperature, in the cost of a light edge between adjacent slots.
+const COLDEST: f64 = 0.2;
+/// This share of the budget goes to this share of the cooling. The cold end settles quickly.
+const KNEE: (f64, f64) = (0.8, 0.65);
+
+/// A clash costs this many spreads, and each student in it this many times the heaviest weight.
+const CLASH_PRICE: (f64, f64) = (0.4, 2.0);
+/// Below the first temperature, in spreads, clashes get dearer. Below the second they are forbidden.
+const STIFFENING: (f64, f64) = (0.2, 0.1);
+/// What a student in a clash counts for when replicas are compared, in heaviest weights.
+const CLASH_SCORE: f64 = 8.0;
+/// An exam whose edges could cost this many times the temperature is tried at the full rate.
+const FULL_RATE: f64 = 100.0;
+
+/// Between these shares of the budget the population shrinks to one.
+const THINNING: (f64, f64) = (0.4, 0.9);
+/// Cloning begins at this share of the budget. Before it a replica's cost says little.
+const CLONING_FROM: f64 = 0.2;
+/// How many times over the population would be replaced in a whole budget.
+const TURNOVER: f64 = 5.0;
 
 /// What governs the moves of one stage.
 #[derive(Clone, Copy)]
@@ -26,133 +52,107 @@ pub(super) struct Schedule {
     allows_clashes: bool,
     heaviest_proximity: f64,
     replicas: usize,
-    clash_score: f64,
 }
 
 impl Schedule {
     /// `heat` is a percentage of the usual first temperature, and `replicas` may be 0 for as many as
     /// the moves allow.
     pub fn new(problem: &Problem, slots: SlotCount, moves: f64, heat: u64, replicas: u64) -> Self {
-        let square = |value: u32| f64::from(value) * f64::from(value);
-        let weights = problem.proximity().weights();
-        let spread_a_student = 2.0
-            * weights.iter().take(slots.get()).map(|&weight| square(weight)).sum::<f64>()
-            / slots.get() as f64;
-        // How much an exam's cost varies from slot to slot in a random timetable.
-        let spread = |exam| {
-            (spread_a_student
-                * problem.neighbours(exam).iter().map(|n| square(n.weight)).sum::<f64>())
-            .sqrt()
-        };
-        let mean_spread = problem.exams().map(spread).sum::<f64>() / problem.exam_count() as f64;
-        let mut edge_weights: Vec<u32> = problem.edges().map(|edge| edge.weight).collect();
-        let light = if edge_weights.is_empty() {
-            1
-        } else {
-            *edge_weights.select_nth_unstable(problem.edge_count() / 4).1
-        };
+        let spread = mean_spread(problem, slots);
         let heaviest_proximity = problem.proximity().heaviest().max(1) as f64;
-        let unit = f64::from(light) * heaviest_proximity;
-        let coldest = (knob("T1", 0.2) * unit).min(mean_spread / 20.0).max(1e-3);
-        let hottest = (knob("T0", 1.5) * mean_spread * heat as f64 / 100.0).max(coldest);
+        let light_cost = f64::from(light_edge(problem)) * heaviest_proximity;
+        let coldest = (COLDEST * light_cost).min(spread / 20.0).max(1e-3);
+        let hottest = (HOTTEST * spread * heat as f64 / 100.0).max(coldest);
 
         let size = (problem.edge_count() + problem.exam_count() * 16) as f64;
-        let replicas = if replicas == 0 {
-            (moves / (size * knob("PER", 3000.0))).min(MAX_REPLICAS as f64) as usize
-        } else {
-            replicas as usize
-        }
-        .max(1);
-        let stages = (moves / (size * 2.0 * replicas as f64))
-            .clamp(MIN_STAGES as f64, knob("ST", 500.0)) as usize;
-        Self {
-            stages,
-            hottest,
-            coldest,
-            spread: mean_spread,
-            allows_clashes: knob("SOFT", 1.0) > 0.0 && is_roomy(problem, slots),
-            heaviest_proximity,
-            replicas,
-            clash_score: knob("CS", 8.0) * heaviest_proximity,
-        }
+        let replicas = match replicas {
+            0 => ((moves / (size * MOVES_AN_EDGE)) as usize).clamp(1, MAX_REPLICAS),
+            given => given as usize,
+        };
+        // Passing the board on costs a pass over the edges, which a turn must repay.
+        let stages = (moves / (size * 2.0 * replicas as f64)).clamp(STAGES.0, STAGES.1) as usize;
+        let allows_clashes = is_roomy(problem, slots);
+        Self { stages, hottest, coldest, spread, allows_clashes, heaviest_proximity, replicas }
     }
 
     fn progress(&self, stage: usize) -> f64 {
         stage as f64 / self.stages as f64
     }
 
-    pub fn climate(&self, stage: usize) -> Climate {
-        let progress = self.progress(stage);
-        let (knee, warm) = (knob("KNEE", 0.8), knob("KT", 0.65));
+    fn temperature(&self, stage: usize) -> f64 {
+        if stage + self.stages.div_ceil(100) >= self.stages {
+            // The last hundredth is a plain descent.
+            return self.coldest / 20.0;
+        }
+        let (progress, (knee, warm)) = (self.progress(stage), KNEE);
         let cooled = if progress < knee {
             progress / knee * warm
         } else {
             warm + (progress - knee) / (1.0 - knee) * (1.0 - warm)
         };
-        let is_quench = stage + self.stages.div_ceil(100) >= self.stages;
-        let temperature = if is_quench {
-            self.coldest / 20.0
-        } else {
-            self.hottest * libm::pow(self.coldest / self.hottest, cooled)
-        };
-        let stiffening = (knob("TS2", 0.2) * self.spread / temperature).max(1.0);
-        let per_clash = knob("L", 0.4) * self.spread * stiffening * stiffening;
-        let soft = ClashPrice {
-            per_student: (knob("MU", 2.0) * self.heaviest_proximity) as f32,
-            per_point: (per_clash / f64::from(BASE_POINTS)) as f32,
-        };
-        let clash = if self.allows_clashes && temperature > knob("TS", 0.1) * self.spread {
-            soft
+        self.hottest * libm::pow(self.coldest / self.hottest, cooled)
+    }
+
+    pub fn climate(&self, stage: usize) -> Climate {
+        let temperature = self.temperature(stage);
+        let clash = if self.allows_clashes && temperature > STIFFENING.1 * self.spread {
+            let stiffness = (STIFFENING.0 * self.spread / temperature).max(1.0);
+            let per_clash = CLASH_PRICE.0 * self.spread * stiffness * stiffness;
+            ClashPrice {
+                per_student: (CLASH_PRICE.1 * self.heaviest_proximity) as f32,
+                per_point: (per_clash / f64::from(BASE_POINTS)) as f32,
+            }
         } else {
             ClashPrice::FORBIDDEN
         };
-        Climate {
-            temperature: temperature as f32,
-            clash,
-            full_rate_weight: (knob("TH", 100.0) * temperature / self.heaviest_proximity) as f32,
-        }
+        let full_rate_weight = (FULL_RATE * temperature / self.heaviest_proximity) as f32;
+        Climate { temperature: temperature as f32, clash, full_rate_weight }
     }
 
     /// What a student in a clash counts for when replicas are compared.
-    pub fn clash_score(&self, _: usize) -> f64 {
-        self.clash_score
+    pub fn clash_score(&self) -> f64 {
+        CLASH_SCORE * self.heaviest_proximity
     }
 
     /// How many replicas take part in a stage.
     pub fn replicas(&self, stage: usize) -> usize {
-        let (from, to) = (knob("R0", 0.4), knob("R1", 0.9));
+        let (from, to) = THINNING;
         let thinned = ((self.progress(stage) - from) / (to - from)).clamp(0.0, 1.0);
-        (libm::pow(self.replicas as f64, 1.0 - thinned * knob("RE", 1.0)) + 0.5) as usize
+        (libm::pow(self.replicas as f64, 1.0 - thinned) + 0.5) as usize
     }
 
     /// How many of the worst replicas give way to copies of the best, on entering a stage.
     pub fn replacements(&self, stage: usize) -> usize {
-        let due = |stage: usize| {
-            ((self.progress(stage) - knob("C0", 0.2)).max(0.0)
-                * knob("CL", 5.0)
-                * self.replicas(stage.max(1) - 1).min(self.replicas) as f64) as usize
-        };
-        let live = self.replicas(stage) as f64 * knob("CL", 5.0);
-        let _ = due;
-        if self.progress(stage) < knob("C0", 0.2) {
-            0
-        } else {
-            (self.progress(stage + 1) * live) as usize - (self.progress(stage) * live) as usize
+        if self.progress(stage) < CLONING_FROM {
+            return 0;
         }
+        let rate = self.replicas(stage) as f64 * TURNOVER;
+        (self.progress(stage + 1) * rate) as usize - (self.progress(stage) * rate) as usize
     }
+}
+
+fn mean_spread(problem: &Problem, slots: SlotCount) -> f64 {
+    let square = |value: u32| f64::from(value) * f64::from(value);
+    let weights = problem.proximity().weights().iter().take(slots.get());
+    let of_a_student =
+        2.0 * weights.map(|&weight| square(weight)).sum::<f64>() / slots.get() as f64;
+    let spread = |exam| {
+        let students = problem.neighbours(exam).iter().map(|neighbour| square(neighbour.weight));
+        (of_a_student * students.sum::<f64>()).sqrt()
+    };
+    problem.exams().map(spread).sum::<f64>() / problem.exam_count() as f64
+}
+
+/// The lower quartile of the edge weights.
+fn light_edge(problem: &Problem) -> u32 {
+    let mut weights: Vec<u32> = problem.edges().map(|edge| edge.weight).collect();
+    if weights.is_empty() { 1 } else { *weights.select_nth_unstable(problem.edge_count() / 4).1 }
 }
 
 /// Whether clashes are easily removed even from a timetable that starts from nothing. If not, a
 /// search that lets them in may never be rid of them.
 fn is_roomy(problem: &Problem, slots: SlotCount) -> bool {
-    let r = ClashRemoval::new(problem, slots, vec![None; problem.exam_count()])
+    ClashRemoval::new(problem, slots, vec![None; problem.exam_count()])
         .finish(&mut StreamKey::from_seed(0).stream(0))
-        .is_some();
-    if knob("V", 0.0) > 0.0 {
-        eprintln!("{} roomy {r}", problem.exam_count());
-    }
-    r
+        .is_some()
 }
-
-pub(super) const MAX_REPLICAS: usize = 256;
-const MIN_STAGES: usize = 20;

@@ -22,7 +22,7 @@ impl<'a> SqueakyWheel<'a> {
     pub const JUMP: Parameter = Parameter {
         name: "jump",
         about: "the places by which the costliest exam moves up the order",
-        default: 10,
+        default: 2,
         min: 1,
         max: 1_000_000,
     };

@@ -95,11 +95,13 @@ impl Monitor for Breaker {
     }
 
     fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {
+        let Some(state) = save() else { return ControlFlow::Continue(()) };
         self.polls_left = self.polls_left.saturating_sub(1);
-        match save().filter(|_| self.polls_left == 0) {
-            Some(state) => ControlFlow::Break(self.state = Some(state)),
-            None => ControlFlow::Continue(()),
+        if self.polls_left > 0 {
+            return ControlFlow::Continue(());
         }
+        self.state = Some(state);
+        ControlFlow::Break(())
     }
 }
 

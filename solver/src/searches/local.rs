@@ -55,7 +55,7 @@ pub static MOVES: Parameter = Parameter {
 };
 
 /// Roughly what a move takes on a server core.
-pub const NANOS_A_MOVE: u64 = 70;
+pub const NANOS_A_MOVE: u64 = 90;
 
 /// The first stage has no checkpoint, so it is kept to well under a minute.
 const MAX_CLASH_REMOVAL_MOVES: u64 = 300_000_000;

@@ -68,13 +68,12 @@ pub(super) fn add_chapter(
     }
 }
 
+/// Two figures to compare, and their decimals.
+type Pair = (Option<f64>, Option<f64>, usize);
+
 /// The three rows of one label. `None` for ours is a gap.
-fn three_rows(
-    label: &str,
-    is_public: bool,
-    values: &[(Option<f64>, Option<f64>, usize)],
-) -> [Vec<Value>; 3] {
-    let line = |source: &str, value: &dyn Fn(&(Option<f64>, Option<f64>, usize)) -> Value| {
+fn three_rows(label: &str, is_public: bool, values: &[Pair]) -> [Vec<Value>; 3] {
+    let line = |source: &str, value: &dyn Fn(&Pair) -> Value| {
         row![label, source].into_iter().chain(values.iter().map(value)).collect()
     };
     let shown = |number: Option<f64>, decimals: usize| {
