@@ -24,6 +24,7 @@ pub mod report;
 mod results;
 pub mod stats;
 pub mod table;
+mod terminal;
 pub mod thesis;
 
 pub use results::{CellResults, Results, SUMMARY_COLUMNS, select_method};

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use slotfarm_store::Snapshot;
 
+use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
-use super::general::{MAX_CHARTS, best_first, block_name};
 use crate::charts::{Axis, MAX_SERIES, Mark, Series, xy_chart};
 use crate::table::{Table, Value};
 use crate::{AnalysisError, CellResults, Results, row};

@@ -3,6 +3,7 @@
 use slotfarm_formats::catalogue;
 use slotfarm_store::Snapshot;
 
+use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
 use super::effort;
 use crate::charts::{BoxRow, box_plot, rank_chart};
@@ -14,7 +15,6 @@ use crate::{AnalysisError, CellResults, Results, SUMMARY_COLUMNS, row};
 
 const METHODS_A_TABLE: usize = 6;
 const MAX_MEAN_TABLES: usize = 3;
-pub(super) const MAX_CHARTS: usize = 26;
 const MAX_BOXES: usize = 12;
 const MAX_RANKED: usize = 60;
 
@@ -94,18 +94,6 @@ fn add_ranks(document: &mut Document, ranking: &Ranking) {
         document
             .paragraph("For Wilcoxon's test between these methods, run: slotfarm compare --across");
     }
-}
-
-/// The cells that have a mean, least first.
-pub(super) fn best_first(block: &[CellResults]) -> Vec<&CellResults> {
-    let mut cells: Vec<(&CellResults, f64)> =
-        block.iter().filter_map(|cell| Some((cell, cell.mean()?))).collect();
-    cells.sort_by(|a, b| a.1.total_cmp(&b.1));
-    cells.into_iter().map(|(cell, _)| cell).collect()
-}
-
-pub(super) fn block_name(block: &[CellResults]) -> String {
-    format!("{} with {} slots", block[0].entry.problem, block[0].entry.slots)
 }
 
 fn add_distributions(document: &mut Document, results: &Results) {

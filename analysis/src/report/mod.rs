@@ -1,5 +1,6 @@
 //! One self-contained HTML page for a sweep, with its tables as CSV and LaTeX and its charts as SVG.
 
+mod blocks;
 mod document;
 mod effort;
 mod general;

@@ -1,0 +1,58 @@
+//! An overview that fits a terminal.
+
+use crate::overview::{MARK_MEANS, Overview};
+use crate::ranking::Ranking;
+
+/// The most lines before a terminal gets a digest.
+const TERMINAL_LINES: usize = 45;
+const DIGEST_ROWS: usize = 24;
+
+impl Overview {
+    /// The whole table, in as many parts as `width` needs, or a digest where that would be long.
+    pub fn for_terminal(&self, width: usize) -> String {
+        let methods = self.methods();
+        let names =
+            self.blocks.iter().map(|block| block.problem.chars().count()).fold(7, usize::max) + 7;
+        let mut parts: Vec<Vec<&str>> = Vec::new();
+        let mut used = usize::MAX;
+        for &method in &methods {
+            let needs = method.len().max(9) + 3;
+            if used.saturating_add(needs) > width {
+                parts.push(Vec::new());
+                used = names;
+            }
+            used += needs;
+            parts.last_mut().into_iter().for_each(|part| part.push(method));
+        }
+        let body = if parts.len() * (self.blocks.len() + 2) <= TERMINAL_LINES {
+            parts.iter().map(|part| self.table(part).to_text()).collect::<Vec<_>>().join("\n")
+        } else {
+            self.digest(methods.len())
+        };
+        let failed: u64 =
+            self.blocks.iter().flat_map(|block| &block.cells).map(|cell| cell.failed).sum();
+        let failures = if failed > 0 {
+            format!("Failed runs, left out of the means: {failed}.\n")
+        } else {
+            String::new()
+        };
+        format!("Mean cost\n{body}\n* {MARK_MEANS}\n{failures}")
+    }
+
+    fn digest(&self, methods: usize) -> String {
+        let mut leaders = self.leaders();
+        leaders.rows.truncate(DIGEST_ROWS);
+        let mut text = leaders.to_text();
+        if self.blocks.len() > DIGEST_ROWS {
+            text += &format!("and {} more rows\n", self.blocks.len() - DIGEST_ROWS);
+        }
+        if let Some(ranking) = Ranking::new(self, false) {
+            let mut top = ranking.table();
+            top.rows.truncate(5);
+            text += &format!("\n{}", top.to_text());
+        }
+        text + &format!(
+            "\nThis is a digest of {methods} methods: `summary` and `report` have them all.\n"
+        )
+    }
+}
