@@ -1,5 +1,4 @@
 # SWEEP is a built-in sweep, or /sweeps/FILE for a file in the folder SWEEP_FOLDER.
-name: slotfarm
 
 x-service: &service
   image: ${SLOTFARM_IMAGE:-slotfarm}

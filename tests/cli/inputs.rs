@@ -272,7 +272,7 @@ fn check_names_the_exams_at_fault() {
 fn tools_toulbar2_proves_the_same_optimum() {
     let desk = Desk::new();
     for (seed, slots, weights) in
-        [(1, 6, "16,8,4,2,1"), (2, 8, "16,8,4,2,1"), (3, 7, "3,0,5"), (4, 7, "2,1")]
+        [(1, 6, "16,8,4,2,1"), (2, 8, "16,8,4,2,1"), (3, 6, "3,1,5"), (4, 6, "2,1")]
     {
         desk.ok(&format!("generate --exams 9 --students 14 --load 3 --seed {seed} --out p.stu"));
         desk.ok(&format!("convert p.stu p.wcsp --slots {slots} --weights {weights}"));

@@ -28,8 +28,8 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
         .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
-/// Each page gets a folder of its own. A TOML block whose first line names a file is written there.
-fn run_pages(desk: fn() -> Desk, wanted: fn(&str) -> bool) {
+/// A TOML block whose first line names a file is written to the page's folder.
+fn run_pages(desk: fn() -> Desk, prelude: &str, wanted: fn(&str) -> bool) {
     for (path, page) in pages() {
         let desk = desk();
         for block in blocks(&page, "toml") {
@@ -42,7 +42,7 @@ fn run_pages(desk: fn() -> Desk, wanted: fn(&str) -> bool) {
                 .for_each(|name| desk.write(name, block));
         }
         for block in blocks(&page, "sh").filter(|block| wanted(block)) {
-            let finished = desk.shell(block);
+            let finished = desk.shell(&format!("{prelude}\n{block}"));
             assert_eq!(finished.code, Some(0), "{path}:\n{block}\n{}", finished.log);
         }
     }
@@ -50,7 +50,7 @@ fn run_pages(desk: fn() -> Desk, wanted: fn(&str) -> bool) {
 
 #[test]
 fn every_command_runs() {
-    run_pages(Desk::new, |block| {
+    run_pages(Desk::new, "", |block| {
         ![NEEDS_BENCHMARK, NEEDS_CLUSTER, "cargo ", ".ci/run"]
             .iter()
             .any(|start| block.starts_with(start))
@@ -60,7 +60,10 @@ fn every_command_runs() {
 #[test]
 #[ignore = "needs the benchmark in SLOTFARM_DATA"]
 fn benchmark_commands_run() {
-    run_pages(Desk::with_benchmark, |block| block.starts_with(NEEDS_BENCHMARK));
+    // Another test runs the thesis in full. Two runs a cell show that the commands work.
+    let shortened =
+        r#"slotfarm() { if [ $1 = run ]; then set -- "$@" --runs 2; fi; command slotfarm "$@"; }"#;
+    run_pages(Desk::with_benchmark, shortened, |block| block.starts_with(NEEDS_BENCHMARK));
 }
 
 #[test]
