@@ -203,11 +203,24 @@ fn tables_of_structure_match(desk: &Desk) {
     assert_eq!(unequal("6-1", "heavy constraints"), ["yor-f-83"]);
     assert_eq!(unequal("6-2", "low optimum"), ["hec-s-92", "yor-f-83", "ear-f-83"]);
     assert_eq!(unequal("6-2", "high optimum"), ["hec-s-92", "yor-f-83"]);
-    for ordering in ["DEG", "FD", "VAR"] {
-        let errors = differences("4-3", &format!("{ordering} critical error"));
-        assert!(
-            errors.len() == 3 && errors.iter().all(|row| row.1.abs() <= 5.0),
-            "{ordering}: {errors:?}"
-        );
+}
+
+/// A hundred runs leave about 3% of noise in these errors, so this takes a thousand.
+#[test]
+#[ignore = "needs the benchmark in SLOTFARM_DATA"]
+fn benchmark_critical_errors_are_near_table_4_3() {
+    let desk = Desk::with_benchmark();
+    desk.write("s.toml", "[[grid]]\nproblems = ['hec-s-92', 'yor-f-83', 'ute-s-92']\nslots = 'high'\norders = ['DEG', 'FD', 'VAR']\nruns = 1000\n");
+    desk.ok("run s.toml");
+    let (ours, figures) = (desk.table("analyse"), thesis::figures());
+    assert_eq!(ours.len(), 9);
+    for row in &ours {
+        let is_it = |figure: &&thesis::Figure| {
+            figure.statistic == Statistic::CriticalError
+                && figure.problem == row["problem"]
+                && figure.method == row["method"]
+        };
+        let ratio = number(row, "critical_error") / figures.iter().find(is_it).unwrap().figure;
+        assert!((0.95..=1.05).contains(&ratio), "{ratio}: {row:?}");
     }
 }
