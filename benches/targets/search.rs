@@ -52,7 +52,8 @@ pub fn shapes(size: Size) -> anyhow::Result<()> {
     for (name, flags, slots, time) in shapes {
         let time = size.pick(time, "300ms");
         scratch.run(&format!("generate {flags} --out p.stu"))?;
-        let slots = if slots == "min" {
+        let is_tightest = slots == "min";
+        let slots = if is_tightest {
             scratch.json(&format!("solve p.stu --slots min --time {time} --threads 1"))?["slots"]
                 .to_string()
         } else {
@@ -66,7 +67,8 @@ pub fn shapes(size: Size) -> anyhow::Result<()> {
             Ok((cost, measured)) => {
                 println!("{name}: {slots} slots, cost {cost} ({measured}); by WBD/ERR-RND {built}")
             }
-            Err(error) => println!("{name}: {slots} slots, no timetable: {error}"),
+            Err(error) if is_tightest => println!("{name}: {slots} slots, no timetable: {error}"),
+            Err(error) => return Err(error),
         }
     }
     Ok(())
