@@ -1,8 +1,9 @@
 //! Reading a file within a limit, and writing one whole or not at all.
 
 use std::fs::{self, File};
+use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::FileError;
 
@@ -31,6 +32,33 @@ pub fn read(path: &Path) -> Result<Vec<u8>, FileError> {
 /// The folder that holds a file.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// `FILE.lock`, `FILE-wal` and the like. A link to a file shares them with its target.
+pub fn sibling(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()).into_os_string();
+    name.push(suffix);
+    name.into()
+}
+
+/// A path as one word of a command that a user may paste into a shell.
+pub fn shell_word(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let not_a_flag = if text.starts_with('-') { format!("./{text}") } else { text.into_owned() };
+    // Only a NUL cannot be quoted, and no path holds one.
+    shlex::try_quote(&not_a_flag).map_or_else(|_| not_a_flag.clone(), String::from)
+}
+
+/// Puts a finished file in the place of another, so that a power cut leaves one of them whole.
+pub fn replace(finished: tempfile::NamedTempFile, target: &Path) -> io::Result<()> {
+    finished.as_file().sync_all()?;
+    finished.persist(target).map_err(|failure| failure.error)?;
+    // The new name is durable only once its folder is. Some systems cannot open or sync a folder.
+    let Ok(folder) = File::open(folder_of(target)) else { return Ok(()) };
+    match folder.sync_all() {
+        Err(error) if !matches!(error.kind(), InvalidInput | Unsupported) => Err(error),
+        _ => Ok(()),
+    }
 }
 
 /// A file's extension in lower case, or nothing.
@@ -98,8 +126,7 @@ fn write_with_mode(
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(mode));
         let temporary = builder.prefix(".slotfarm-").tempfile_in(folder_of(&target))?;
         fill_file(temporary.as_file())?;
-        temporary.as_file().sync_all()?;
-        temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+        replace(temporary, &target)
     };
     attempt().map_err(|error| unwritable(path, error))
 }

@@ -9,6 +9,7 @@ pub mod catalogue;
 pub mod enrolments;
 mod error;
 pub mod files;
+pub mod lease;
 mod options;
 mod table;
 pub mod text;
