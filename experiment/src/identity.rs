@@ -46,16 +46,23 @@ pub struct Cell {
     pub seed: u64,
 }
 
+/// A cell's hash, from its method's full name and revision.
+pub fn cell_key(
+    problem: ProblemDigest,
+    slots: SlotCount,
+    method: &str,
+    revision: &str,
+    seed: u64,
+) -> StreamKey {
+    let identity = format!("slotfarm cell 1\n{problem}\n{slots}\n{method}\n{revision}\n{seed}");
+    StreamKey(Sha256::digest(identity).into())
+}
+
 impl Cell {
     /// The cell's hash. It is the ChaCha8 key of its runs, whose numbers select the streams.
     pub fn key(&self) -> StreamKey {
         let Self { problem, slots, method, seed } = self;
-        let identity = format!(
-            "slotfarm cell 1\n{problem}\n{slots}\n{}\n{}\n{seed}",
-            method.full_name(),
-            method.revision()
-        );
-        StreamKey(Sha256::digest(identity).into())
+        cell_key(*problem, *slots, &method.full_name(), &method.revision(), *seed)
     }
 
     /// The solver's job for this cell. `problem` must be the one that the digest names.

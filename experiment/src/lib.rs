@@ -4,6 +4,7 @@
 
 pub mod batch;
 pub mod identity;
+pub mod labels;
 mod moments;
 pub mod plan;
 pub mod runs;

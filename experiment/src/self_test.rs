@@ -5,11 +5,11 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 use slotfarm_solver::generate::Shape;
 use slotfarm_solver::{
-    Method, Proximity, Simd, SlotCount, Unwatched, clique, orderings, searches, values,
+    Method, Problem, Proximity, Simd, SlotCount, Unwatched, clique, orderings, searches, values,
 };
 
 use crate::batch::run_batch;
-use crate::{Cell, ProblemDigest};
+use crate::{BatchResult, Cell, ProblemDigest};
 
 /// The name and revision of every search, ordering and value heuristic.
 pub fn revisions() -> Vec<(&'static str, u32)> {
@@ -42,34 +42,87 @@ pub fn sample_methods() -> Vec<Method> {
     methods
 }
 
-/// A hash of a few runs of one method on a small problem that needs repair.
-pub fn fingerprints(simd: Simd) -> Vec<(Method, String)> {
-    let problem = Shape { students: 90, ..Shape::with_exams(48) }
-        .generate(1)
-        .and_then(|enrolments| enrolments.to_problem(Proximity::default()));
-    let problem = Arc::new(problem.expect("the shape is within every limit"));
-    let slots =
-        SlotCount::new(clique::largest(&problem).exams.len() as u64 + 1).expect("a small count");
-    let digest = ProblemDigest::of(&problem);
-    let fingerprint = |method: Method| {
+/// A generated problem on which methods are tried.
+pub struct Trial {
+    problem: Arc<Problem>,
+    slots: SlotCount,
+}
+
+impl Trial {
+    /// Construction needs repair on it.
+    pub fn tight() -> Self {
+        Self::new(Shape { students: 90, ..Shape::with_exams(48) }, 1)
+    }
+
+    /// It falls into parts, and has the spare slots with which annealing lets clashes in.
+    pub fn roomy() -> Self {
+        Self::new(Shape { students: 120, schools: 2, electives: 0, ..Shape::with_exams(48) }, 6)
+    }
+
+    fn new(shape: Shape, spare_slots: u64) -> Self {
+        let problem = shape.generate(1).and_then(|made| made.to_problem(Proximity::default()));
+        let problem = Arc::new(problem.expect("the shape is within every limit"));
+        let needed = clique::largest(&problem).exams.len() as u64;
+        Self { problem, slots: SlotCount::new(needed + spare_slots).expect("a small count") }
+    }
+
+    fn run(&self, method: &Method, simd: Simd) -> BatchResult {
+        let (problem, slots) = (ProblemDigest::of(&self.problem), self.slots);
+        let cell = Cell { problem, slots, method: method.clone(), seed: 1 };
+        let solver = cell.job(Arc::clone(&self.problem), simd).prepare();
         let runs = if method.search.improving { 1 } else { 5 };
-        let solver = Cell { problem: digest, slots, method: method.clone(), seed: 1 }
-            .job(Arc::clone(&problem), simd)
-            .prepare();
-        let mut hash = Sha256::new();
-        for record in run_batch(&*solver, 0..runs, &mut Unwatched).unwrap_or_default().records {
-            let outcome = record.outcome;
-            [outcome.cost.unwrap_or(u64::MAX), outcome.unlabels, outcome.checks]
-                .iter()
-                .for_each(|number| hash.update(number.to_le_bytes()));
-        }
-        (method, hex::encode(&hash.finalize()[..8]))
+        run_batch(&*solver, 0..runs, &mut Unwatched).unwrap_or_default()
+    }
+
+    /// A hash of a few runs' outcomes, the best timetable and the way there.
+    pub fn hash(&self, method: &Method, simd: Simd) -> String {
+        let result = self.run(method, simd);
+        let slots = result.best.iter().flatten().map(|slot| slot.0.into());
+        let trace = result.trace.iter().flat_map(|point| [point.effort, point.cost]);
+        hash_of(outcomes(&result).chain(slots).chain(trace))
+    }
+}
+
+fn outcomes(result: &BatchResult) -> impl Iterator<Item = u64> {
+    let outcomes = result.records.iter().map(|record| record.outcome);
+    outcomes.flat_map(|run| [run.cost.unwrap_or(u64::MAX), run.unlabels, run.checks])
+}
+
+fn hash_of(numbers: impl Iterator<Item = u64>) -> String {
+    hex::encode(&Sha256::digest(numbers.flat_map(u64::to_le_bytes).collect::<Vec<u8>>())[..8])
+}
+
+/// For each of the [`sample_methods`], a hash of a few runs' outcomes on the tight trial.
+pub fn fingerprints(simd: Simd) -> Vec<(Method, String)> {
+    let trial = Trial::tight();
+    let fingerprint = |method: Method| {
+        let hash = hash_of(outcomes(&trial.run(&method, simd)));
+        (method, hash)
     };
     sample_methods().into_iter().map(fingerprint).collect()
 }
 
-/// One hash of all the [`fingerprints`]. It takes a few milliseconds.
+/// Long enough for a population to take turns, be copied and thin out, and for tabus to expire.
+const LONGER_SEARCHES: [&str; 3] =
+    ["anneal(moves=60000 replicas=5)", "tabu(moves=20000)", "squeaky-wheel(moves=5000)"];
+
+/// The whole self-test: the name of each check, and its hash. A name says all that the hash
+/// depends on, revisions included, so two programs must agree wherever they share one.
+pub fn checks(simd: Simd) -> Vec<(String, String)> {
+    let name = |method: &Method| format!("{} {}", method.full_name(), method.revision());
+    let mut checks: Vec<(String, String)> =
+        fingerprints(simd).into_iter().map(|(method, hash)| (name(&method), hash)).collect();
+    for (label, trial) in [("tight", Trial::tight()), ("roomy", Trial::roomy())] {
+        for search in LONGER_SEARCHES {
+            let method = Method::parse(&format!("{search}/WBD/ERR-RND")).expect("it is built in");
+            checks.push((format!("{label} {}", name(&method)), trial.hash(&method, simd)));
+        }
+    }
+    checks
+}
+
+/// One hash of all the [`checks`]. It takes some tens of milliseconds.
 pub fn fingerprint(simd: Simd) -> String {
-    let all: String = fingerprints(simd).into_iter().map(|(_, fingerprint)| fingerprint).collect();
+    let all: String = checks(simd).into_iter().map(|(_, hash)| hash).collect();
     hex::encode(&Sha256::digest(all)[..8])
 }

@@ -1,7 +1,7 @@
 //! Pins identities and results. A difference here breaks stored sweeps: restore the old behaviour,
 //! or raise the method's revision and add its new line to `golden.txt`.
 
-use slotfarm_experiment::self_test::fingerprints;
+use slotfarm_experiment::self_test::{Trial, checks};
 use slotfarm_experiment::{Cell, ProblemDigest};
 use slotfarm_solver::{Method, Simd, SlotCount, example};
 
@@ -21,15 +21,32 @@ fn the_digest_the_key_and_the_stream_of_a_run() {
     );
 }
 
+fn assert_pinned(checks: impl IntoIterator<Item = (String, String)>) {
+    let lines = checks.into_iter().map(|(name, hash)| format!("{name} {hash}"));
+    let unknown: Vec<String> = lines
+        .filter(|line| !include_str!("golden.txt").lines().any(|pinned| pinned == line))
+        .collect();
+    assert!(unknown.is_empty(), "not pinned:\n{}\n", unknown.join("\n"));
+}
+
 #[test]
 fn every_method_at_every_level() {
-    for simd in Simd::available() {
-        let lines = fingerprints(simd)
-            .into_iter()
-            .map(|(method, hash)| format!("{} {} {hash}", method.full_name(), method.revision()));
-        let unknown: Vec<String> = lines
-            .filter(|line| !include_str!("golden.txt").lines().any(|pinned| pinned == line))
-            .collect();
-        assert!(unknown.is_empty(), "on {simd}, not pinned:\n{}\n", unknown.join("\n"));
-    }
+    Simd::available().into_iter().for_each(|simd| assert_pinned(checks(simd)));
+}
+
+/// The first is long enough to size a population by itself, which a handshake has no time for.
+#[test]
+fn long_annealing_and_retired_revisions() {
+    let methods =
+        [("anneal(moves=6000000)/WBD/ERR-RND", "1.1.1"), ("HYD-SAMPLE/WBD/ERR-RND", "1.1.1")];
+    let trials = [("tight", Trial::tight()), ("roomy", Trial::roomy())];
+    assert_pinned(trials.iter().flat_map(|(label, trial)| {
+        methods.map(|(text, revision)| {
+            let method = Method::at_revision(text, revision).unwrap();
+            (
+                format!("{label} {} {revision}", method.full_name()),
+                trial.hash(&method, Simd::best()),
+            )
+        })
+    }));
 }

@@ -90,6 +90,21 @@ impl Method {
         Ok(method)
     }
 
+    /// The method of a stored cell, if this program can still run it at that revision.
+    pub fn at_revision(text: &str, revision: &str) -> Option<Self> {
+        let current = Self::parse(text).ok()?;
+        let retired = searches::RETIRED.iter().map(|retired| retired.search);
+        let namesakes = retired.filter(|search| search.name == current.search.name);
+        let searches = [current.search].into_iter().chain(namesakes);
+        let mut methods = searches.map(|search| Self { search, ..current.clone() });
+        methods.find(|method| method.revision() == revision)
+    }
+
+    /// Why no significance test holds for the method's runs. Only a retired revision has a flaw.
+    pub fn flaw(&self) -> Option<&'static str> {
+        searches::RETIRED.iter().find(|retired| std::ptr::eq(retired.search, self.search))?.flaw
+    }
+
     /// The parameters that the method reads.
     pub fn parameters(&self) -> impl Iterator<Item = &'static Parameter> + use<> {
         self.search.parameters.iter().chain(self.value.parameters).copied()

@@ -76,6 +76,11 @@ impl<'a> Constructor<'a> {
         }
     }
 
+    /// Counts checks at other rates than the usual ones.
+    pub fn counting_by(self, rates: CheckRates) -> Self {
+        Self { rates, ..self }
+    }
+
     /// Builds a timetable from nothing.
     pub fn run(&mut self, stream: &mut Stream) -> Outcome {
         self.extend(&[], stream)

@@ -2,12 +2,12 @@
 //! once a cell, are extended by construction. HYD-SAMPLE is the variant proposed in section 7.4.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use super::construct::{Extension, guess_nanos};
-use super::{Job, Search, Solver};
+use super::sampling::{self, Sampling};
+use super::{Job, Search, Solver, Unwatched};
 use crate::complete::{BranchAndBound, SlotOrder};
-use crate::construct::{CheckRates, Constructor, Layout, Sequence};
+use crate::construct::{CheckRates, Layout, Sequence};
 use crate::orderings::backward_degree::by_weighted_backward_degree;
 use crate::orderings::starting_with;
 use crate::structure::critical_exams;
@@ -48,16 +48,22 @@ pub static HYD_TEN: Search = Search {
 pub static HYD_WBD: Search =
     Search { name: "HYD-WBD", about: "HYD-TEN on the ordering's own first exams", ..HYBRID };
 
-/// Extends the best of many ERR-RND samples of a larger sub-problem.
+/// Extends one of the best of many ERR-RND samples of a larger sub-problem.
 pub static HYD_SAMPLE: Search = Search {
     name: "HYD-SAMPLE",
-    about: "extend the best ERR-RND samples of the ordering's first exams in turn",
+    about: "extend one of the best ERR-RND samples of the ordering's first exams",
+    revision: 2,
     parameters: &[&SAMPLED_SUBPROBLEM, &PARTIALS, &SAMPLES],
-    prepare: sampled,
+    guess_nanos: sampling::guess_nanos,
+    prepare: |job| Box::new(sampling(job)),
     ..HYBRID
 };
 
-static SUBPROBLEM: Parameter = Parameter {
+/// HYD-SAMPLE as it was while a cell's runs shared one sample.
+pub(super) static HYD_SAMPLE_1: Search =
+    Search { revision: 1, prepare: sampled_once, ..HYD_SAMPLE };
+
+pub(super) static SUBPROBLEM: Parameter = Parameter {
     name: "subproblem",
     about: "exams in the critical sub-problem",
     default: 10,
@@ -65,7 +71,7 @@ static SUBPROBLEM: Parameter = Parameter {
     max: 10_000,
 };
 static SAMPLED_SUBPROBLEM: Parameter = Parameter { default: 30, ..SUBPROBLEM };
-static PARTIALS: Parameter = Parameter {
+pub(super) static PARTIALS: Parameter = Parameter {
     name: "partials",
     about: "partial timetables to extend",
     default: 10,
@@ -79,7 +85,7 @@ static EFFORT: Parameter = Parameter {
     min: 1,
     max: 1_000_000,
 };
-static SAMPLES: Parameter = Parameter {
+pub(super) static SAMPLES: Parameter = Parameter {
     name: "samples",
     about: "timetables sampled for the sub-problem",
     default: 1000,
@@ -156,43 +162,29 @@ fn searched(partials: u64, job: Job) -> Box<dyn Solver> {
         partials as usize,
     );
     search.run_until(budget(&job.problem, job.slots, job.method.settings().get(&EFFORT)));
-    extend(job, sequence, &critical, search.latest.into_iter().rev(), search.checks)
+    let layout = job.layout(sequence);
+    extend(job, layout, &critical, search.latest.into_iter().rev(), search.checks)
 }
 
-fn sampled(job: Job) -> Box<dyn Solver> {
+fn sampling(job: Job) -> Sampling {
     let (critical, sequence) = split(&job);
-    let part = Arc::new(job.problem.restricted_to(&critical));
-    let layout =
-        Layout::new(Arc::clone(&part), job.slots, Sequence::Static(part.exams().collect()));
-    let settings = job.method.settings();
-    let mut sampler = Constructor::new(&layout, &ERR_RND, settings, job.simd);
-    // No run has this number, so the samples are independent of every extension.
-    let mut stream = job.key.stream(u64::MAX);
-    let mut best: BTreeSet<(u64, Vec<Slot>)> = BTreeSet::new();
-    let mut checks = 0u64;
-    for _ in 0..settings.get(&SAMPLES) {
-        let outcome = sampler.run(&mut stream);
-        checks = checks.saturating_add(outcome.checks);
-        best.extend(outcome.cost.zip(sampler.timetable()));
-        if best.len() as u64 > settings.get(&PARTIALS) {
-            best.pop_last();
-        }
-    }
-    extend(job, sequence, &critical, best.into_iter().map(|sample| sample.1), checks)
+    Sampling::new(job, critical, sequence)
+}
+
+fn sampled_once(job: Job) -> Box<dyn Solver> {
+    let cell = sampling(job);
+    // No run has this number.
+    let sample = cell.draw(&mut cell.job.key.stream(u64::MAX), &mut Unwatched).unwrap_or_default();
+    extend(cell.job, cell.whole, &cell.critical, sample.best.into_iter(), sample.checks)
 }
 
 fn extend(
     job: Job,
-    sequence: Sequence,
+    layout: Layout,
     critical: &[Exam],
     partials: impl Iterator<Item = Vec<Slot>>,
     checks: u64,
 ) -> Box<dyn Solver> {
     let starts = partials.map(|slots| critical.iter().copied().zip(slots).collect()).collect();
-    Box::new(Extension {
-        layout: job.layout(sequence),
-        job,
-        starts,
-        shared_checks: checks / THESIS_RUNS,
-    })
+    Box::new(Extension { layout, job, starts, shared_checks: checks / THESIS_RUNS })
 }

@@ -158,6 +158,7 @@ impl Runner for Improver<'_> {
             if ended {
                 break;
             }
+            monitor.reached(removal.moves + search.moves());
             monitor.poll(&|| Some(self.save(&*search))).continue_value()?;
             search.step(search.moves() as f64 / budget as f64);
         }

@@ -7,6 +7,7 @@ pub mod branch_and_bound;
 pub mod construct;
 pub mod hybrid;
 pub mod local;
+mod sampling;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -29,6 +30,22 @@ pub static ALL: &[&Search] = &[
     &local::TABU,
     &local::SQUEAKY_WHEEL,
 ];
+
+/// An earlier revision of a search. No sweep can name it, but its stored runs can be done again.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Retired {
+    /// The search as it was.
+    pub search: &'static Search,
+    /// Why no significance test holds for its runs, if that is so.
+    pub flaw: Option<&'static str>,
+}
+
+/// Every retired search.
+pub static RETIRED: &[Retired] = &[Retired {
+    search: &hybrid::HYD_SAMPLE_1,
+    flaw: Some("the runs of HYD-SAMPLE's revision 1 share one sample and are not independent"),
+}];
 
 /// Finds a search by name, ignoring case.
 pub fn find(name: &str) -> Result<&'static Search, UnknownName> {
@@ -151,6 +168,9 @@ pub trait Monitor {
     fn checkpoint(&mut self) -> Option<Vec<u8>> {
         None
     }
+
+    /// Told the moves that the run has made, before each poll that can save its state.
+    fn reached(&mut self, _effort: u64) {}
 
     /// Called many times a second. `save` gives the run's state, where the search can resume.
     fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()>;
