@@ -25,7 +25,8 @@ pub fn usage(cause: impl ToString) -> anyhow::Error {
 
 fn is_bad_input(error: &anyhow::Error) -> bool {
     let of_store = |error: &StoreError| {
-        matches!(error.fault, Fault::Missing | Fault::Foreign | Fault::Newer(_) | Fault::Damaged(_))
+        use Fault::{Damaged, Foreign, Lost, Missing, Newer, Unsalvageable};
+        matches!(error.fault, Missing | Foreign | Newer(_) | Damaged(_) | Lost(_) | Unsalvageable)
     };
     match (error.downcast_ref(), error.downcast_ref()) {
         (Some(AnalysisError::Store(store)), _) | (_, Some(CoordinatorError::Store(store))) => {

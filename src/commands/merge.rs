@@ -1,8 +1,8 @@
 //! `slotfarm merge`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use slotfarm_store::{Scope, Snapshot, Writer};
+use slotfarm_store::{Remains, Scope, Snapshot, StoreError, Writer};
 
 use crate::exit::usage;
 use crate::options::DEFAULT_DB;
@@ -18,9 +18,25 @@ pub struct Args {
     /// The store to add to. It is made if it is missing
     #[arg(long, visible_alias = "out", value_name = "FILE", default_value = DEFAULT_DB)]
     db: PathBuf,
-    /// Pass over damaged batches instead of stopping. Resuming the sweep then does them again
+    /// Copy what is intact of a damaged store. Resuming the sweep then does the rest again
     #[arg(long)]
     salvage: bool,
+}
+
+enum Source<'a> {
+    Sound(Box<Snapshot>),
+    Damaged(Remains<'a>),
+}
+
+impl<'a> Source<'a> {
+    fn open(path: &'a Path, salvage: bool) -> Result<Self, StoreError> {
+        let sound = Snapshot::open(path)
+            .and_then(|snapshot| snapshot.entries(Scope::Current).map(|_| Box::new(snapshot)));
+        match sound {
+            Err(_) if salvage => Remains::of(path).map(Self::Damaged),
+            sound => sound.map(Self::Sound),
+        }
+    }
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
@@ -29,10 +45,13 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         return Err(usage(format!("{} cannot be merged into itself", args.db.display())));
     }
     // A mistyped name should not leave an empty store behind.
-    args.sources.iter().try_for_each(|source| Snapshot::open(source).map(drop))?;
+    args.sources.iter().try_for_each(|path| Source::open(path, args.salvage).map(drop))?;
     let mut writer = Writer::open(&args.db)?;
     for source in &args.sources {
-        let merged = writer.merge(&Snapshot::open(source)?, args.salvage)?;
+        let merged = match Source::open(source, args.salvage)? {
+            Source::Sound(snapshot) => writer.merge(&snapshot, false)?,
+            Source::Damaged(remains) => writer.merge_remains(&remains)?,
+        };
         tracing::info!("{}: {} new runs, {} known", source.display(), merged.added, merged.known);
         if merged.skipped > 0 {
             tracing::warn!("{}: damaged batches passed over: {}", source.display(), merged.skipped);

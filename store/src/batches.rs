@@ -17,7 +17,8 @@ pub(crate) fn visit(
 ) -> Result<(), Fault> {
     let mut query = connection.prepare_cached(
         "SELECT first_run, runs, records FROM batches WHERE cell = ?1 AND first_run < ?3
-         AND first_run >= coalesce((SELECT max(first_run) FROM batches WHERE cell = ?1 AND first_run <= ?2), 0)
+         AND first_run >= coalesce(
+             (SELECT max(first_run) FROM batches WHERE cell = ?1 AND first_run <= ?2), 0)
          AND first_run + runs > ?2 ORDER BY first_run",
     )?;
     let mut rows =
@@ -56,7 +57,8 @@ pub(crate) fn compare(
     })?;
     let Some((run, old, new)) = conflict else { return Ok(stored) };
     let cell: String = connection.query_row(
-        "SELECT name || ' with ' || slots || ' slots by ' || method FROM cells JOIN entries ON cell = id WHERE id = ?1",
+        "SELECT name || ' with ' || slots || ' slots by ' || method
+         FROM cells JOIN entries ON cell = id WHERE id = ?1",
         [cell.0],
         |row| row.get(0),
     )?;
@@ -75,8 +77,9 @@ pub(crate) fn add(
         first..first + records.len() as u64,
         &compare(connection, cell, first, records)?,
     );
-    let mut insert =
-        connection.prepare_cached("INSERT INTO batches VALUES (?1, ?2, ?3, ?4, ?5)")?;
+    let mut insert = connection.prepare_cached(
+        "INSERT INTO batches (cell, first_run, runs, worker, records) VALUES (?1, ?2, ?3, ?4, ?5)",
+    )?;
     for gap in &gaps {
         let new = &records[(gap.start - first) as usize..(gap.end - first) as usize];
         insert.execute(params![
@@ -88,4 +91,14 @@ pub(crate) fn add(
         ])?;
     }
     Ok(gaps.iter().map(runs::count).sum())
+}
+
+/// The stored runs of an improving search whose timetable and trace a salvage could not save.
+pub(crate) fn without_details(connection: &Connection, cell: CellId) -> Result<Vec<u64>, Fault> {
+    let mut query = connection.prepare_cached(
+        "SELECT first_run FROM batches WHERE cell = ?1
+         EXCEPT SELECT run FROM details WHERE cell = ?1 ORDER BY 1",
+    )?;
+    let runs = query.query_map([cell.0], |row| row.get::<_, u32>(0).map(u64::from))?;
+    Ok(runs.collect::<Result<_, _>>()?)
 }

@@ -2,7 +2,7 @@
 
 use integer_encoding::VarInt;
 use slotfarm_experiment::RunRecord;
-use slotfarm_solver::Outcome;
+use slotfarm_solver::{Outcome, Problem};
 
 use crate::Fault;
 
@@ -63,4 +63,13 @@ pub(crate) fn decode_records(blob: &[u8], runs: i64) -> Result<Vec<RunRecord>, F
         micros,
     };
     Ok(numbers.as_chunks().0.iter().map(record).collect())
+}
+
+pub(crate) fn encode_problem(problem: &Problem) -> Vec<u8> {
+    encode(problem.to_words().into_iter().map(u64::from))
+}
+
+pub(crate) fn decode_problem(graph: &[u8], codes: Option<Vec<String>>) -> Result<Problem, Fault> {
+    let words: Vec<u32> = decode(graph)?.into_iter().map(|word| word as u32).collect();
+    Problem::from_words(&words, codes).map_err(|error| Fault::Damaged(error.to_string()))
 }

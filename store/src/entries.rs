@@ -1,8 +1,7 @@
 //! The rows of every table: a cell under a problem's name.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rusqlite::Connection;
+use slotfarm_experiment::labels::{problem_labels, tell_apart};
 use slotfarm_experiment::{Cell, ProblemDigest};
 use slotfarm_solver::{Method, SlotCount};
 
@@ -64,8 +63,7 @@ impl Entry {
 
     /// The cell, if this program has its method at the stored revision and so can run it again.
     pub fn cell(&self) -> Option<Cell> {
-        let method =
-            Method::parse(&self.method).ok().filter(|method| method.revision() == self.revision)?;
+        let method = Method::at_revision(&self.method, &self.revision)?;
         Some(Cell { problem: self.digest, slots: self.slots, method, seed: self.seed })
     }
 }
@@ -73,78 +71,60 @@ impl Entry {
 /// Sorted by problem, slots, search, order and value.
 pub(crate) fn list(connection: &Connection, scope: Scope) -> Result<Vec<Entry>, Fault> {
     let mut query = connection.prepare(
-        "SELECT id, name, problem, instance, slots, search, ordering, value, method, revision, seed, runs, last,
-                (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches WHERE batches.cell = id AND first_run < last)
-         FROM (SELECT *, iif(?1, 1 << 62, runs) AS last FROM entries) AS entry
-         JOIN cells ON id = entry.cell JOIN problem_names USING (name) WHERE digest = problem AND last > 0",
+        "SELECT id, name, problem, instance, slots, search, ordering, value, method, revision, seed,
+             runs, last,
+             (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches
+              WHERE batches.cell = id AND first_run < last) AS stored
+         FROM (SELECT name, cell, runs, iif(?1, 1 << 62, runs) AS last FROM entries) AS entry
+         JOIN cells ON id = entry.cell JOIN problem_names USING (name)
+         WHERE digest = problem AND last > 0",
     )?;
     let mut rows = query.query([scope == Scope::All])?;
     let mut entries = Vec::new();
     while let Some(row) = rows.next()? {
-        let damaged = || Fault::Damaged("a cell is malformed".to_owned());
-        let count = |column: usize| row.get::<_, i64>(column).map(|count| count as u64);
-        entries.push(Entry {
-            id: CellId(row.get(0)?),
-            problem: row.get(1)?,
-            name: row.get(1)?,
-            digest: ProblemDigest(row.get(2)?),
-            instance: row.get(3)?,
-            slots: SlotCount::new(count(4)?).map_err(|_| damaged())?,
-            search: row.get(5)?,
-            order: row.get(6)?,
-            value: row.get(7)?,
-            method: row.get(8)?,
-            revision: row.get(9)?,
-            seed: row.get::<_, String>(10)?.parse().map_err(|_| damaged())?,
-            wanted: count(11)?.max(count(13)?),
-            end: count(12)?,
-            stored: count(13)?,
-        });
+        entries.push(read(row)?);
     }
     entries.retain(|entry| entry.wanted > 0);
-    tell_apart(
-        &mut entries,
-        |entry| entry.name.clone(),
-        |entry| entry.digest.short(),
-        |entry| &mut entry.problem,
-    );
-    tell_apart(
-        &mut entries,
-        |entry| entry.problem.clone(),
-        |entry| format!("seed{}", entry.seed),
-        |entry| &mut entry.problem,
-    );
-    tell_apart(
-        &mut entries,
-        Entry::method_label,
-        |entry| entry.revision.clone(),
-        |entry| &mut entry.value,
-    );
+    label(&mut entries);
     entries.sort_by_cached_key(|entry| {
-        (
-            entry.problem.clone(),
-            entry.slots,
-            entry.search.clone(),
-            entry.order.clone(),
-            entry.value.clone(),
-        )
+        let Entry { problem, slots, search, order, value, .. } = entry;
+        (problem.clone(), *slots, search.clone(), order.clone(), value.clone())
     });
     Ok(entries)
 }
 
-/// Where entries of one group differ in their variant, their labels get it as a suffix.
-fn tell_apart(
-    entries: &mut [Entry],
-    group: fn(&Entry) -> String,
-    variant: fn(&Entry) -> String,
-    label: fn(&mut Entry) -> &mut String,
-) {
-    let mut variants: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-    for entry in entries.iter() {
-        variants.entry(group(entry)).or_default().insert(variant(entry));
-    }
-    for entry in entries.iter_mut().filter(|entry| variants[&group(entry)].len() > 1) {
-        let suffix = format!("@{}", variant(entry));
-        label(entry).push_str(&suffix);
+fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
+    let damaged = || Fault::Damaged("a cell is malformed".to_owned());
+    let count = |column: &str| row.get::<_, i64>(column).map(i64::cast_unsigned);
+    Ok(Entry {
+        id: CellId(row.get("id")?),
+        problem: row.get("name")?,
+        name: row.get("name")?,
+        digest: ProblemDigest(row.get("problem")?),
+        instance: row.get("instance")?,
+        slots: SlotCount::new(count("slots")?).map_err(|_| damaged())?,
+        search: row.get("search")?,
+        order: row.get("ordering")?,
+        value: row.get("value")?,
+        method: row.get("method")?,
+        revision: row.get("revision")?,
+        seed: row.get::<_, String>("seed")?.parse().map_err(|_| damaged())?,
+        wanted: count("runs")?.max(count("stored")?),
+        end: count("last")?,
+        stored: count("stored")?,
+    })
+}
+
+/// Gives suffixes to entries that would otherwise look the same in a table.
+fn label(entries: &mut [Entry]) {
+    let problems = problem_labels(entries.iter().map(|entry| (entry.name.as_str(), entry.digest)));
+    let seeds = entries.iter().map(|entry| format!("seed{}", entry.seed));
+    let problems = tell_apart(problems.into_iter().zip(seeds));
+    let revisions = entries.iter().map(|entry| (entry.method_label(), entry.revision.clone()));
+    let methods = tell_apart(revisions);
+    for ((entry, problem), method) in entries.iter_mut().zip(problems).zip(methods) {
+        // A method's label ends in that of its value heuristic.
+        entry.value += &method[entry.method_label().len()..];
+        entry.problem = problem;
     }
 }

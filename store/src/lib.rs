@@ -5,19 +5,25 @@
 #![warn(missing_docs)]
 
 mod batches;
+mod checkpoints;
 mod codec;
+mod compat;
+mod disputes;
 mod entries;
 mod error;
+mod integrity;
 mod location;
 mod merge;
 mod roster;
+mod salvage;
 mod schema;
 mod snapshot;
 mod writer;
 
+pub use checkpoints::Checkpoint;
 pub use entries::{Entry, Scope};
 pub use error::{Fault, StoreError};
-pub use merge::Merged;
+pub use merge::{Merged, Remains};
 pub use roster::{WorkerIdentity, WorkerRow, WorkerState};
 pub use schema::VERSION;
 pub use snapshot::{Detail, Snapshot, SweepRow};

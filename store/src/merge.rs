@@ -1,14 +1,15 @@
 //! Copying the results of one store into another.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
-use rusqlite::types::Value;
-use rusqlite::{Connection, params, params_from_iter};
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, params_from_iter};
 
 use crate::writer::{ADD_CELL, ADD_DETAIL};
 use crate::{
     CellId, Fault, Snapshot, StoreError, WorkerKey, WorkerRow, WorkerState, Writer, batches, codec,
-    roster,
+    roster, salvage,
 };
 
 /// What a merge did.
@@ -18,139 +19,187 @@ pub struct Merged {
     pub added: u64,
     /// Runs that were there already, with the same outcome.
     pub known: u64,
-    /// Batches that could not be read.
+    /// Batches that are known to be lost to damage.
     pub skipped: u64,
+}
+
+/// What is intact of a store that may be damaged, even so badly that it does not open.
+pub struct Remains<'a> {
+    path: &'a Path,
+    salvaged: salvage::Salvaged,
+}
+
+impl<'a> Remains<'a> {
+    /// Searches a store. It is not changed.
+    pub fn of(path: &'a Path) -> Result<Self, StoreError> {
+        Ok(Self { path, salvaged: salvage::rebuild(path).map_err(|fault| fault.at(path))? })
+    }
 }
 
 impl Writer {
     /// Adds all that another store holds. The current sweep becomes the union of the two. With
-    /// `salvage`, damaged batches are passed over. Nothing is kept unless it is committed.
+    /// `salvage`, what is damaged is passed over. Nothing is kept unless it is committed.
     pub fn merge(&mut self, source: &Snapshot, salvage: bool) -> Result<Merged, StoreError> {
-        let mut merged = Merged::default();
-        let copied = self.change(|target| copy(&source.connection, target, salvage, &mut merged));
-        copied.map(|()| merged).map_err(|error| match error.fault {
-            Fault::Damaged(_) | Fault::Conflict(_) => error.fault.at(&source.path),
+        match source.read(|_| Ok(())) {
+            Err(_) if salvage => return self.merge_remains(&Remains::of(&source.path)?),
+            sound => sound?,
+        }
+        let merged = self.copy_from(&source.reading.connection, &source.path)?;
+        source.read(|_| Ok(merged))
+    }
+
+    /// As [`Writer::merge`], from a damaged store. An incident says what may be missing.
+    pub fn merge_remains(&mut self, remains: &Remains) -> Result<Merged, StoreError> {
+        let Remains { path, salvaged } = remains;
+        let merged = self.copy_from(&salvaged.connection, path)?;
+        if !salvaged.incomplete.is_empty() {
+            let message = format!(
+                "salvaged from {}, whose {} may have lost rows; running the sweep restores any \
+                 result that is missing",
+                path.display(),
+                salvaged.incomplete.join(", ")
+            );
+            tracing::warn!("{message}");
+            self.add_incident(&message)?;
+        }
+        Ok(Merged { skipped: salvaged.lost_batches, ..merged })
+    }
+
+    fn copy_from(&mut self, source: &Connection, path: &Path) -> Result<Merged, StoreError> {
+        let copied = self.change(|target| {
+            let mut copy =
+                Copier { source, target, cells: BTreeMap::new(), workers: BTreeMap::new() };
+            copy.descriptions()?;
+            copy.results()
+        });
+        copied.map_err(|error| match error.fault {
+            Fault::Conflict(_) => error.fault.at(path),
             _ => error,
         })
     }
 }
 
-fn rows(connection: &Connection, query: &str) -> Result<Vec<Vec<Value>>, Fault> {
-    let mut query = connection.prepare(query)?;
-    let columns = query.column_count();
-    Ok(query
-        .query_map([], |row| (0..columns).map(|column| row.get(column)).collect())?
-        .collect::<Result<_, _>>()?)
-}
-
-fn copy_rows(
-    source: &Connection,
-    query: &str,
-    target: &Connection,
-    insert: &str,
-) -> Result<(), Fault> {
-    rows(source, query)?
-        .into_iter()
-        .try_for_each(|row| Ok(target.execute(insert, params_from_iter(row)).map(drop)?))
-}
-
-fn copy(
-    source: &Connection,
-    target: &Connection,
-    salvage: bool,
-    merged: &mut Merged,
-) -> Result<(), Fault> {
-    let latest = "SELECT name, seed, source, build, started FROM sweeps ORDER BY id DESC LIMIT 1";
-    copy_rows(
-        source,
-        latest,
-        target,
-        "INSERT INTO sweeps (name, seed, source, build, started) VALUES (?1, ?2, ?3, ?4, ?5)",
-    )?;
-    copy_rows(
-        source,
-        "SELECT * FROM problems",
-        target,
-        "INSERT OR IGNORE INTO problems VALUES (?1, ?2)",
-    )?;
-    copy_rows(
-        source,
-        "SELECT * FROM problem_names",
-        target,
-        "INSERT OR IGNORE INTO problem_names VALUES (?1, ?2, ?3, ?4)",
-    )?;
-    let add_incident = "INSERT INTO incidents (sweep, message) SELECT (SELECT max(id) FROM sweeps), ?1 WHERE ?1 NOT IN (SELECT message FROM incidents)";
-    copy_rows(source, "SELECT message FROM incidents", target, add_incident)?;
-    let mut workers = BTreeMap::new();
-    for WorkerRow { key, identity, state, .. } in roster::list(source)? {
-        let state = if state == WorkerState::Working { WorkerState::Lost } else { state };
-        workers.insert(key.0, roster::enter(target, &identity, state)?.0);
-    }
-    for cell in rows(source, "SELECT * FROM cells")? {
-        let id = CellId(
-            target
-                .prepare_cached(ADD_CELL)?
-                .query_row(params_from_iter(&cell[1..]), |row| row.get(0))?,
-        );
-        let Value::Integer(old_id) = cell[0] else { continue };
-        let add_entry = format!(
-            "INSERT INTO entries VALUES (?1, {}, ?2) ON CONFLICT DO UPDATE SET runs = max(runs, ?2)",
-            id.0
-        );
-        copy_rows(
-            source,
-            &format!("SELECT name, runs FROM entries WHERE cell = {old_id}"),
-            target,
-            &add_entry,
-        )?;
-        let cell = CellCopy { source, target, old_id, id, workers: &workers };
-        let mut firsts = source.prepare_cached("SELECT first_run FROM batches WHERE cell = ?1")?;
-        for first in firsts.query_map([old_id], |row| row.get::<_, u32>(0))? {
-            let unreadable_index = first.is_err();
-            match first.map_err(Fault::from).and_then(|first| cell.copy_batch(first, merged)) {
-                Err(Fault::Damaged(_)) if salvage => merged.skipped += 1,
-                other => other?,
-            }
-            if unreadable_index {
-                break;
-            }
-        }
-    }
-    Ok(())
-}
-
-struct CellCopy<'a> {
+struct Copier<'a> {
     source: &'a Connection,
     target: &'a Connection,
-    old_id: i64,
-    id: CellId,
-    workers: &'a BTreeMap<i64, WorkerKey>,
+    /// From the source's row numbers to the target's.
+    cells: BTreeMap<i64, i64>,
+    workers: BTreeMap<i64, i64>,
 }
 
-impl CellCopy<'_> {
-    fn copy_batch(&self, first: u32, merged: &mut Merged) -> Result<(), Fault> {
-        let mut query = self.source.prepare_cached(
-            "SELECT runs, batches.worker, records, proved, timetable, trace FROM batches
-             LEFT JOIN details ON details.cell = batches.cell AND run = first_run WHERE batches.cell = ?1 AND first_run = ?2",
-        )?;
-        type Blob = Vec<u8>;
-        type Row = (i64, i64, Blob, Option<bool>, Option<Blob>, Option<Blob>);
-        let (runs, worker, records, proved, timetable, trace): Row =
-            query.query_row(params![self.old_id, first], |row| row.try_into())?;
-        let records = codec::decode_records(&records, runs)?;
-        let worker = *self
-            .workers
-            .get(&worker)
-            .ok_or_else(|| Fault::Damaged("a batch has no worker".to_owned()))?;
-        if let (Some(timetable), Some(trace)) = (timetable, trace) {
-            codec::unseal(&timetable).and(codec::unseal(&trace))?;
-            self.target
-                .prepare_cached(ADD_DETAIL)?
-                .execute(params![self.id.0, first, worker.0, proved, timetable, trace])?;
+impl Copier<'_> {
+    /// Inserts each row of a query. Its columns `cell` and `worker` get the target's numbers.
+    fn copy_rows(&self, query: &str, insert: &str) -> Result<(), Fault> {
+        let mut query = self.source.prepare(query)?;
+        let names: Vec<String> = query.column_names().map(str::to_owned).collect();
+        let mut rows = query.query([])?;
+        while let Some(row) = rows.next()? {
+            let mut values = Vec::with_capacity(names.len());
+            for (column, name) in names.iter().enumerate() {
+                let value = row.get_ref(column)?;
+                values.push(match (name.as_str(), value.as_i64()) {
+                    ("cell", Ok(cell)) => ValueRef::Integer(renumber(&self.cells, cell)?),
+                    ("worker", Ok(worker)) => ValueRef::Integer(renumber(&self.workers, worker)?),
+                    _ => value,
+                });
+            }
+            self.target.prepare_cached(insert)?.execute(params_from_iter(values))?;
         }
-        let added = batches::add(self.target, self.id, first.into(), &records, worker)?;
-        merged.added += added;
-        merged.known += records.len() as u64 - added;
         Ok(())
     }
+
+    /// All that results refer to.
+    fn descriptions(&mut self) -> Result<(), Fault> {
+        self.copy_rows(
+            "SELECT name, seed, source, build, started FROM sweeps ORDER BY id DESC LIMIT 1",
+            "INSERT INTO sweeps (name, seed, source, build, started) VALUES (?1, ?2, ?3, ?4, ?5)",
+        )?;
+        // These two replace the stand-ins of an earlier salvage.
+        self.copy_rows(
+            "SELECT digest, graph FROM problems",
+            "INSERT INTO problems (digest, graph) VALUES (?1, ?2)
+             ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph = zeroblob(4)",
+        )?;
+        self.copy_rows(
+            "SELECT name, digest, instance, codes FROM problem_names",
+            "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
+             ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4 WHERE codes = 'null'",
+        )?;
+        self.copy_rows(
+            "SELECT message FROM incidents ORDER BY id",
+            "INSERT INTO incidents (sweep, message) SELECT (SELECT max(id) FROM sweeps), ?1
+             WHERE ?1 NOT IN (SELECT message FROM incidents)",
+        )?;
+        for WorkerRow { key, identity, state, .. } in roster::list(self.source)? {
+            let state = if state == WorkerState::Working { WorkerState::Lost } else { state };
+            let (WorkerKey(new), _) = roster::enter(self.target, &identity, state)?;
+            self.workers.insert(key.0, new);
+        }
+        self.copy_cells()?;
+        self.copy_rows(
+            "SELECT name, cell, runs FROM entries",
+            "INSERT INTO entries (name, cell, runs) VALUES (?1, ?2, ?3)
+             ON CONFLICT DO UPDATE SET runs = max(runs, ?3)",
+        )
+    }
+
+    fn copy_cells(&mut self) -> Result<(), Fault> {
+        let mut query = self.source.prepare(
+            "SELECT key, problem, slots, seed, method, revision, search, ordering, value, id
+             FROM cells ORDER BY id",
+        )?;
+        let mut add = self.target.prepare_cached(ADD_CELL)?;
+        let mut rows = query.query([])?;
+        while let Some(row) = rows.next()? {
+            let columns = (0..add.parameter_count()).map(|column| row.get_ref(column));
+            let values = params_from_iter(columns.collect::<Result<Vec<_>, _>>()?);
+            self.cells.insert(row.get("id")?, add.query_row(values, |added| added.get("id"))?);
+        }
+        Ok(())
+    }
+
+    fn results(&self) -> Result<Merged, Fault> {
+        let merged = self.copy_batches()?;
+        self.copy_rows(
+            "SELECT cell, run, worker, proved, timetable, trace FROM details",
+            ADD_DETAIL,
+        )?;
+        self.copy_rows(
+            "SELECT cell, run, worker, state, effort, micros FROM checkpoints",
+            "INSERT OR IGNORE INTO checkpoints (cell, run, worker, state, effort, micros)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+        )?;
+        self.target.execute_batch(
+            "DELETE FROM checkpoints WHERE (cell, run) IN (SELECT cell, run FROM details)",
+        )?;
+        self.copy_rows(
+            "SELECT cell, run, worker, message FROM disputes",
+            "INSERT OR IGNORE INTO disputes (cell, run, worker, message) VALUES (?1, ?2, ?3, ?4)",
+        )?;
+        Ok(merged)
+    }
+
+    fn copy_batches(&self) -> Result<Merged, Fault> {
+        let mut merged = Merged::default();
+        let mut query = self.source.prepare(
+            "SELECT cell, first_run, runs, worker, records FROM batches ORDER BY cell, first_run",
+        )?;
+        let mut rows = query.query([])?;
+        while let Some(row) = rows.next()? {
+            let records =
+                codec::decode_records(&row.get::<_, Vec<u8>>("records")?, row.get("runs")?)?;
+            let cell = CellId(renumber(&self.cells, row.get("cell")?)?);
+            let worker = WorkerKey(renumber(&self.workers, row.get("worker")?)?);
+            let first = row.get::<_, u32>("first_run")?.into();
+            let added = batches::add(self.target, cell, first, &records, worker)?;
+            merged.added += added;
+            merged.known += records.len() as u64 - added;
+        }
+        Ok(merged)
+    }
+}
+
+fn renumber(numbers: &BTreeMap<i64, i64>, old: i64) -> Result<i64, Fault> {
+    let missing = || Fault::Other("a row of the source refers to one that is missing".to_owned());
+    numbers.get(&old).copied().ok_or_else(missing)
 }

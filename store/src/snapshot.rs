@@ -1,14 +1,16 @@
 //! Reading a store as it was at one moment.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, params};
 use slotfarm_experiment::{ProblemDigest, RunRecord};
 use slotfarm_solver::{Improvement, Problem, Slot};
 
-use crate::location::{WriteLock, is_on_network, sibling};
-use crate::{Entry, Fault, Scope, StoreError, WorkerRow, batches, codec, entries, roster, schema};
+use crate::location::{Reading, WriteLock};
+use crate::schema::{self, Layout};
+use crate::{
+    Entry, Fault, Scope, StoreError, VERSION, WorkerRow, batches, codec, entries, integrity, roster,
+};
 
 /// The sweep that ran last.
 #[derive(Clone, Debug)]
@@ -47,27 +49,57 @@ pub struct Detail {
 /// A consistent view of a store, which may be in use.
 pub struct Snapshot {
     pub(crate) path: PathBuf,
-    pub(crate) connection: Connection,
+    pub(crate) reading: Reading,
+    /// What is wrong with it. Such a view serves only to be salvaged.
+    damage: Option<String>,
     /// The sweep that ran last.
     pub sweep: SweepRow,
 }
 
 impl Snapshot {
-    /// Opens a store for reading.
+    /// Opens a store for reading, and verifies all of it. Damage anywhere makes this or else every
+    /// later call fail.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        let open = || {
-            let connection = connect(path)?;
-            if schema::version(&connection)? == 0 {
-                return Err(Fault::Missing);
-            }
-            let sweep = latest_sweep(&connection)?.ok_or(Fault::Missing)?;
-            Ok(Self { path: path.to_owned(), connection, sweep })
-        };
-        open().map_err(|fault| fault.at(path))
+        Self::verified(path).map_err(|fault| fault.at(path))
     }
 
-    fn read<T>(&self, read: impl FnOnce(&Connection) -> Result<T, Fault>) -> Result<T, StoreError> {
-        read(&self.connection).map_err(|fault| fault.at(&self.path))
+    fn verified(path: &Path) -> Result<Self, Fault> {
+        let mut reading = Reading::open(path)?;
+        let log_damage = reading.log_damage.take();
+        let connection = &reading.connection;
+        let version = schema::version(connection)?;
+        if version == 0 {
+            return Err(log_damage.unwrap_or(Fault::Missing));
+        }
+        let layout = Layout::of(version);
+        let verdict = log_damage.map_or_else(|| integrity::verify(connection, layout), Err);
+        reading.check_undisturbed()?;
+        let damage = match verdict {
+            Ok(()) => None,
+            Err(Fault::Damaged(how)) => Some(how),
+            Err(fault) => return Err(fault),
+        };
+        match (&damage, layout.table("sweeps")) {
+            (Some(_), Some(sweeps)) => integrity::verify_table(connection, sweeps)?,
+            _ if version == VERSION => reading.allow_tidying()?,
+            _ => schema::read_as_latest(connection, version)?,
+        }
+        connection.pragma_update(None, "query_only", true)?;
+        let Some(sweep) = latest_sweep(connection)? else {
+            return Err(damage.map_or(Fault::Missing, Fault::Damaged));
+        };
+        Ok(Self { path: path.to_owned(), reading, damage, sweep })
+    }
+
+    pub(crate) fn read<T>(
+        &self,
+        read: impl FnOnce(&Connection) -> Result<T, Fault>,
+    ) -> Result<T, StoreError> {
+        let result = match &self.damage {
+            Some(how) => Err(Fault::Damaged(how.clone())),
+            None => read(&self.reading.connection),
+        };
+        self.reading.check_undisturbed().and(result).map_err(|fault| fault.at(&self.path))
     }
 
     /// Whether a coordinator is writing to the store now.
@@ -104,17 +136,24 @@ impl Snapshot {
     /// The details of an entry's runs from number `from`, at most `limit` of them.
     pub fn details(&self, entry: &Entry, from: u64, limit: u32) -> Result<Vec<Detail>, StoreError> {
         self.read(|connection| {
-            let mut query = connection.prepare_cached("SELECT run, proved, timetable, trace FROM details WHERE cell = ?1 AND run >= ?2 AND run < ?3 ORDER BY run LIMIT ?4")?;
-            let mut rows = query.query(params![entry.id.0, from as i64, entry.end as i64, limit])?;
+            if entry.cell().is_some_and(|cell| cell.method.search.improving) {
+                let lost = batches::without_details(connection, entry.id)?;
+                let asked = from..entry.end.min(from.saturating_add(limit.into()));
+                if let Some(run) = lost.iter().find(|run| asked.contains(run)) {
+                    let (problem, method) = (&entry.problem, entry.method_label());
+                    let what = format!("the timetable of run {run} of {problem} by {method}");
+                    return Err(Fault::Lost(what));
+                }
+            }
+            let mut query = connection.prepare_cached(
+                "SELECT run, proved, timetable, trace FROM details
+                 WHERE cell = ?1 AND run >= ?2 AND run < ?3 ORDER BY run LIMIT ?4",
+            )?;
+            let mut rows =
+                query.query(params![entry.id.0, from as i64, entry.end as i64, limit])?;
             let mut details = Vec::new();
             while let Some(row) = rows.next()? {
-                let numbers = |column: usize| codec::decode(&row.get::<_, Vec<u8>>(column)?);
-                details.push(Detail {
-                    run: row.get::<_, u32>(0)?.into(),
-                    proved: row.get(1)?,
-                    timetable: numbers(2)?.into_iter().map(|slot| Slot(slot as u16)).collect(),
-                    trace: numbers(3)?.as_chunks().0.iter().map(|&[effort, cost]| Improvement { effort, cost }).collect(),
-                });
+                details.push(read_detail(row)?);
             }
             Ok(details)
         })
@@ -124,13 +163,21 @@ impl Snapshot {
     pub fn problem(&self, entry: &Entry) -> Result<Problem, StoreError> {
         self.read(|connection| {
             let (graph, codes): (Vec<u8>, String) = connection.query_row(
-                "SELECT graph, codes FROM problems JOIN problem_names USING (digest) WHERE digest = ?1 AND name = ?2",
+                "SELECT graph, codes FROM problems JOIN problem_names USING (digest)
+                 WHERE digest = ?1 AND name = ?2",
                 params![entry.digest.0, entry.name],
-                |row| Ok((row.get(0)?, row.get(1)?)),
+                |row| row.try_into(),
             )?;
-            let words: Vec<u32> = codec::decode(&graph)?.into_iter().map(|word| word as u32).collect();
-            let problem = serde_json::from_str(&codes).ok().and_then(|codes| Problem::from_words(&words, Some(codes)).ok());
-            problem.filter(|problem| ProblemDigest::of(problem) == entry.digest).ok_or_else(|| Fault::Damaged("a problem does not match its digest".to_owned()))
+            let codes: Option<Vec<String>> = serde_json::from_str(&codes).unwrap_or_default();
+            // Salvage leaves these stand-ins.
+            if codes.is_none() || codec::unseal(&graph)?.is_empty() {
+                return Err(Fault::Lost(format!("the problem {}", entry.problem)));
+            }
+            let problem = codec::decode_problem(&graph, codes)?;
+            if ProblemDigest::of(&problem) != entry.digest {
+                return Err(Fault::Damaged("a problem does not match its digest".to_owned()));
+            }
+            Ok(problem)
         })
     }
 
@@ -143,68 +190,39 @@ impl Snapshot {
     pub fn incidents(&self) -> Result<Vec<String>, StoreError> {
         self.read(|connection| {
             let mut query = connection.prepare(
-                "SELECT message || ' (sweep started ' || datetime(started, 'unixepoch') || ' UTC)' FROM incidents JOIN sweeps ON sweeps.id = sweep ORDER BY incidents.id",
+                "SELECT message || ' (sweep started ' || datetime(started, 'unixepoch') || ' UTC)'
+                 FROM incidents JOIN sweeps ON sweeps.id = sweep ORDER BY incidents.id",
             )?;
             Ok(query.query_map([], |row| row.get(0))?.collect::<Result<_, _>>()?)
         })
     }
 }
 
-fn connect(path: &Path) -> Result<Connection, Fault> {
-    if !path.exists() {
-        return Err(Fault::Missing);
-    }
-    schema::inspect_header(path)?;
-    let begin = |connection: Connection| {
-        connection.busy_timeout(Duration::from_secs(10))?;
-        connection.execute_batch("PRAGMA query_only = ON; BEGIN;")?;
-        connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(()))?;
-        Ok::<_, rusqlite::Error>(connection)
-    };
-    // With no log beside it the file is whole, and can be read without locks or shared memory.
-    let unchanging = || {
-        let escaped: String = sibling(path, "")
-            .to_string_lossy()
-            .bytes()
-            .map(|byte| format!("%{byte:02x}"))
-            .collect();
-        Connection::open_with_flags(
-            format!("file:{escaped}?immutable=1"),
-            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
-        )
-        .and_then(begin)
-    };
-    let has_log = || sibling(path, "-wal").exists();
-    if is_on_network(path) && !has_log() {
-        return Ok(unchanging()?);
-    }
-    // Opened for writing, though it never writes, so that the last one out removes the log's files.
-    match Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE).and_then(begin) {
-        Err(error)
-            if !has_log()
-                && matches!(
-                    error.sqlite_error_code(),
-                    Some(rusqlite::ErrorCode::ReadOnly | rusqlite::ErrorCode::CannotOpen)
-                ) =>
-        {
-            Ok(unchanging()?)
-        }
-        other => Ok(other?),
-    }
+fn read_detail(row: &rusqlite::Row) -> Result<Detail, Fault> {
+    let numbers = |column: &str| codec::decode(&row.get::<_, Vec<u8>>(column)?);
+    let improvement = |&[effort, cost]: &[u64; 2]| Improvement { effort, cost };
+    Ok(Detail {
+        run: row.get::<_, u32>("run")?.into(),
+        proved: row.get("proved")?,
+        timetable: numbers("timetable")?.into_iter().map(|slot| Slot(slot as u16)).collect(),
+        trace: numbers("trace")?.as_chunks().0.iter().map(improvement).collect(),
+    })
 }
 
 fn latest_sweep(connection: &Connection) -> Result<Option<SweepRow>, Fault> {
-    let query = "SELECT name, seed, source, build, shard, datetime(started, 'unixepoch'), others_runs, seconds_left FROM sweeps ORDER BY id DESC LIMIT 1";
+    let query = "SELECT name, seed, source, build, shard, others_runs, seconds_left,
+                     datetime(started, 'unixepoch') AS started
+                 FROM sweeps ORDER BY id DESC LIMIT 1";
     let read = |row: &rusqlite::Row| {
         Ok(SweepRow {
-            name: row.get(0)?,
-            seed: row.get(1)?,
-            source: row.get(2)?,
-            build: row.get(3)?,
-            shard: row.get(4)?,
-            started: row.get(5)?,
-            others_runs: row.get::<_, i64>(6)? as u64,
-            seconds_left: row.get(7)?,
+            name: row.get("name")?,
+            seed: row.get("seed")?,
+            source: row.get("source")?,
+            build: row.get("build")?,
+            shard: row.get("shard")?,
+            started: row.get("started")?,
+            others_runs: row.get::<_, i64>("others_runs")?.cast_unsigned(),
+            seconds_left: row.get("seconds_left")?,
         })
     };
     Ok(connection.query_row(query, [], read).optional()?)

@@ -4,70 +4,45 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, params};
+use slotfarm_experiment::plan::{PlannedCell, PlannedProblem};
 use slotfarm_experiment::runs::Shard;
 use slotfarm_experiment::{BatchResult, Plan, RunRecord};
 
-use crate::location::{WorkingCopy, WriteLock, is_on_network};
+use crate::location::Writing;
 use crate::{
     CellId, Fault, StoreError, WorkerIdentity, WorkerKey, WorkerState, batches, codec, roster,
-    schema,
 };
 
 /// The right to change a store.
 pub struct Writer {
     path: PathBuf,
-    connection: Connection,
-    working_copy: Option<WorkingCopy>,
-    // Declared last, so that it is given up only once the connection is closed.
-    _lock: WriteLock,
+    writing: Writing,
 }
 
 impl Writer {
-    /// Opens a store, or makes one. A foreign, newer or damaged file is refused untouched.
+    /// Opens a store, or makes one. A foreign, newer or damaged file is refused untouched, and one
+    /// of an earlier version is migrated.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        let open = || {
-            schema::inspect_header(path)?;
-            let lock = WriteLock::take(path)?;
-            let working_copy = is_on_network(path).then(|| WorkingCopy::of(path)).transpose()?;
-            // An absolute path cannot be taken for `:memory:` or a URI.
-            let connection = Connection::open(
-                working_copy
-                    .as_ref()
-                    .map_or_else(|| std::path::absolute(path), |copy| Ok(copy.path()))?,
-            )?;
-            connection.busy_timeout(Duration::from_secs(30))?;
-            let version = schema::version(&connection)?;
-            let health: String =
-                connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-            if health != "ok" {
-                return Err(Fault::Damaged(health.replace('\n', " ")));
-            }
-            connection.execute_batch(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
-            )?;
-            schema::migrate(&connection, version)?;
-            Ok(Self { path: path.to_owned(), connection, working_copy, _lock: lock })
-        };
-        open().map_err(|fault| fault.at(path))
+        let writing = Writing::open(path).map_err(|fault| fault.at(path))?;
+        Ok(Self { path: path.to_owned(), writing })
     }
 
     pub(crate) fn change<T>(
         &mut self,
         change: impl FnOnce(&Connection) -> Result<T, Fault>,
     ) -> Result<T, StoreError> {
-        let begin = if self.connection.is_autocommit() {
-            self.connection.execute_batch("BEGIN IMMEDIATE")
-        } else {
-            Ok(())
+        let connection = &self.writing.connection;
+        let attempt = || {
+            if connection.is_autocommit() {
+                connection.execute_batch("BEGIN IMMEDIATE")?;
+            }
+            change(connection)
         };
-        begin
-            .map_err(Fault::from)
-            .and_then(|()| change(&self.connection))
-            .map_err(|fault| fault.at(&self.path))
+        attempt().map_err(|fault| self.writing.blame(fault).at(&self.path))
     }
 
-    fn execute(
+    pub(crate) fn execute(
         &mut self,
         statement: &str,
         parameters: impl rusqlite::Params,
@@ -79,22 +54,18 @@ impl Writer {
 
     /// Makes the changes so far durable. On a network file system they follow within seconds.
     pub fn commit(&mut self) -> Result<(), StoreError> {
-        self.commit_and_publish(WorkingCopy::is_due).map_err(|fault| fault.at(&self.path))
+        self.writing.commit(false).map_err(|fault| fault.at(&self.path))
+    }
+
+    /// Makes the changes so far durable, also on a network file system.
+    pub fn flush(&mut self) -> Result<(), StoreError> {
+        self.writing.commit(true).map_err(|fault| fault.at(&self.path))
     }
 
     /// Commits, and leaves the store as one whole file.
     pub fn close(mut self) -> Result<(), StoreError> {
-        self.commit_and_publish(|_| true).map_err(|fault| fault.at(&self.path))
-    }
-
-    fn commit_and_publish(&mut self, publish: fn(&WorkingCopy) -> bool) -> Result<(), Fault> {
-        if !self.connection.is_autocommit() {
-            self.connection.execute_batch("COMMIT")?;
-        }
-        self.working_copy
-            .as_mut()
-            .filter(|copy| publish(copy))
-            .map_or(Ok(()), |copy| copy.publish(&self.connection, &self.path))
+        self.flush()?;
+        self.writing.fold_log().map_err(|fault| fault.at(&self.path))
     }
 
     /// Makes a plan the current sweep, and gives the row of each of its cells. Nothing is removed.
@@ -105,34 +76,24 @@ impl Writer {
         build: &str,
     ) -> Result<Vec<CellId>, StoreError> {
         self.change(|connection| {
-            let sweep = &plan.sweep;
+            let (sweep, shard) = (&plan.sweep, shard.map(|shard| shard.to_string()));
             connection.execute(
                 "INSERT INTO sweeps (name, seed, source, build, shard) VALUES (?1, ?2, ?3, ?4, ?5)",
-                params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard.map(|shard| shard.to_string())],
+                params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard],
             )?;
-            connection.execute_batch("UPDATE entries SET runs = 0; UPDATE workers SET state = 'lost', rate = 0 WHERE state = 'working';")?;
-            for planned in &plan.problems {
-                let graph = codec::encode(planned.problem.to_words().into_iter().map(u64::from));
-                connection.execute("INSERT OR IGNORE INTO problems VALUES (?1, ?2)", params![planned.digest.0, graph])?;
-                let (instance, codes) = (planned.instance.map(|instance| instance.name), serde_json::Value::from(planned.problem.codes()));
-                connection.execute("INSERT OR REPLACE INTO problem_names VALUES (?1, ?2, ?3, ?4)", params![planned.name, planned.digest.0, instance, codes.to_string()])?;
-            }
-            let mut add_cell = connection.prepare(ADD_CELL)?;
-            let mut add_entry = connection.prepare("INSERT OR REPLACE INTO entries VALUES (?1, ?2, ?3)")?;
-            let mut ids = Vec::with_capacity(plan.cells.len());
-            for planned in &plan.cells {
-                let (cell, method) = (&planned.cell, &planned.cell.method);
-                let identity = (method.full_name(), method.revision(), cell.seed.to_string());
-                let labels = (method.search_label(), method.order.name, method.value_label());
-                let columns = params![planned.key.0, cell.problem.0, cell.slots.get() as i64, identity.2, identity.0, identity.1, labels.0, labels.1, labels.2];
-                let id: i64 = add_cell.query_row(columns, |row| row.get(0))?;
-                for &problem in &planned.problems {
-                    add_entry.execute(params![plan.problems[problem].name, id, planned.runs as i64])?;
-                }
-                ids.push(CellId(id));
-            }
-            Ok(ids)
+            connection.execute_batch(
+                "UPDATE entries SET runs = 0;
+                 UPDATE workers SET state = 'lost', rate = 0 WHERE state = 'working';",
+            )?;
+            plan.problems.iter().try_for_each(|planned| add_problem(connection, planned))?;
+            plan.cells.iter().map(|planned| add_cell(connection, plan, planned)).collect()
         })
+    }
+
+    /// The stored runs of an improving search that lost their timetable and trace to damage.
+    /// Adding such a run again restores them.
+    pub fn runs_without_details(&mut self, cell: CellId) -> Result<Vec<u64>, StoreError> {
+        self.change(|connection| batches::without_details(connection, cell))
     }
 
     /// Gives a cell's stored runs among `runs` in order, a stretch at a time.
@@ -181,31 +142,6 @@ impl Writer {
         self.change(|connection| batches::compare(connection, cell, first, records).map(drop))
     }
 
-    /// Keeps the latest state of a run.
-    pub fn save_checkpoint(
-        &mut self,
-        cell: CellId,
-        run: u64,
-        state: Vec<u8>,
-        worker: WorkerKey,
-    ) -> Result<(), StoreError> {
-        self.execute(
-            "INSERT OR REPLACE INTO checkpoints VALUES (?1, ?2, ?3, ?4)",
-            params![cell.0, run as i64, worker.0, codec::seal(state)],
-        )
-    }
-
-    /// The latest state of a run. A damaged one is passed over: the run merely starts afresh.
-    pub fn checkpoint(&mut self, cell: CellId, run: u64) -> Result<Option<Vec<u8>>, StoreError> {
-        self.change(|connection| {
-            let mut query = connection
-                .prepare_cached("SELECT state FROM checkpoints WHERE cell = ?1 AND run = ?2")?;
-            let blob: Option<Vec<u8>> =
-                query.query_row(params![cell.0, run as i64], |row| row.get(0)).optional()?;
-            Ok(blob.and_then(|blob| Some(codec::unseal(&blob).ok()?.to_vec())))
-        })
-    }
-
     /// Notes that a worker has connected. `None` where it was expelled before.
     pub fn admit(&mut self, worker: &WorkerIdentity) -> Result<Option<WorkerKey>, StoreError> {
         let (key, state) =
@@ -251,7 +187,8 @@ impl Writer {
         others_runs: u64,
         left: Option<Duration>,
     ) -> Result<(), StoreError> {
-        let statement = "UPDATE sweeps SET others_runs = ?1, seconds_left = ?2 WHERE id = (SELECT max(id) FROM sweeps)";
+        let statement = "UPDATE sweeps SET others_runs = ?1, seconds_left = ?2
+                         WHERE id = (SELECT max(id) FROM sweeps)";
         self.execute(statement, params![others_runs as i64, left.map(|left| left.as_secs_f64())])
     }
 
@@ -264,7 +201,51 @@ impl Writer {
     }
 }
 
-pub(crate) const ADD_CELL: &str =
-    "INSERT INTO cells VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
+/// A graph that differs from its digest's is the stand-in of a salvage.
+fn add_problem(connection: &Connection, planned: &PlannedProblem) -> Result<(), Fault> {
+    connection.execute(
+        "INSERT INTO problems (digest, graph) VALUES (?1, ?2)
+         ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph != ?2",
+        params![planned.digest.0, codec::encode_problem(&planned.problem)],
+    )?;
+    let instance = planned.instance.map(|instance| instance.name);
+    let codes = serde_json::Value::from(planned.problem.codes()).to_string();
+    connection.execute(
+        "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
+         ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4",
+        params![planned.name, planned.digest.0, instance, codes],
+    )?;
+    Ok(())
+}
+
+fn add_cell(connection: &Connection, plan: &Plan, planned: &PlannedCell) -> Result<CellId, Fault> {
+    let (cell, method) = (&planned.cell, &planned.cell.method);
+    let columns = params![
+        planned.key.0,
+        cell.problem.0,
+        cell.slots.get() as i64,
+        cell.seed.to_string(),
+        method.full_name(),
+        method.revision(),
+        method.search_label(),
+        method.order.name,
+        method.value_label(),
+    ];
+    let id: i64 = connection.prepare_cached(ADD_CELL)?.query_row(columns, |row| row.get("id"))?;
+    let mut add_entry = connection.prepare_cached(
+        "INSERT INTO entries (name, cell, runs) VALUES (?1, ?2, ?3)
+         ON CONFLICT DO UPDATE SET runs = ?3",
+    )?;
+    for &problem in &planned.problems {
+        add_entry.execute(params![plan.problems[problem].name, id, planned.runs as i64])?;
+    }
+    Ok(CellId(id))
+}
+
+pub(crate) const ADD_CELL: &str = "
+    INSERT INTO cells (key, problem, slots, seed, method, revision, search, ordering, value)
+    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
     ON CONFLICT (key) DO UPDATE SET search = ?7, ordering = ?8, value = ?9 RETURNING id";
-pub(crate) const ADD_DETAIL: &str = "INSERT OR IGNORE INTO details VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
+pub(crate) const ADD_DETAIL: &str = "
+    INSERT OR IGNORE INTO details (cell, run, worker, proved, timetable, trace)
+    VALUES (?1, ?2, ?3, ?4, ?5, ?6)";

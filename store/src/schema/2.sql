@@ -1,0 +1,33 @@
+-- Version 2: the changes to version 1.
+
+-- A second result for a run that differs from the stored one. Until it is settled, the sweep fails.
+CREATE TABLE disputes (
+    cell    INTEGER NOT NULL REFERENCES cells,
+    run     INTEGER NOT NULL,
+    worker  INTEGER REFERENCES workers, -- who sent the second result, where that is known
+    message TEXT NOT NULL,
+    PRIMARY KEY (cell, run)
+) STRICT;
+
+ALTER TABLE checkpoints ADD effort INTEGER; -- the moves made so far, where the worker told them
+ALTER TABLE checkpoints ADD micros INTEGER NOT NULL DEFAULT 0; -- the time that they took
+
+-- The CRC-32 of the table's name and the row's other values.
+ALTER TABLE sweeps        ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE problems      ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE problem_names ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE cells         ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE entries       ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE workers       ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE batches       ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE details       ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE checkpoints   ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE incidents     ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE disputes      ADD checksum INTEGER NOT NULL DEFAULT 0;
+
+-- For each other table, its rows and the sum of their checksums. These show a row that is missing.
+CREATE TABLE totals (
+    name      TEXT PRIMARY KEY,
+    row_count INTEGER NOT NULL,
+    checksums INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
