@@ -1,12 +1,22 @@
 //! Ctrl-C and SIGTERM.
 
 use std::io;
+use std::time::{Duration, Instant};
 
 use tokio::runtime::{Builder, Runtime};
 use tokio_util::sync::CancellationToken;
 
-/// Runs an asynchronous command with a token that the first signal cancels. A second one ends the
-/// process at once, which the store survives.
+/// `timeout` and others signal a process and then its group, so one request can arrive twice.
+const ECHO: Duration = Duration::from_secs(1);
+
+#[derive(PartialEq)]
+enum Request {
+    Interrupt,
+    Terminate,
+}
+
+/// Runs an asynchronous command with a token that the first signal cancels. A later Ctrl-C ends the
+/// process at once, which the store survives. SIGTERM never does: its senders follow with SIGKILL.
 pub fn with_stop<T>(
     command: impl AsyncFnOnce(CancellationToken) -> anyhow::Result<T>,
 ) -> anyhow::Result<T> {
@@ -20,7 +30,8 @@ pub fn with_stop<T>(
         tokio::spawn(async move {
             signals.next().await;
             first.cancel();
-            signals.next().await;
+            let asked = Instant::now();
+            while signals.next().await == Request::Terminate || asked.elapsed() < ECHO {}
             std::process::exit(130);
         });
         command(stop).await
@@ -45,11 +56,11 @@ impl Signals {
         ]))
     }
 
-    async fn next(&mut self) {
+    async fn next(&mut self) -> Request {
         let [interrupt, terminate, _] = &mut self.0;
         tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
+            _ = interrupt.recv() => Request::Interrupt,
+            _ = terminate.recv() => Request::Terminate,
         }
     }
 }
@@ -63,9 +74,10 @@ impl Signals {
         Ok(Self)
     }
 
-    async fn next(&mut self) {
+    async fn next(&mut self) -> Request {
         if tokio::signal::ctrl_c().await.is_err() {
             std::future::pending::<()>().await;
         }
+        Request::Interrupt
     }
 }

@@ -11,7 +11,9 @@ use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report}
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::sweep::MAX_RUNS;
 use slotfarm_experiment::{Plan, Sweep};
+use slotfarm_formats::files::shell_word;
 use slotfarm_solver::UnknownName;
+use slotfarm_store::Writer;
 use tokio_util::sync::CancellationToken;
 
 use crate::exit::{Exit, usage};
@@ -38,6 +40,9 @@ pub struct SweepOptions {
     /// The most runs in one task. No result depends on it
     #[arg(long, value_name = "N", default_value_t = MAX_BATCH_RUNS, value_parser = clap::value_parser!(u64).range(1..=MAX_BATCH_RUNS))]
     max_batch: u64,
+    /// Where two results differ for a run, discard all that both workers sent and do it again
+    #[arg(long)]
+    redo_disputed: bool,
 }
 
 impl SweepOptions {
@@ -55,6 +60,22 @@ impl SweepOptions {
         };
         sweep.grids.iter_mut().for_each(|grid| grid.runs = self.runs.unwrap_or(grid.runs));
         Ok(Arc::new(Plan::new(sweep, &global.catalogue())?))
+    }
+
+    pub async fn start(&self, plan: &Arc<Plan>, config: &Config) -> anyhow::Result<Coordinator> {
+        if self.redo_disputed && self.db.exists() {
+            let mut writer = Writer::open(&self.db)?;
+            if let Some(discarded) = writer.settle_disputes()? {
+                let message = format!(
+                    "the workers whose results differed were expelled, and their {discarded} runs \
+                     discarded"
+                );
+                tracing::info!("{message}");
+                writer.add_incident(&message)?;
+            }
+            writer.close()?;
+        }
+        Ok(Coordinator::start(Arc::clone(plan), config).await?)
     }
 
     /// A coordinator that only this process can join.
@@ -151,8 +172,9 @@ pub fn conclude(plan: &Plan, report: &Report, db: &Path, format: Format) -> anyh
         report.faults.join("\n  ")
     );
     tracing::info!(
-        "stored in {0}; see `slotfarm summary --db {0}` and `slotfarm report --db {0}`",
-        db.display()
+        "stored in {0}; see `slotfarm summary --db {1}` and `slotfarm report --db {1}`",
+        db.display(),
+        shell_word(db)
     );
     printed
 }

@@ -27,7 +27,7 @@ pub mod table;
 mod terminal;
 pub mod thesis;
 
-pub use results::{CellResults, Results, SUMMARY_COLUMNS, select_method};
+pub use results::{CellResults, Results, SUMMARY_COLUMNS, doubts, select_method};
 
 /// The level below which a p-value is called significant.
 pub const SIGNIFICANCE: f64 = 0.05;

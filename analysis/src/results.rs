@@ -1,5 +1,7 @@
 //! Each cell's runs, reduced to what the tables need.
 
+use std::collections::BTreeSet;
+
 use slotfarm_solver::{Method, UnknownName};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
@@ -133,6 +135,22 @@ impl Results {
         self.cells
             .chunk_by(|a, b| (&a.entry.problem, a.entry.slots) == (&b.entry.problem, b.entry.slots))
     }
+}
+
+/// Reasons to doubt the results in scope: unsettled disputes, and the flaws of retired methods.
+pub fn doubts(
+    snapshot: &Snapshot,
+    scope: Scope,
+    entries: &[Entry],
+) -> Result<Vec<String>, StoreError> {
+    let disputes = snapshot.disputes(scope)?.into_iter();
+    let disputes = disputes.map(|dispute| format!("{dispute}; resume with --redo-disputed"));
+    let flaws: BTreeSet<&str> =
+        entries.iter().filter_map(|entry| entry.cell()?.method.flaw()).collect();
+    let flaws = flaws.into_iter().map(|flaw| {
+        format!("{flaw}, so they are not tested for significance; run the sweep again for new ones")
+    });
+    Ok(disputes.chain(flaws).collect())
 }
 
 /// The label of the stored method that a user means. Parameters may be left out where only one

@@ -9,6 +9,7 @@ use slotfarm_experiment::{BatchResult, Moments, Plan, RunRecord};
 use slotfarm_store::{CellId, StoreError, WorkerKey, Writer};
 
 use crate::Config;
+use crate::methods::Methods;
 use crate::scheduler::{Batch, CellIndex, CellWork};
 
 /// A cell's aggregates. They are exact sums, so the order of arrival does not matter.
@@ -41,7 +42,7 @@ pub(crate) struct Ledger {
     /// The runs that are left to other shards.
     pub others: u64,
     shard: Shard,
-    ids: Vec<CellId>,
+    pub ids: Vec<CellId>,
 }
 
 impl Ledger {
@@ -63,6 +64,7 @@ impl Ledger {
             shard: config.shard.unwrap_or(Shard::WHOLE),
             ids,
         };
+        let methods = Methods::of(&plan);
         let mut work = Vec::with_capacity(plan.cells.len());
         for (at, planned) in plan.cells.iter().enumerate() {
             let stored = ledger.recount(CellIndex(at))?;
@@ -77,7 +79,9 @@ impl Ledger {
             work.push(CellWork {
                 missing: gaps.into(),
                 guess_nanos: planned.guess_nanos,
+                method: methods.of_cell[at],
                 singly: planned.cell.method.search.improving,
+                has_results: !stored.is_empty(),
             });
         }
         ledger.store.update_sweep(ledger.others, None)?;
@@ -88,10 +92,18 @@ impl Ledger {
     /// Tallies a cell afresh from the store, and gives its stored ranges.
     fn recount(&mut self, cell: CellIndex) -> Result<Vec<Range<u64>>, StoreError> {
         let (mut tally, mut stored) = (Tally::default(), Vec::<Range<u64>>::new());
+        // A long run that a salvage left without its timetable is done again.
+        let incomplete = match self.is_improving(cell) {
+            true => self.store.runs_without_details(self.id(cell))?,
+            false => Vec::new(),
+        };
         self.store.visit_runs(
             self.ids[cell.0],
             0..self.plan.cells[cell.0].runs,
             |first, records| {
+                if incomplete.binary_search(&first).is_ok() {
+                    return;
+                }
                 tally.add(records);
                 let start =
                     stored.pop_if(|last| last.end == first).map_or(first, |last| last.start);

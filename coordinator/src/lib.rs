@@ -4,13 +4,18 @@
 
 #![warn(missing_docs)]
 
+mod accept;
+mod checkpoint_service;
 mod engine;
 mod ledger;
 mod listen;
+mod long_runs;
+mod methods;
 mod roll;
 mod scheduler;
 mod service;
 
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,6 +27,7 @@ use slotfarm_experiment::Plan;
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::runs::Shard;
 use slotfarm_formats::FileError;
+use slotfarm_formats::lease::Lease;
 use slotfarm_proto::access::{Access, Credentials};
 use slotfarm_store::{StoreError, Writer};
 use tokio::sync::watch;
@@ -103,26 +109,31 @@ pub enum CoordinatorError {
 pub struct Coordinator {
     /// What a worker needs to join.
     pub access: Access,
+    /// Where it listens, whatever the access file says.
+    pub listening: SocketAddr,
     /// How far the sweep has come.
     pub progress: watch::Receiver<Progress>,
     engine: Engine,
     messages: crossbeam_channel::Sender<Message>,
     server: service::Server,
+    access_lease: Option<Lease>,
 }
 
 impl Coordinator {
     /// Opens the store, starts listening and writes the access file.
     pub async fn start(plan: Arc<Plan>, config: &Config) -> Result<Self, CoordinatorError> {
         let writer = Writer::open(&config.db)?;
+        let access_lease = config.access_file.as_deref().map_or(Ok(None), Credentials::reserve)?;
         let mut credentials = config
             .access_file
             .as_deref()
             .map_or_else(|| Ok(Credentials::generate()), Credentials::load_or_generate)?;
-        let listener = listen::bind(&config.listen, &credentials.access.addresses)
-            .await
-            .map_err(|error| CoordinatorError::Listen(config.listen.clone(), error))?;
-        credentials.access.addresses = listen::addresses(&listener, &config.advertise)
-            .map_err(|error| CoordinatorError::Listen(config.listen.clone(), error))?;
+        let cannot_listen = |error| CoordinatorError::Listen(config.listen.clone(), error);
+        let earlier = &credentials.access.addresses;
+        let listener = listen::bind(&config.listen, earlier).await.map_err(cannot_listen)?;
+        let listening = listener.local_addr().map_err(cannot_listen)?;
+        credentials.access.addresses =
+            listen::addresses(&listener, &config.advertise).map_err(cannot_listen)?;
         let (messages, inbox) = crossbeam_channel::unbounded();
         let (engine, progress) = Engine::new(Arc::clone(&plan), config, writer, inbox)?;
         let key_error = |error| {
@@ -135,13 +146,14 @@ impl Coordinator {
             service::Server::start(listener, &credentials, plan, &config.build, messages.clone())
                 .map_err(key_error)?;
         config.access_file.as_deref().map(|path| credentials.save(path)).transpose()?;
-        Ok(Self { access: credentials.access, progress, engine, messages, server })
+        let access = credentials.access;
+        Ok(Self { access, listening, progress, engine, messages, server, access_lease })
     }
 
     /// Serves until the sweep is over or `stop` is cancelled. The server is left answering that the
     /// sweep is finished, until [`Ended::close`].
     pub async fn serve(self, stop: &CancellationToken) -> Result<Ended, CoordinatorError> {
-        let Self { engine, messages, server, .. } = self;
+        let Self { engine, messages, server, access_lease, .. } = self;
         let mut running = tokio::task::spawn_blocking(move || engine.run());
         let report = match stop.run_until_cancelled(&mut running).await {
             Some(report) => report,
@@ -153,7 +165,7 @@ impl Coordinator {
         if !report.interrupted {
             server.announce_finished();
         }
-        Ok(Ended { report, server })
+        Ok(Ended { report, server, access_lease })
     }
 }
 
@@ -162,11 +174,13 @@ pub struct Ended {
     /// How it ended.
     pub report: Report,
     server: service::Server,
+    access_lease: Option<Lease>,
 }
 
 impl Ended {
     /// Stops listening, once the last messages have gone out.
     pub async fn close(self) {
         self.server.close().await;
+        drop(self.access_lease);
     }
 }

@@ -26,6 +26,7 @@ pub(crate) fn identity(hello: &wire::Hello) -> WorkerIdentity {
 
 pub(crate) struct Member {
     pub key: WorkerKey,
+    pub instance: String,
     pub name: String,
     pub outbox: Outbox,
     pub pace: Pace,

@@ -9,6 +9,7 @@ use std::time::Duration;
 use slotfarm_experiment::Plan;
 use slotfarm_proto::access::Credentials;
 use slotfarm_proto::packed::{CHUNK_BYTES, pack};
+use slotfarm_proto::wire::checkpoints_server::CheckpointsServer;
 use slotfarm_proto::wire::farm_server::{Farm, FarmServer};
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
 use slotfarm_proto::{MAX_MESSAGE_BYTES, handshake};
@@ -22,11 +23,13 @@ use tokio_stream::Stream;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::service::interceptor::InterceptedService;
-use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, ServerTlsConfig};
 use tonic::{Request, Response, Status, Streaming};
 
+use crate::accept;
+use crate::checkpoint_service::CheckpointService;
 use crate::engine::Message;
+use crate::methods::Methods;
 use crate::scheduler::WorkerId;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(20);
@@ -48,7 +51,10 @@ impl Server {
         engine: crossbeam_channel::Sender<Message>,
     ) -> Result<Self, &'static str> {
         let finished = Arc::new(AtomicBool::new(false));
+        let checkpoints = CheckpointsServer::new(CheckpointService { engine: engine.clone() })
+            .max_decoding_message_size(MAX_MESSAGE_BYTES);
         let service = Service {
+            methods: Methods::of(&plan),
             own: handshake::hello(build, "coordinator", Simd::best(), 0),
             problems: plan
                 .problems
@@ -86,18 +92,14 @@ impl Server {
         let (health, health_service) = tonic_health::server::health_reporter();
         let router = builder
             .add_service(health_service)
-            .add_service(InterceptedService::new(farm, check_token));
+            .add_service(InterceptedService::new(farm, check_token.clone()))
+            .add_service(InterceptedService::new(checkpoints, check_token));
+        let connections = accept::connections(listener);
         let closing = CancellationToken::new();
         let closed = closing.clone().cancelled_owned();
         let task = tokio::spawn(async move {
             health.set_serving::<FarmServer<Service>>().await;
-            if let Err(error) = router
-                .serve_with_incoming_shutdown(
-                    TcpIncoming::from(listener).with_nodelay(Some(true)),
-                    closed,
-                )
-                .await
-            {
+            if let Err(error) = router.serve_with_incoming_shutdown(connections, closed).await {
                 tracing::error!("the server failed: {error}");
             }
         });
@@ -126,6 +128,7 @@ type PackedOnce = OnceCell<Arc<[u8]>>;
 
 struct Service {
     own: wire::Hello,
+    methods: Methods,
     problems: BTreeMap<Vec<u8>, (Arc<Problem>, PackedOnce)>,
     engine: crossbeam_channel::Sender<Message>,
     connections: AtomicU64,
@@ -135,8 +138,7 @@ struct Service {
 #[tonic::async_trait]
 impl Farm for Service {
     type WorkStream = UnboundedReceiverStream<Result<wire::FromCoordinator, Status>>;
-    type FetchProblemStream =
-        Pin<Box<dyn Stream<Item = Result<wire::ProblemChunk, Status>> + Send>>;
+    type FetchProblemStream = ChunkStream<wire::ProblemChunk>;
 
     async fn work(
         &self,
@@ -150,10 +152,12 @@ impl Farm for Service {
         let Some(from_worker::Body::Hello(hello)) = first.and_then(|message| message.body) else {
             return Err(Status::failed_precondition("a session must start with a hello"));
         };
-        if let Err(cause) = handshake::compare(&self.own, &hello) {
+        let admitted = handshake::admit(&self.own, &hello);
+        let lacking = admitted.and_then(|()| self.methods.lacked_by(&self.own, &hello));
+        let lacking = lacking.map_err(|cause| {
             tracing::warn!("refused {peer}: {cause}");
-            return Err(Status::failed_precondition(cause));
-        }
+            Status::failed_precondition(cause)
+        })?;
         let (outbox, outgoing) = mpsc::unbounded_channel();
         if self.finished.load(Ordering::Relaxed) {
             outbox.send(Ok(from_coordinator::Body::Finished(wire::Finished {}).into())).ok();
@@ -161,8 +165,8 @@ impl Farm for Service {
         }
         let worker = WorkerId(self.connections.fetch_add(1, Ordering::Relaxed));
         self.engine
-            .send(Message::Joined { worker, hello, outbox })
-            .map_err(|_| Status::unavailable("the coordinator is stopping"))?;
+            .send(Message::Joined { worker, hello, lacking, outbox })
+            .map_err(|_| stopping())?;
         tokio::spawn(forward(worker, incoming, self.engine.clone()));
         Ok(Response::new(outgoing.into()))
     }
@@ -183,13 +187,20 @@ impl Farm for Service {
                 .await
                 .map_err(|_| Status::internal("the problem cannot be packed"))?,
         );
-        let chunks = (0..bytes.len()).step_by(CHUNK_BYTES).map(move |start| {
-            Ok(wire::ProblemChunk {
-                data: bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec(),
-            })
-        });
-        Ok(Response::new(Box::pin(tokio_stream::iter(chunks))))
+        Ok(Response::new(in_chunks(bytes, |data| wire::ProblemChunk { data })))
     }
+}
+
+pub(crate) type ChunkStream<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
+
+pub(crate) fn in_chunks<T: 'static>(bytes: Arc<[u8]>, message: fn(Vec<u8>) -> T) -> ChunkStream<T> {
+    let starts = (0..bytes.len()).step_by(CHUNK_BYTES);
+    let chunk = move |start: usize| bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec();
+    Box::pin(tokio_stream::iter(starts.map(chunk).map(message).map(Ok)))
+}
+
+pub(crate) fn stopping() -> Status {
+    Status::unavailable("the coordinator is stopping")
 }
 
 async fn forward(

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use slotfarm_formats::lease::{Lease, LeaseError};
 use slotfarm_formats::text::{Text, line_at};
 use slotfarm_formats::{FileError, files};
 
@@ -90,6 +91,19 @@ impl Credentials {
     /// The key has a file of its own, so that a copy of the access file cannot pose as the coordinator.
     pub fn key_path(access: &Path) -> PathBuf {
         access.with_added_extension("key")
+    }
+
+    /// Keeps other coordinators from rewriting an access file, which would draw this one's workers
+    /// away. There is no lease in a folder that cannot be written, where nobody can rewrite it.
+    pub fn reserve(path: &Path) -> Result<Option<Lease>, FileError> {
+        match Lease::take(path) {
+            Ok(lease) => Ok(Some(lease)),
+            Err(LeaseError::Held(holder)) => Err(FileError::new(
+                path,
+                format!("in use by another coordinator ({holder}); choose another --access"),
+            )),
+            Err(_) => Ok(None),
+        }
     }
 
     /// Reuses an access file where there is one, so that workers outlive a restart. A file that is

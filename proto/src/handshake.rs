@@ -1,10 +1,14 @@
 //! Only programs that compute the same results may work together.
 
+use std::collections::BTreeMap;
+
 use slotfarm_experiment::self_test;
 use slotfarm_solver::Simd;
 
 use crate::PROTOCOL_VERSION;
 use crate::access::random_hex;
+#[allow(deprecated, reason = "it keeps its old path")]
+pub use crate::compat::compare;
 use crate::wire::Hello;
 
 /// What this program says of itself. It runs the self-test.
@@ -16,7 +20,10 @@ pub fn hello(build: &str, name: &str, simd: Simd, threads: usize) -> Hello {
             .into_iter()
             .map(|(name, revision)| (name.to_owned(), revision))
             .collect(),
-        fingerprint: self_test::fingerprint(simd),
+        fingerprint: self_test::checks(simd)
+            .into_iter()
+            .map(|(name, hash)| format!("{name}={hash}\n"))
+            .collect(),
         instance: random_hex::<16>(),
         name: name.to_owned(),
         simd: simd.name().to_owned(),
@@ -29,43 +36,67 @@ pub fn printable(text: &str, length: usize) -> String {
     text.chars().take(length).map(|c| if c.is_control() { '?' } else { c }).collect()
 }
 
-/// Names the first way in which a worker differs from the coordinator.
-pub fn compare(coordinator: &Hello, worker: &Hello) -> Result<(), String> {
-    let refuse = |cause: String| {
-        Err(format!(
-            "{cause} (the worker is version {}, the coordinator {}); run the same release on both",
-            printable(&worker.build, 60),
-            coordinator.build
-        ))
-    };
+/// The self-test of release 0.1.0, which sent one hash for all of it. The golden results hold each
+/// method to that release for as long as its revision is 1.
+const RELEASED_FINGERPRINT: &str = "3b4ee33d3d08f037";
+
+/// A fingerprint has a line for each check of the self-test: its name, `=`, and its hash.
+fn checks(hello: &Hello) -> BTreeMap<&str, &str> {
+    hello.fingerprint.lines().filter_map(|line| line.rsplit_once('=')).collect()
+}
+
+fn with_builds(coordinator: &Hello, worker: &Hello, cause: &str) -> String {
+    format!(
+        "{cause} (the worker is version {}, the coordinator {}); run the same release on both",
+        printable(&worker.build, 60),
+        coordinator.build
+    )
+}
+
+/// Refuses a worker that speaks another protocol, or computes other results for a method that both
+/// have at one revision.
+pub fn admit(coordinator: &Hello, worker: &Hello) -> Result<(), String> {
+    let refuse = |cause: &str| Err(with_builds(coordinator, worker, cause));
     if worker.protocol != coordinator.protocol {
-        return refuse(format!(
+        return refuse(&format!(
             "the worker speaks protocol version {}, the coordinator {}",
             worker.protocol, coordinator.protocol
         ));
     }
-    let names = coordinator.revisions.keys().chain(worker.revisions.keys());
-    if let Some(name) =
-        names.filter(|&name| coordinator.revisions.get(name) != worker.revisions.get(name)).min()
-    {
-        let revision = |hello: &Hello| {
-            hello
-                .revisions
-                .get(name)
-                .map_or_else(|| "no revision".to_owned(), |revision| format!("revision {revision}"))
-        };
-        return refuse(format!(
-            "the worker has {} of the method {}, the coordinator {}",
-            revision(worker),
-            printable(name, 40),
-            revision(coordinator)
-        ));
+    if worker.fingerprint == RELEASED_FINGERPRINT {
+        return Ok(());
     }
-    if worker.fingerprint != coordinator.fingerprint {
-        return refuse(
-            "the worker's self-test has another fingerprint, so it computes other results"
-                .to_owned(),
-        );
+    let (ours, mut shared) = (checks(coordinator), checks(worker));
+    shared.retain(|name, _| ours.contains_key(name));
+    if shared.is_empty() {
+        return refuse("the worker's self-test has no check in common with the coordinator's");
     }
-    Ok(())
+    match shared.iter().find(|(name, hash)| ours[*name] != **hash) {
+        Some((name, _)) => {
+            refuse(&format!("the worker's self-test gives other results for {name}"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Fails unless a worker has each of some searches, orderings and value heuristics at the
+/// coordinator's revision.
+pub fn check_revisions<'a>(
+    coordinator: &Hello,
+    worker: &Hello,
+    names: impl IntoIterator<Item = &'a str>,
+) -> Result<(), String> {
+    let differs = |name: &&str| coordinator.revisions.get(*name) != worker.revisions.get(*name);
+    let Some(name) = names.into_iter().find(differs) else { return Ok(()) };
+    let revision = |hello: &Hello| match hello.revisions.get(name) {
+        Some(revision) => format!("revision {revision}"),
+        None => "no revision".to_owned(),
+    };
+    let cause = format!(
+        "the worker has {} of the method {}, the coordinator {}",
+        revision(worker),
+        printable(name, 40),
+        revision(coordinator)
+    );
+    Err(with_builds(coordinator, worker, &cause))
 }

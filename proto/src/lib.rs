@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 pub mod access;
+mod compat;
 mod convert;
 pub mod handshake;
 pub mod packed;
@@ -19,5 +20,12 @@ pub const PROTOCOL_VERSION: u32 = 1;
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
 
-/// The largest checkpoint. It goes out again inside a task, which must fit a message too.
+/// The largest checkpoint that travels inside one message, beside the rest of a task.
 pub const MAX_CHECKPOINT_BYTES: usize = MAX_MESSAGE_BYTES - 4096;
+
+/// The largest checkpoint of all. SQLite holds no blob much larger.
+pub const MAX_STATE_BYTES: usize = 900 << 20;
+
+/// What a task carries in place of a checkpoint that must be fetched. No search can resume from it,
+/// so a worker that knows nothing of it starts afresh.
+pub const FETCH_CHECKPOINT: &[u8] = b"fetch";

@@ -19,6 +19,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
+    let _lease = Credentials::reserve(&args.access)?;
     let mut credentials = Credentials::load_or_generate(&args.access)?;
     credentials.access.addresses.clone_from(&args.advertise);
     credentials.save(&args.access)?;

@@ -1,10 +1,10 @@
 //! `slotfarm coordinator`
 
-use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use slotfarm_coordinator::{Config, Coordinator, Policy};
+use slotfarm_formats::files::shell_word;
 
 use crate::options::{Global, Output, duration};
 use crate::signals;
@@ -50,6 +50,19 @@ fn lease(text: &str) -> Result<Duration, String> {
     })
 }
 
+fn announce(coordinator: &Coordinator, access: &Path) {
+    let listening = coordinator.listening;
+    let mut place = listening.to_string();
+    if listening.ip().is_loopback() {
+        place += " (this machine only; see --listen)";
+    }
+    if coordinator.access.addresses != [listening.to_string()] {
+        place += &format!(", and workers are sent to {}", coordinator.access.addresses.join(", "));
+    }
+    let access = shell_word(access);
+    tracing::info!("listening at {place}; join with `slotfarm worker --access {access}`");
+}
+
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let plan = args.sweep.plan(global)?;
     let local = args.sweep.config();
@@ -61,21 +74,8 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         ..local
     };
     signals::with_stop(async |stop| {
-        let coordinator = Coordinator::start(plan.clone(), &config).await?;
-        let addresses = &coordinator.access.addresses;
-        let is_loopback = |address: &String| {
-            address.parse::<SocketAddr>().is_ok_and(|address| address.ip().is_loopback())
-        };
-        let reach = if addresses.iter().all(is_loopback) {
-            " (this machine only; see --listen)"
-        } else {
-            ""
-        };
-        tracing::info!(
-            "listening at {}{reach}; join with `slotfarm worker --access {}`",
-            addresses.join(", "),
-            args.access.display()
-        );
+        let coordinator = args.sweep.start(&plan, &config).await?;
+        announce(&coordinator, &args.access);
         let ended = sweeping::serve(coordinator, &plan, &stop).await?;
         let conclusion =
             sweeping::conclude(&plan, &ended.report, &args.sweep.db, args.output.format());

@@ -1,5 +1,6 @@
 //! `slotfarm run --dry-run`
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -10,7 +11,7 @@ use slotfarm_experiment::batch::run_batch;
 use slotfarm_experiment::plan::PlannedCell;
 use slotfarm_experiment::runs::{Shard, count};
 use slotfarm_solver::{Simd, Unwatched};
-use slotfarm_store::{Scope, Snapshot};
+use slotfarm_store::{Fault, Scope, Snapshot, StoreError};
 
 use crate::terminal;
 
@@ -24,13 +25,13 @@ pub fn estimate(
     threads: usize,
     simd: Simd,
 ) -> anyhow::Result<Table> {
-    let stored: std::collections::HashMap<[u8; 32], u64> = match db.exists() {
-        true => Snapshot::open(db)?
+    let stored: HashMap<[u8; 32], u64> = match Snapshot::open(db) {
+        Err(StoreError { fault: Fault::Missing, .. }) => HashMap::new(),
+        snapshot => snapshot?
             .entries(Scope::All)?
             .iter()
             .filter_map(|entry| Some((entry.cell()?.key().0, entry.stored)))
             .collect(),
-        false => Default::default(),
     };
     let wanted = |cell: &PlannedCell| shard.runs_of(cell).iter().map(count).sum::<u64>();
     let to_do = |cell: &PlannedCell| {

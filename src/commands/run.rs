@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use slotfarm_coordinator::{Config, Coordinator};
+use slotfarm_coordinator::Config;
 use slotfarm_experiment::runs::Shard;
 use slotfarm_worker::{AccessSource, DEFAULT_CHECKPOINT_EVERY};
 use tokio_util::sync::CancellationToken;
@@ -42,9 +42,8 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         return terminal::print_table(&table, args.output.format());
     }
     signals::with_stop(async |stop| {
-        let coordinator =
-            Coordinator::start(plan.clone(), &Config { shard: args.shard, ..args.sweep.config() })
-                .await?;
+        let config = Config { shard: args.shard, ..args.sweep.config() };
+        let coordinator = args.sweep.start(&plan, &config).await?;
         let worker = slotfarm_worker::Config {
             access: AccessSource::Given(coordinator.access.clone()),
             connect: Vec::new(),

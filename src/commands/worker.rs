@@ -5,10 +5,12 @@ use std::time::Duration;
 
 use slotfarm_worker::{AccessSource, Config, DEFAULT_CHECKPOINT_EVERY, Ending};
 
+use crate::exit::Exit;
 use crate::options::{Global, Threads, duration, positive_duration};
 use crate::signals;
 
 pub const DEFAULT_ACCESS: &str = "slotfarm.access";
+const STOPPED: &str = "stopped; any work was handed back";
 
 /// Work for a coordinator until its sweep is done
 #[derive(clap::Args)]
@@ -31,6 +33,9 @@ pub struct Args {
     /// The name in `status` [default: HOST:PROCESS]
     #[arg(long)]
     name: Option<String>,
+    /// Exit with 130 after a signal, for supervisors that take 0 to mean that the sweep is done
+    #[arg(long)]
+    fail_if_stopped: bool,
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
@@ -48,7 +53,10 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         Ok(tokio::spawn(async move { slotfarm_worker::work(&config, &stop).await }).await??)
     })? {
         Ending::Finished => tracing::info!("the sweep is done"),
-        Ending::Stopped => tracing::info!("stopped; any work was handed back"),
+        Ending::Stopped if args.fail_if_stopped => {
+            return Err(Exit::Interrupted(STOPPED.to_owned()).into());
+        }
+        Ending::Stopped => tracing::info!("{STOPPED}"),
     }
     Ok(())
 }

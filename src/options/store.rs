@@ -41,6 +41,9 @@ impl StoreOptions {
                 "{earlier} stored runs are not part of the current sweep; --all shows them"
             );
         }
+        for doubt in slotfarm_analysis::doubts(&snapshot, self.scope(), &entries)? {
+            tracing::warn!("{doubt}");
+        }
         Ok((snapshot, entries))
     }
 }

@@ -191,3 +191,68 @@ fn shards_merge_into_the_whole_sweep_whether_they_count_from_0_or_1() {
     desk.run("run s.toml --shard 4/3").exits(2);
     desk.run("merge --db all.db all.db").exits(2);
 }
+
+#[test]
+fn a_live_coordinators_access_file_is_not_taken_over() {
+    let desk = desk_with_long_sweep();
+    let first = desk.start("coordinator s.toml");
+    first.wait_for_log("listening");
+    let access = desk.read("slotfarm.access");
+    for command in ["coordinator demo --db other.db", "access --advertise 127.0.0.1:1"] {
+        desk.run(command).exits(2).logs("in use by another coordinator").logs("--access");
+    }
+    assert_eq!((desk.read("slotfarm.access"), desk.ok("health")), (access, "serving\n".to_owned()));
+    drop(first);
+    desk.start("coordinator demo --db other.db").wait_for_log("listening");
+}
+
+#[test]
+fn the_open_file_limit_is_raised_and_reaching_it_is_logged_and_survived() {
+    for (limit, is_reached) in [("-Sn", false), ("-n", true)] {
+        let mut desk = Desk::new();
+        // Snapshots need new files while the connections are open.
+        desk.environment.push(("SLOTFARM_FILESYSTEM", "network".to_owned()));
+        desk.write("s.toml", campus_sweep("slots = 24"));
+        let script = format!("ulimit {limit} 64; exec slotfarm coordinator s.toml");
+        let coordinator = desk.spawn("bash", ["-c", &script]);
+        coordinator.wait_for_log("listening");
+        let access = desk.read("slotfarm.access");
+        let connect = |_| std::net::TcpStream::connect(access.split('"').nth(1).unwrap()).unwrap();
+        let _crowd: Vec<_> = (0..100).map(connect).collect();
+        if is_reached {
+            coordinator.wait_for_log("turned away: the limit of 64 open files");
+        }
+        assert_eq!(desk.run("health").code, Some(i32::from(is_reached)));
+        coordinator.signal(Signal::TERM);
+        coordinator.finish().exits(130).logs("Run the same command to resume");
+    }
+}
+
+#[test]
+fn signals_that_come_close_together_are_one_request_to_stop() {
+    for signal in [Signal::TERM, Signal::INT] {
+        let desk = desk_with_long_sweep();
+        let mut running = desk.start("run s.toml --threads 1 --runs 1000000");
+        desk.wait_for_runs("slotfarm.db", 0);
+        for _ in 0..20 {
+            if !running.has_ended() {
+                running.signal(signal);
+            }
+            std::thread::sleep(Duration::from_micros(200));
+        }
+        running.finish().exits(130).logs("Run the same command to resume");
+    }
+}
+
+#[test]
+fn the_log_tells_where_it_listens_and_its_commands_can_be_pasted() {
+    let desk = Desk::new();
+    let arguments = ["coordinator", "demo", "--db=-it's $x.db", "--access", "my farm/a;b"];
+    let advertise = ["--advertise", "127.0.0.1:1,127.0.0.1", "--linger", "0"];
+    let coordinator = desk.spawn(BINARY, arguments.into_iter().chain(advertise));
+    coordinator.wait_for_log("workers are sent to 127.0.0.1:1, 127.0.0.1:");
+    assert!(!coordinator.log().contains("listening at 127.0.0.1:1,"));
+    desk.shell(advice(&coordinator.log(), "slotfarm worker")).exits(0);
+    let log = coordinator.finish().exits(0).log;
+    assert!(desk.shell(advice(&log, "slotfarm summary")).exits(0).out.contains("college"));
+}

@@ -2,11 +2,15 @@
 #![cfg(unix)]
 
 mod benchmark;
+mod checkpoints;
 mod cluster;
+mod damage;
 mod deployment;
 mod fetching;
+mod file_systems;
 mod inputs;
 mod manual;
+mod peers;
 mod reports;
 mod solving;
 mod statistics;
@@ -14,3 +18,4 @@ mod stores;
 mod support;
 mod sweeps;
 mod trust;
+mod upgrading;

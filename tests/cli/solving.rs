@@ -32,35 +32,6 @@ fn each_local_search_beats_construction_and_its_timetable_is_stored() {
 }
 
 #[test]
-fn a_long_run_survives_its_worker_and_its_coordinator_through_checkpoints() {
-    let desk = Desk::new();
-    desk.write("s.toml", campus_sweep("slots = 24\nsearches = 'anneal'\nmoves = 3e7\nruns = 1"));
-    let checkpoint = || {
-        let store = rusqlite::Connection::open_with_flags(
-            desk.path("slotfarm.db"),
-            rusqlite::OpenFlags::SQLITE_OPEN_READ_ONLY,
-        )
-        .ok()?;
-        store.query_row("SELECT state FROM checkpoints", [], |row| row.get::<_, Vec<u8>>(0)).ok()
-    };
-    let mut coordinator = desk.start("coordinator s.toml");
-    for round in 0..4 {
-        let (before, _killed) =
-            (checkpoint(), desk.start("worker --threads 1 --checkpoint-every 100ms"));
-        wait_until("a new checkpoint is stored", || checkpoint() != before);
-        if round % 2 == 1 {
-            coordinator.signal(Signal::KILL);
-            coordinator = desk.start("coordinator s.toml");
-        }
-    }
-    let _worker = desk.start("worker");
-    coordinator.finish().exits(0);
-    assert_eq!(checkpoint(), None);
-    desk.assert_undisturbed("s.toml", "slotfarm.db");
-    assert_eq!(desk.ok("runs --improvements"), desk.ok("runs --improvements --db undisturbed.db"));
-}
-
-#[test]
 fn solve_improves_with_time_and_from_a_timetable_never_gets_worse() {
     let desk = desk_with_problem();
     let built = cost(&desk, "solve p.stu --slots 24 --order WBD --value ERR-LOW");

@@ -3,9 +3,11 @@
 use std::fs;
 
 use rusqlite::Connection;
+use slotfarm_experiment::{BatchResult, Plan, Sweep};
+use slotfarm_formats::catalogue::Catalogue;
+use slotfarm_store::{Snapshot, Writer};
 
 use crate::support::*;
-use crate::sweeps::long_sweep;
 
 fn desk_with_store() -> Desk {
     let desk = Desk::new();
@@ -68,22 +70,31 @@ fn a_flipped_bit_is_noticed_and_the_rest_can_be_salvaged() {
         .unwrap();
     records[7] ^= 1;
     store.execute("UPDATE batches SET records = ?1 WHERE rowid = 2", [records]).unwrap();
+    // Salvage would find an intact copy of the row where a page has kept one.
+    store.execute_batch("VACUUM").unwrap();
     drop(store);
     assert_refused_untouched(&desk, "slotfarm.db", "merge --salvage");
     desk.run("merge --db new.db slotfarm.db").exits(2);
     desk.run("merge --salvage --db new.db slotfarm.db").exits(0).logs("passed over: 1");
     desk.run("run s.toml --db new.db").exits(0).logs("computed 100 runs");
     desk.assert_undisturbed("s.toml", "new.db");
+
+    let damaged = Snapshot::open(&desk.path("slotfarm.db")).unwrap();
+    let merged = Writer::open(&desk.path("library.db")).unwrap().merge(&damaged, true).unwrap();
+    assert_eq!((merged.added, merged.skipped), (700, 1));
 }
 
 #[test]
 fn merging_two_results_that_differ_is_an_error_and_keeps_nothing() {
     let desk = desk_with_store();
-    fs::copy(desk.path("slotfarm.db"), desk.path("swapped.db")).unwrap();
-    let swap = "UPDATE batches SET records =
-        (SELECT records FROM batches other WHERE other.cell = batches.cell AND first_run = 0)
-        WHERE first_run > 0 AND runs = 100";
-    Connection::open(desk.path("swapped.db")).unwrap().execute_batch(swap).unwrap();
+    let sweep = Sweep::read(&desk.path("s.toml")).unwrap();
+    let plan = Plan::new(sweep, &Catalogue::from_environment(None)).unwrap();
+    let mut writer = Writer::open(&desk.path("swapped.db")).unwrap();
+    let cells = writer.start(&plan, None, "test").unwrap();
+    let worker = writer.admit(&Default::default()).unwrap().unwrap();
+    let failed = BatchResult { records: vec![Default::default()], ..Default::default() };
+    writer.add_batch(cells[0], 100, &failed, false, worker).unwrap();
+    writer.close().unwrap();
     desk.run("merge swapped.db").exits(1).logs("two results differ for run");
     desk.assert_undisturbed("s.toml", "slotfarm.db");
     desk.run("replay --db swapped.db --slots 20 --run 100").exits(1).logs("is stored");
@@ -98,41 +109,4 @@ fn a_full_disk_is_named_and_loses_nothing_committed() {
     assert!((800..80_000).contains(&desk.stored("slotfarm.db")));
     desk.ok("run s.toml --runs 40000");
     desk.assert_undisturbed("s.toml --runs 40000", "slotfarm.db");
-}
-
-#[test]
-fn on_a_network_file_system_only_whole_snapshots_are_written() {
-    let mut desk = Desk::new();
-    desk.write("s.toml", long_sweep());
-    let killed_on_a_local_disk = desk.start("run s.toml --threads 1");
-    desk.wait_for_runs("slotfarm.db", 0);
-    drop(killed_on_a_local_disk);
-    desk.write("temporary/.keep", "");
-    desk.environment = vec![
-        ("SLOTFARM_FILESYSTEM", "network".to_owned()),
-        ("TMPDIR", desk.path("temporary").display().to_string()),
-    ];
-    let killed = desk.start("run s.toml --threads 1");
-    killed.wait_for_log("already stored");
-    assert!(killed.log().contains("network file system") && desk.stored("slotfarm.db") > 0);
-    assert!(!desk.path("slotfarm.db-wal").exists() && !desk.path("slotfarm.db-shm").exists());
-    drop(killed);
-    desk.ok("run s.toml");
-    desk.assert_undisturbed("s.toml", "slotfarm.db");
-}
-
-/// The fixture was written by `slotfarm run tests/fixtures/store-v1.toml`. It must never be remade.
-#[test]
-fn a_store_of_version_1_opens_whole_and_its_runs_are_still_what_the_methods_give() {
-    let desk = Desk::new();
-    for name in ["store-v1.db", "store-v1.toml"] {
-        fs::copy(format!("{REPOSITORY}/tests/fixtures/{name}"), desk.path(name)).unwrap();
-    }
-    desk.assert_undisturbed("store-v1.toml", "store-v1.db");
-    assert_eq!(
-        desk.ok("runs --improvements --db store-v1.db"),
-        desk.ok("runs --improvements --db undisturbed.db")
-    );
-    desk.ok("replay --db store-v1.db --stored --method anneal/WBD/ERR-RND");
-    desk.run("run store-v1.toml --db store-v1.db").exits(0).logs("computed 0 runs");
 }

@@ -258,3 +258,10 @@ impl Desk {
         wait_until("runs are stored", || self.stored(db) > more_than);
     }
 }
+
+/// The command in backquotes that a log suggests.
+#[track_caller]
+pub fn advice<'a>(log: &'a str, start: &str) -> &'a str {
+    let mut commands = log.split('`').skip(1).step_by(2);
+    commands.find(|command| command.starts_with(start)).unwrap_or_else(|| panic!("none in: {log}"))
+}

@@ -1,91 +1,13 @@
-//! Workers that must be refused, played by the test over real gRPC.
+//! Workers that must be refused or kept from some work.
 
 use std::os::unix::fs::PermissionsExt;
-use std::sync::Arc;
 
-use slotfarm_experiment::batch::run_batch;
 use slotfarm_proto::access::{Access, Credentials, Secret};
-use slotfarm_proto::wire::{self, from_coordinator, from_worker::Body};
-use slotfarm_proto::{handshake, packed};
-use slotfarm_solver::{Simd, Unwatched};
-use slotfarm_worker::Client;
-use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
-use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::{Code, Status, Streaming};
+use slotfarm_proto::wire::{self, from_worker::Body};
+use tonic::Code;
 
+use crate::peers::{Pretender, hello, start};
 use crate::support::*;
-
-struct Pretender {
-    client: Client,
-    outgoing: UnboundedSender<wire::FromWorker>,
-    incoming: Streaming<wire::FromCoordinator>,
-}
-
-fn hello() -> wire::Hello {
-    handshake::hello("test", "pretender", Simd::best(), 1)
-}
-
-fn start(grid: &str, flags: &str) -> (Desk, Running, Access) {
-    let desk = Desk::new();
-    desk.write("s.toml", campus_sweep(grid));
-    let coordinator = desk.start(&format!("coordinator s.toml --linger 0 --lease 1h {flags}"));
-    coordinator.wait_for_log("listening");
-    let access = Access::read(&desk.path("slotfarm.access")).unwrap();
-    (desk, coordinator, access)
-}
-
-impl Pretender {
-    async fn join(access: &Access, hello: wire::Hello) -> Result<Self, Status> {
-        let mut client = slotfarm_worker::connect(access)
-            .await
-            .map_err(|error| Status::unavailable(error.to_string()))?;
-        let (outgoing, to_send) = unbounded_channel();
-        outgoing.send(Body::Hello(hello).into()).unwrap();
-        let incoming = client.work(UnboundedReceiverStream::new(to_send)).await?.into_inner();
-        Ok(Self { client, outgoing, incoming })
-    }
-
-    /// `None` at the end of the sweep.
-    async fn next_task(&mut self) -> Result<Option<wire::Task>, Status> {
-        loop {
-            match self.incoming.message().await?.and_then(|message| message.body) {
-                Some(from_coordinator::Body::Task(task)) => return Ok(Some(task)),
-                Some(from_coordinator::Body::Finished(_)) | None => return Ok(None),
-                _ => {}
-            }
-        }
-    }
-
-    async fn honest_result(&mut self, task: &wire::Task) -> wire::TaskResult {
-        let (cell, runs) = task.read().unwrap();
-        let mut chunks = self
-            .client
-            .fetch_problem(wire::ProblemRequest { digest: task.problem.clone() })
-            .await
-            .unwrap()
-            .into_inner();
-        let problem =
-            packed::unpack(&chunks.message().await.unwrap().unwrap().data, cell.problem).unwrap();
-        wire::TaskResult::new(
-            task.id,
-            &run_batch(&*cell.job(Arc::new(problem), Simd::best()).prepare(), runs, &mut Unwatched)
-                .unwrap(),
-        )
-    }
-
-    fn send(&self, result: wire::TaskResult) {
-        self.outgoing.send(Body::Result(result).into()).ok();
-    }
-
-    async fn refusal(&mut self) -> Status {
-        loop {
-            match self.next_task().await {
-                Err(status) => return status,
-                Ok(task) => assert!(task.is_some(), "the session ended without a refusal"),
-            }
-        }
-    }
-}
 
 fn finish_honestly(desk: &Desk, coordinator: Running) -> Finished {
     let _worker = desk.start("worker");
@@ -126,12 +48,18 @@ async fn a_wrong_token_certificate_or_version_is_refused_with_its_cause() {
             .contains(&access.token.0[..12])
     );
 
+    let checks = slotfarm_experiment::self_test::checks(slotfarm_solver::Simd::best());
+    let population = &checks.iter().find(|(name, _)| name.starts_with("roomy anneal")).unwrap().1;
     let mut revised = hello();
     revised.revisions.insert("WBD".to_owned(), 99);
     for (other, cause) in [
         (wire::Hello { protocol: 99, ..hello() }, "protocol version 99"),
         (revised, "revision 99 of the method WBD"),
         (wire::Hello { fingerprint: "00".to_owned(), ..hello() }, "self-test"),
+        (
+            wire::Hello { fingerprint: hello().fingerprint.replace(population, "0"), ..hello() },
+            "other results for roomy anneal(chains=30 heat=100 moves=60000 replicas=5)",
+        ),
     ] {
         assert!(Pretender::join(&access, other).await.err().unwrap().message().contains(cause));
         coordinator.wait_for_log(cause);
@@ -233,6 +161,15 @@ async fn two_results_that_differ_for_one_run_are_an_error() {
     let last = slow.honest_result(&held[1]).await;
     slow.send(last);
     coordinator.finish().exits(1).logs("two results differ for run 0 of campus");
+
+    // A supervisor's restart must not turn that into success, nor may a merge.
+    desk.ok("merge --db merged.db slotfarm.db");
+    for again in ["coordinator s.toml --linger 0", "run s.toml --db merged.db"] {
+        desk.run(again).exits(1).logs("two results differ for run 0").logs("--redo-disputed");
+    }
+    desk.run("summary").exits(0).logs("warning: two results differ");
+    desk.run("run s.toml --redo-disputed").exits(0).logs("computed 2 runs");
+    assert!(!desk.run("summary").exits(0).log.contains("differ"));
     desk.assert_undisturbed("s.toml", "slotfarm.db");
 }
 
@@ -257,4 +194,40 @@ async fn a_run_that_keeps_killing_workers_is_set_aside_and_the_exit_says_so() {
         .logs("29 of 30");
     desk.run("run s.toml").exits(0).logs("computed 1 runs");
     desk.assert_undisturbed("s.toml", "slotfarm.db");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_worker_of_release_0_1_0_serves_the_cells_whose_methods_it_has() {
+    let grid = "slots = 24\nsearches = ['construct', 'HYD-SAMPLE']\nruns = 6";
+    let (desk, coordinator, access) = start(grid, "--max-batch 2");
+    let mut released = wire::Hello { fingerprint: "3b4ee33d3d08f037".to_owned(), ..hello() };
+    released.revisions.values_mut().for_each(|revision| *revision = 1);
+    let mut worker = Pretender::join(&access, released).await.unwrap();
+    for _ in 0..3 {
+        let task = worker.next_task().await.unwrap().unwrap();
+        assert_eq!(task.method, "construct/WBD/ERR-RND");
+        let result = worker.honest_result(&task).await;
+        worker.send(result);
+    }
+    desk.wait_for_runs("slotfarm.db", 5);
+    finish_honestly(&desk, coordinator).logs("revision 1 of the method HYD-SAMPLE");
+    assert!(worker.next_task().await.unwrap().is_none());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn after_a_resume_one_crash_costs_one_run_and_not_its_cell_or_the_queue() {
+    let (desk, first, _) = start("slots = 24\nruns = 500", "");
+    drop(first);
+    desk.ok("run s.toml --runs 5");
+    let coordinator = desk.start("coordinator s.toml --linger 0 --attempts 1 --max-batch 1");
+    coordinator.wait_for_log("listening");
+    let access = Access::read(&desk.path("slotfarm.access")).unwrap();
+    let mut killed = Pretender::join(&access, hello()).await.unwrap();
+    for _queued in 0..10 {
+        killed.next_task().await.unwrap().unwrap();
+    }
+    drop(killed);
+    coordinator.wait_for_log("is gone");
+    let _worker = desk.start("worker");
+    coordinator.finish().exits(1).logs("runs set aside: 1\n").logs("499 of 500");
 }

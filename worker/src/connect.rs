@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use slotfarm_proto::MAX_MESSAGE_BYTES;
 use slotfarm_proto::access::{Access, SERVER_NAME};
+use slotfarm_proto::wire::checkpoints_client::CheckpointsClient;
 use slotfarm_proto::wire::farm_client::FarmClient;
 use tokio::task::JoinSet;
 use tonic::metadata::AsciiMetadataValue;
@@ -19,6 +20,8 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 /// A client that shows the token with every call.
 pub type Client = FarmClient<InterceptedService<Channel, Bearer>>;
+
+pub(crate) type CheckpointClient = CheckpointsClient<InterceptedService<Channel, Bearer>>;
 
 /// Adds the token to a call.
 #[derive(Clone)]
@@ -104,15 +107,23 @@ async fn channel(access: &Access) -> Result<Channel, ConnectError> {
 
 /// Connects to the coordinator that an access file names.
 pub async fn connect(access: &Access) -> Result<Client, ConnectError> {
+    Ok(connect_both(access).await?.0)
+}
+
+/// A client of each service, on one connection.
+pub(crate) async fn connect_both(
+    access: &Access,
+) -> Result<(Client, CheckpointClient), ConnectError> {
     let mut bearer: AsciiMetadataValue = access
         .bearer()
         .parse()
         .map_err(|_| ConnectError::Mismatch("the access file's token is malformed".to_owned()))?;
     bearer.set_sensitive(true);
-    let client = FarmClient::with_interceptor(channel(access).await?, Bearer(bearer));
-    Ok(client
+    let channel = channel(access).await?;
+    let farm = FarmClient::with_interceptor(channel.clone(), Bearer(bearer.clone()))
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
-        .max_encoding_message_size(MAX_MESSAGE_BYTES))
+        .max_encoding_message_size(MAX_MESSAGE_BYTES);
+    Ok((farm, CheckpointsClient::with_interceptor(channel, Bearer(bearer))))
 }
 
 /// Asks the standard gRPC health check whether the coordinator is serving.

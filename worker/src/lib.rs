@@ -2,6 +2,7 @@
 
 #![warn(missing_docs)]
 
+mod checkpoints;
 mod connect;
 mod cores;
 mod pool;

@@ -6,14 +6,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use slotfarm_experiment::Cell;
 use slotfarm_experiment::batch::run_batch;
+use slotfarm_experiment::{BatchResult, Cell};
 use slotfarm_proto::wire::{self, from_worker::Body};
 use slotfarm_solver::{Job, Monitor, Problem, Simd, Solver, StreamKey};
 use tokio::sync::mpsc::UnboundedSender;
 use tokio_util::sync::CancellationToken;
 
 use crate::Config;
+use crate::checkpoints::Saved;
 
 /// Checkpoints start early and space out, so that a run advances even where workers are short-lived.
 const FIRST_CHECKPOINT: Duration = Duration::from_millis(250);
@@ -25,7 +26,12 @@ pub(crate) struct Work {
     pub runs: Range<u64>,
     pub checkpoint: Option<Vec<u8>>,
     pub cancelled: CancellationToken,
-    pub replies: UnboundedSender<Body>,
+    pub replies: UnboundedSender<Reply>,
+}
+
+pub(crate) enum Reply {
+    Message(Body),
+    Checkpoint(Saved),
 }
 
 /// The threads end when this is dropped and their tasks are cancelled.
@@ -63,7 +69,7 @@ fn perform(
     simd: Simd,
     checkpoint_every: Duration,
 ) {
-    let task = work.task;
+    let (task, taken_up) = (work.task, Instant::now());
     let attempt = catch_unwind(AssertUnwindSafe(|| {
         let solver =
             (!work.cancelled.is_cancelled()).then(|| solvers.get(work.cell.job(problem, simd)))?;
@@ -74,6 +80,8 @@ fn perform(
             runs,
             &mut Watch {
                 work: &mut work,
+                started: Instant::now(),
+                effort: 0,
                 due: Instant::now() + pause,
                 pause,
                 longest_pause: checkpoint_every,
@@ -82,7 +90,11 @@ fn perform(
     }));
     let returned = |error: String| Body::Returned(wire::TaskReturned { task, error });
     let reply = match attempt {
-        Ok(Some(result)) => Body::Result(wire::TaskResult::new(task, &result)),
+        // Preparing the cell and making the best timetable take the thread's time too.
+        Ok(Some(result)) => {
+            let result = BatchResult { busy: taken_up.elapsed(), ..result };
+            Body::Result(wire::TaskResult::new(task, &result))
+        }
         Ok(None) => returned(String::new()),
         Err(panic) => {
             let message = panic
@@ -93,11 +105,13 @@ fn perform(
         }
     };
     // The session may be over.
-    work.replies.send(reply).ok();
+    work.replies.send(Reply::Message(reply)).ok();
 }
 
 struct Watch<'a> {
     work: &'a mut Work,
+    started: Instant,
+    effort: u64,
     due: Instant,
     pause: Duration,
     longest_pause: Duration,
@@ -108,19 +122,19 @@ impl Monitor for Watch<'_> {
         self.work.checkpoint.take()
     }
 
+    fn reached(&mut self, effort: u64) {
+        self.effort = effort;
+    }
+
     fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {
         let stopping = self.work.cancelled.is_cancelled();
         if self.work.cell.method.search.improving
             && (stopping || Instant::now() >= self.due)
             && let Some(state) = save()
         {
-            // A state too large for a message is left out: the run can still start afresh.
-            if state.len() <= slotfarm_proto::MAX_CHECKPOINT_BYTES {
-                self.work
-                    .replies
-                    .send(Body::Checkpoint(wire::Checkpoint { task: self.work.task, state }))
-                    .ok();
-            }
+            let micros = self.started.elapsed().as_micros() as u64;
+            let saved = Saved { task: self.work.task, state, effort: self.effort, micros };
+            self.work.replies.send(Reply::Checkpoint(saved)).ok();
             self.pause = (2 * self.pause).min(self.longest_pause);
             self.due = Instant::now() + self.pause;
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use slotfarm_experiment::ProblemDigest;
+use slotfarm_proto::FETCH_CHECKPOINT;
 use slotfarm_proto::access::Access;
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::packed::{MAX_PACKED_BYTES, unpack};
@@ -12,17 +13,20 @@ use slotfarm_proto::wire::{self, from_coordinator, from_worker::Body};
 use slotfarm_solver::Problem;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::task::JoinSet;
-use tokio::time::{MissedTickBehavior, timeout};
+use tokio::time::{Interval, MissedTickBehavior, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status, Streaming};
 
-use crate::connect::{Client, ConnectError, connect};
-use crate::pool::{Pool, Work};
+use crate::checkpoints::{Checkpoints, words};
+use crate::connect::{Client, ConnectError, connect_both};
+use crate::pool::{Pool, Reply, Work};
 use crate::{AccessSource, Config, Ending};
 
 /// How long a stopping worker waits for its last checkpoints, and then for the coordinator.
 const FAREWELL: Duration = Duration::from_secs(2);
+/// How long it spends on sending them. Supervisors allow 10 to 30 s for the whole stop.
+const LAST_UPLOADS: Duration = Duration::from_secs(20);
 
 pub(crate) enum SessionEnd {
     Over(Ending),
@@ -45,6 +49,16 @@ fn end_for(status: &Status, otherwise: fn(String) -> SessionEnd) -> SessionEnd {
     }
 }
 
+fn not_whole(what: &str, cause: &str) -> SessionEnd {
+    SessionEnd::Lost(format!("a {what} did not arrive whole: {cause}"))
+}
+
+fn beat_every(millis: u32) -> Interval {
+    let mut beat = tokio::time::interval(Duration::from_millis(millis.max(10).into()));
+    beat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    beat
+}
+
 /// What outlives a connection.
 pub(crate) struct Session<'a> {
     config: &'a Config,
@@ -57,8 +71,11 @@ struct Link {
     client: Client,
     outgoing: UnboundedSender<wire::FromWorker>,
     incoming: Streaming<wire::FromCoordinator>,
-    replies: UnboundedSender<Body>,
-    from_pool: UnboundedReceiver<Body>,
+    replies: UnboundedSender<Reply>,
+    from_pool: UnboundedReceiver<Reply>,
+    checkpoints: Checkpoints,
+    /// Tasks whose checkpoint is on its way.
+    resuming: JoinSet<Result<Work, String>>,
     running: HashMap<u64, CancellationToken>,
     /// Tasks whose problem is on its way.
     waiting: HashMap<ProblemDigest, Vec<Work>>,
@@ -86,10 +103,11 @@ impl<'a> Session<'a> {
     }
 
     async fn open(&self, access: &Access) -> Result<Link, SessionEnd> {
-        let mut client = connect(access).await.map_err(|error| match error {
-            ConnectError::Unreachable(cause) => SessionEnd::Unreachable(cause),
-            ConnectError::Mismatch(cause) => SessionEnd::Refused(cause),
-        })?;
+        let (mut client, checkpoints) =
+            connect_both(access).await.map_err(|error| match error {
+                ConnectError::Unreachable(cause) => SessionEnd::Unreachable(cause),
+                ConnectError::Mismatch(cause) => SessionEnd::Refused(cause),
+            })?;
         let (outgoing, to_send) = unbounded_channel();
         outgoing.send(Body::Hello(self.hello.clone()).into()).ok();
         let incoming = client
@@ -104,6 +122,8 @@ impl<'a> Session<'a> {
             incoming,
             replies,
             from_pool,
+            checkpoints: Checkpoints::new(checkpoints, self.hello.instance.clone()),
+            resuming: JoinSet::new(),
             running: HashMap::new(),
             waiting: HashMap::new(),
             fetches: JoinSet::new(),
@@ -111,39 +131,59 @@ impl<'a> Session<'a> {
     }
 
     async fn serve(&mut self, link: &mut Link, stop: &CancellationToken) -> SessionEnd {
-        let beat_every = |millis: u32| {
-            let mut beat = tokio::time::interval(Duration::from_millis(millis.max(10).into()));
-            beat.set_missed_tick_behavior(MissedTickBehavior::Delay);
-            beat
-        };
         let mut heartbeat = beat_every(1000);
         loop {
             tokio::select! {
                 () = stop.cancelled() => return SessionEnd::Over(Ending::Stopped),
                 _ = heartbeat.tick() => link.send(Body::Heartbeat(wire::Heartbeat {})),
-                Some(reply) = link.from_pool.recv() => link.send(reply),
-                Some(Ok((digest, fetched))) = link.fetches.join_next() => match fetched {
-                    Ok(problem) => {
-                        let problem = self.problems.entry(digest).or_insert(Arc::new(problem));
-                        link.waiting.remove(&digest).into_iter().flatten().for_each(|work| self.pool.submit(work, Arc::clone(problem)));
-                    }
-                    Err(cause) => return SessionEnd::Lost(format!("a problem did not arrive whole: {cause}")),
+                Some(reply) = link.from_pool.recv() => link.pass_on(reply),
+                Some(()) = link.checkpoints.advance() => {}
+                Some(Ok(resumed)) = link.resuming.join_next() => match resumed {
+                    Ok(work) => self.start(link, work),
+                    Err(cause) => return not_whole("checkpoint", &cause),
                 },
-                message = link.incoming.message() => match message.map(|message| message.map(|message| message.body)) {
+                Some(Ok((digest, fetched))) = link.fetches.join_next() => match fetched {
+                    Ok(problem) => self.release_waiting(link, digest, problem),
+                    Err(cause) => return not_whole("problem", &cause),
+                },
+                message = link.incoming.message() => match message {
                     Err(status) => return end_for(&status, SessionEnd::Lost),
                     Ok(None) => return SessionEnd::Lost("the coordinator closed it".to_owned()),
-                    Ok(Some(None)) => {}
-                    Ok(Some(Some(from_coordinator::Body::Finished(_)))) => return SessionEnd::Over(Ending::Finished),
-                    Ok(Some(Some(from_coordinator::Body::Task(task)))) => self.accept(link, task),
-                    Ok(Some(Some(from_coordinator::Body::Cancel(cancel)))) => link.running.get(&cancel.task).into_iter().for_each(CancellationToken::cancel),
-                    Ok(Some(Some(from_coordinator::Body::Welcome(welcome)))) => {
-                        heartbeat = beat_every(welcome.heartbeat_millis);
-                        if matches!(self.config.access, AccessSource::File(_)) {
-                            tracing::info!("joined as {} with {} threads on {}", self.hello.name, self.hello.threads, self.hello.simd);
+                    Ok(Some(message)) => {
+                        if let Some(ending) = self.obey(link, message, &mut heartbeat) {
+                            return SessionEnd::Over(ending);
                         }
                     }
                 },
             }
+        }
+    }
+
+    fn obey(
+        &mut self,
+        link: &mut Link,
+        message: wire::FromCoordinator,
+        heartbeat: &mut Interval,
+    ) -> Option<Ending> {
+        match message.body? {
+            from_coordinator::Body::Finished(_) => return Some(Ending::Finished),
+            from_coordinator::Body::Task(task) => self.accept(link, task),
+            from_coordinator::Body::Cancel(cancel) => link.running.get(&cancel.task)?.cancel(),
+            from_coordinator::Body::Welcome(welcome) => {
+                *heartbeat = beat_every(welcome.heartbeat_millis);
+                if matches!(self.config.access, AccessSource::File(_)) {
+                    let wire::Hello { name, threads, simd, .. } = &self.hello;
+                    tracing::info!("joined as {name} with {threads} threads on {simd}");
+                }
+            }
+        }
+        None
+    }
+
+    fn release_waiting(&mut self, link: &mut Link, digest: ProblemDigest, problem: Problem) {
+        let problem = self.problems.entry(digest).or_insert(Arc::new(problem));
+        for work in link.waiting.remove(&digest).unwrap_or_default() {
+            self.pool.submit(work, Arc::clone(problem));
         }
     }
 
@@ -154,7 +194,6 @@ impl<'a> Session<'a> {
                 return link.send(Body::Returned(wire::TaskReturned { task: task.id, error }));
             }
         };
-        let digest = cell.problem;
         let cancelled = link.running.entry(task.id).or_default().clone();
         let checkpoint = Some(task.checkpoint).filter(|state| !state.is_empty());
         let work = Work {
@@ -165,6 +204,16 @@ impl<'a> Session<'a> {
             cancelled,
             replies: link.replies.clone(),
         };
+        if work.checkpoint.as_deref() != Some(FETCH_CHECKPOINT) {
+            return self.start(link, work);
+        }
+        let fetching = link.checkpoints.fetch(work.task);
+        link.resuming.spawn(async move { Ok(Work { checkpoint: Some(fetching.await?), ..work }) });
+    }
+
+    /// Passes work to the pool once its problem is here.
+    fn start(&mut self, link: &mut Link, work: Work) {
+        let digest = work.cell.problem;
         if let Some(problem) = self.problems.get(&digest) {
             return self.pool.submit(work, Arc::clone(problem));
         }
@@ -178,12 +227,20 @@ impl<'a> Session<'a> {
 }
 
 impl Link {
+    fn pass_on(&mut self, reply: Reply) {
+        match reply {
+            Reply::Message(body) => self.send(body),
+            Reply::Checkpoint(saved) => self.checkpoints.send(saved),
+        }
+    }
+
     /// A failure to send shows as the end of the incoming stream.
     fn send(&mut self, body: Body) {
         if let Body::Result(wire::TaskResult { task, .. })
         | Body::Returned(wire::TaskReturned { task, .. }) = &body
         {
             self.running.remove(task);
+            self.checkpoints.forget(*task);
         }
         self.outgoing.send(body.into()).ok();
     }
@@ -197,13 +254,17 @@ impl Link {
             while !self.running.is_empty() {
                 match self.from_pool.recv().await {
                     // The goodbye returns them all. One by one, they would be dealt here again.
-                    Some(Body::Returned(returned)) => drop(self.running.remove(&returned.task)),
-                    Some(reply) => self.send(reply),
+                    Some(Reply::Message(Body::Returned(returned))) => {
+                        self.running.remove(&returned.task);
+                    }
+                    Some(reply) => self.pass_on(reply),
                     None => break,
                 }
             }
         };
         timeout(FAREWELL, last_words).await.ok();
+        let uploads = async { while self.checkpoints.advance().await.is_some() {} };
+        timeout(LAST_UPLOADS, uploads).await.ok();
         self.send(Body::Goodbye(wire::Goodbye {}));
         timeout(FAREWELL, async { while let Ok(Some(_)) = self.incoming.message().await {} })
             .await
@@ -212,14 +273,13 @@ impl Link {
 }
 
 async fn fetch(mut client: Client, digest: ProblemDigest) -> Result<Problem, String> {
-    let failed = |status: Status| printable(status.message(), 200);
     let mut chunks = client
         .fetch_problem(wire::ProblemRequest { digest: digest.0.to_vec() })
         .await
-        .map_err(failed)?
+        .map_err(words)?
         .into_inner();
     let mut bytes = Vec::new();
-    while let Some(chunk) = chunks.message().await.map_err(failed)? {
+    while let Some(chunk) = chunks.message().await.map_err(words)? {
         bytes.extend(chunk.data);
         if bytes.len() > MAX_PACKED_BYTES {
             return Err("it is larger than any problem may be".to_owned());

@@ -7,19 +7,22 @@ use std::time::Duration;
 
 use slotfarm_experiment::runs::count;
 
-use super::{BATCH_TIME, CellIndex, Effect, Policy};
+use super::estimates::Estimates;
+use super::{BATCH_TIME, CellIndex, Effect, MethodIndex, Policy};
 
 /// A batch is under suspicion after this many of its workers have crashed.
 const SUSPECT_AFTER: u32 = 2;
 /// A suspect that fails again is cut into this many, to find the run at fault.
 const PIECES: u64 = 16;
+/// A cell of which no run has ever finished is given up once it has cost this many workers.
+const CRASHES_OF_A_CELL: u32 = 6;
 
 /// Consecutive runs of a cell.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Batch {
     pub cell: CellIndex,
     pub runs: Range<u64>,
-    /// The workers that crashed while they held it.
+    /// The workers that crashed while they ran it.
     pub strikes: u32,
 }
 
@@ -34,111 +37,159 @@ impl Batch {
 pub struct CellWork {
     pub missing: VecDeque<Range<u64>>,
     pub guess_nanos: u64,
+    pub method: MethodIndex,
     /// Each run must be a batch of its own.
     pub singly: bool,
+    /// Some of its runs have finished, under this coordinator or an earlier one.
+    pub has_results: bool,
+}
+
+impl CellWork {
+    fn runs_left(&self) -> f64 {
+        self.missing.iter().map(count).sum::<u64>() as f64
+    }
+
+    pub(super) fn guessed_nanos_left(&self) -> f64 {
+        self.guess_nanos as f64 * self.runs_left()
+    }
+}
+
+/// What a worker can take now.
+pub(super) struct Capacity<'a> {
+    /// The longest that the batch may be expected to take.
+    pub time: Duration,
+    pub takes_suspect: bool,
+    pub lacks: &'a BTreeSet<MethodIndex>,
+}
+
+/// A cell's turn. The variants are in the order of dealing.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    /// Longest first, so that no long run is left for the end.
+    LongRuns(Reverse<u64>),
+    /// A large cell does one small batch early, which measures it.
+    Trial,
+    /// The rest are shuffled, so that what is done is a fair sample of what is left.
+    Shuffled(u64),
 }
 
 struct CellState {
     work: CellWork,
-    measured_nanos: Option<f64>,
+    turn: Turn,
+    /// The strikes of its runs that were set aside.
+    crashes: u32,
+}
+
+fn shuffled(cell: CellIndex) -> Turn {
+    // Multiples of the golden ratio spread evenly at every length.
+    Turn::Shuffled((cell.0 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+fn first_turn(cell: CellIndex, work: &CellWork) -> Turn {
+    if u128::from(work.guess_nanos) >= BATCH_TIME.as_nanos() {
+        Turn::LongRuns(Reverse(work.guess_nanos))
+    } else if work.guessed_nanos_left() >= BATCH_TIME.as_nanos() as f64 {
+        Turn::Trial
+    } else {
+        shuffled(cell)
+    }
 }
 
 pub(super) struct Backlog {
     policy: Policy,
     cells: Vec<CellState>,
-    /// The cells with missing runs, longest runs first.
-    queue: BTreeSet<(Reverse<u64>, CellIndex)>,
+    estimates: Estimates,
+    /// The cells with missing runs.
+    queue: BTreeSet<(Turn, CellIndex)>,
     /// Batches that came back. They go first.
     retries: VecDeque<Batch>,
-    /// How far off the recent guesses were, as a logarithm. It corrects the others.
-    log_error: f64,
 }
 
 impl Backlog {
     pub fn new(cells: Vec<CellWork>, policy: Policy) -> Self {
-        let waiting = cells.iter().enumerate().filter(|(_, work)| !work.missing.is_empty());
-        let queue = waiting.map(|(at, work)| (Reverse(work.guess_nanos), CellIndex(at))).collect();
-        let cells =
-            cells.into_iter().map(|work| CellState { work, measured_nanos: None }).collect();
-        Self { policy, cells, queue, retries: VecDeque::new(), log_error: 0.0 }
+        let estimates = Estimates::new(&cells);
+        let state =
+            |(at, work)| CellState { turn: first_turn(CellIndex(at), &work), work, crashes: 0 };
+        let cells: Vec<CellState> = cells.into_iter().enumerate().map(state).collect();
+        let waiting = cells.iter().enumerate().filter(|(_, cell)| !cell.work.missing.is_empty());
+        let queue = waiting.map(|(at, cell)| (cell.turn, CellIndex(at))).collect();
+        Self { policy, cells, estimates, queue, retries: VecDeque::new() }
     }
 
     pub fn is_empty(&self) -> bool {
         self.queue.is_empty() && self.retries.is_empty()
     }
 
-    fn nanos_per_run(&self, cell: CellIndex) -> f64 {
-        let state = &self.cells[cell.0];
-        state
-            .measured_nanos
-            .unwrap_or(state.work.guess_nanos as f64 * self.log_error.exp())
-            .max(1.0)
+    pub fn method_of(&self, cell: CellIndex) -> MethodIndex {
+        self.cells[cell.0].work.method
     }
 
     pub fn estimate(&self, batch: &Batch) -> Duration {
-        Duration::from_nanos((self.nanos_per_run(batch.cell) * count(&batch.runs) as f64) as u64)
+        let nanos = self.estimates.nanos_per_run(batch.cell) * count(&batch.runs) as f64;
+        Duration::from_nanos(nanos as u64)
     }
 
     /// The time that one thread would take for all of it.
     pub fn seconds(&self) -> f64 {
-        let of_cell = |&(_, cell): &(_, CellIndex)| {
-            self.nanos_per_run(cell)
-                * self.cells[cell.0].work.missing.iter().map(count).sum::<u64>() as f64
+        let of_cell = |&(_, cell): &(Turn, CellIndex)| {
+            self.estimates.nanos_per_run(cell) * self.cells[cell.0].work.runs_left()
         };
         self.queue.iter().map(of_cell).sum::<f64>() / 1e9
             + self.retries.iter().map(|batch| self.estimate(batch).as_secs_f64()).sum::<f64>()
     }
 
     pub fn measure(&mut self, batch: &Batch, busy: Duration) {
-        let (state, runs, nanos) =
-            (&mut self.cells[batch.cell.0], count(&batch.runs) as f64, busy.as_nanos() as f64);
-        state.measured_nanos =
-            Some(state.measured_nanos.map_or(nanos / runs, |before| (before + nanos / runs) / 2.0));
-        let error = (nanos / runs / state.work.guess_nanos.max(1) as f64).clamp(0.05, 200.0);
-        self.log_error += (error.ln() - self.log_error) / 8.0;
+        self.cells[batch.cell.0].work.has_results = true;
+        self.estimates.measure(batch.cell, count(&batch.runs), busy);
     }
 
-    /// The next batch, if it is expected to take no longer than `room`.
-    pub fn take(&mut self, room: Duration, may_be_suspect: bool) -> Option<Batch> {
-        if let Some(at) =
-            self.retries.iter().position(|batch| may_be_suspect || !batch.is_suspect())
-        {
-            return if self.estimate(&self.retries[at]) <= room {
-                self.retries.remove(at)
-            } else {
-                None
-            };
+    /// The next batch, if it fits.
+    pub fn take(&mut self, capacity: &Capacity) -> Option<Batch> {
+        let can_do = |cell: CellIndex| !capacity.lacks.contains(&self.method_of(cell));
+        let suits =
+            |batch: &Batch| can_do(batch.cell) && (capacity.takes_suspect || !batch.is_suspect());
+        if let Some(at) = self.retries.iter().position(suits) {
+            let fits = self.estimate(&self.retries[at]) <= capacity.time;
+            return if fits { self.retries.remove(at) } else { None };
         }
-        let &(_, cell) = self.queue.first()?;
-        let state = &self.cells[cell.0];
-        // A guess may be far out, so a cell starts with small batches.
-        let time = if state.measured_nanos.is_some() { BATCH_TIME } else { BATCH_TIME / 8 };
-        let most = if state.work.singly { 1 } else { self.policy.max_batch };
-        let size = ((time.as_nanos() as f64 / self.nanos_per_run(cell)) as u64).clamp(1, most);
-        let first = state.work.missing.front()?;
-        let batch =
-            Batch { cell, runs: first.start..first.end.min(first.start + size), strikes: 0 };
-        if self.estimate(&batch) > room {
-            return None;
+        let &(turn, cell) = self.queue.iter().find(|&&(_, cell)| can_do(cell))?;
+        let batch = self.next_batch(cell).filter(|batch| self.estimate(batch) <= capacity.time)?;
+        let state = &mut self.cells[cell.0];
+        state.work.missing[0].start = batch.runs.end;
+        state.work.missing.pop_front_if(|first| first.is_empty());
+        self.queue.remove(&(turn, cell));
+        if turn == Turn::Trial {
+            state.turn = shuffled(cell);
         }
-        let missing = &mut self.cells[cell.0].work.missing;
-        missing[0].start = batch.runs.end;
-        missing.pop_front_if(|first| first.is_empty());
-        if missing.is_empty() {
-            self.queue.pop_first();
+        if !state.work.missing.is_empty() {
+            self.queue.insert((state.turn, cell));
         }
         Some(batch)
     }
 
-    pub fn reopen(&mut self, cell: CellIndex, runs: Range<u64>) {
-        let work = &mut self.cells[cell.0].work;
-        work.missing.push_back(runs);
-        self.queue.insert((Reverse(work.guess_nanos), cell));
+    fn next_batch(&self, cell: CellIndex) -> Option<Batch> {
+        let work = &self.cells[cell.0].work;
+        // A guess may be far out, so a cell starts with small batches.
+        let time = if self.estimates.is_measured(cell) { BATCH_TIME } else { BATCH_TIME / 8 };
+        let most = if work.singly { 1 } else { self.policy.max_batch };
+        let size = (time.as_nanos() as f64 / self.estimates.nanos_per_run(cell)) as u64;
+        let first = work.missing.front()?;
+        let runs = first.start..first.end.min(first.start + size.clamp(1, most));
+        Some(Batch { cell, runs, strikes: 0 })
     }
 
-    /// Takes a batch back, unless it has used up its attempts.
-    pub fn put_back(&mut self, batch: Batch) -> Option<Effect> {
+    pub fn reopen(&mut self, cell: CellIndex, runs: Range<u64>) {
+        let state = &mut self.cells[cell.0];
+        state.work.missing.push_back(runs);
+        self.queue.insert((state.turn, cell));
+    }
+
+    /// Takes a batch back, unless it was `blamed` for its worker's end once too often.
+    pub fn put_back(&mut self, batch: Batch, blamed: bool) -> Option<Effect> {
         let length = count(&batch.runs);
+        if blamed && length == 1 && batch.strikes >= self.policy.attempts {
+            return Some(self.set_aside(batch));
+        }
         if length > 1 && batch.strikes > SUSPECT_AFTER {
             let size = length.div_ceil(PIECES);
             let piece = |start: u64| Batch {
@@ -147,31 +198,25 @@ impl Backlog {
                 ..batch
             };
             self.retries.extend(batch.runs.clone().step_by(size as usize).map(piece));
-        } else if length > 1 || batch.strikes < self.policy.attempts {
+        } else {
             // At the front, a run that keeps failing uses its attempts up before its fellows start.
             self.retries.push_front(batch);
-        } else {
-            return Some(self.set_aside(batch));
         }
         None
     }
 
-    /// Where no run of the cell has ever finished, the fault is the cell's, and all of it goes.
-    fn set_aside(&mut self, Batch { cell, runs, .. }: Batch) -> Effect {
+    fn set_aside(&mut self, Batch { cell, runs, strikes }: Batch) -> Effect {
         let mut runs = vec![runs];
         let state = &mut self.cells[cell.0];
-        if state.measured_nanos.is_none() {
+        state.crashes = state.crashes.saturating_add(strikes);
+        if !state.work.has_results && state.crashes >= CRASHES_OF_A_CELL {
             runs.extend(state.work.missing.drain(..));
-            runs.extend(
-                self.retries
-                    .iter()
-                    .filter(|batch| batch.cell == cell)
-                    .map(|batch| batch.runs.clone()),
-            );
+            let of_cell = self.retries.iter().filter(|batch| batch.cell == cell);
+            runs.extend(of_cell.map(|batch| batch.runs.clone()));
             self.retries.retain(|batch| batch.cell != cell);
-            self.queue.remove(&(Reverse(state.work.guess_nanos), cell));
+            self.queue.remove(&(state.turn, cell));
         }
-        Effect::SetAside { cell, runs }
+        Effect::SetAside { cell, runs, strikes }
     }
 
     #[cfg(test)]

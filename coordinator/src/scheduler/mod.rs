@@ -2,15 +2,17 @@
 //! effects go out as values, so any schedule can be replayed.
 
 mod backlog;
+mod estimates;
+mod events;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::time::Duration;
 
-use backlog::Backlog;
+use backlog::{Backlog, Capacity};
 pub use backlog::{Batch, CellWork};
+pub use events::{Claim, Effect, Event};
 
 /// A connection of a worker. One that reconnects gets another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +25,10 @@ pub struct TaskId(pub u64);
 /// A cell's place in the plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CellIndex(pub usize);
+
+/// A method's place among those of the plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct MethodIndex(pub usize);
 
 /// The scheduler's settings.
 #[derive(Clone, Copy, Debug)]
@@ -43,75 +49,6 @@ const QUEUE_LENGTH: usize = 64;
 /// A batch straggles once it has taken twice its estimate and this.
 const STRAGGLER_GRACE: Duration = Duration::from_secs(1);
 
-#[derive(Clone, Debug)]
-pub enum Event {
-    Joined {
-        worker: WorkerId,
-        threads: usize,
-    },
-    Heard {
-        worker: WorkerId,
-    },
-    /// A believable result has arrived.
-    Completed {
-        worker: WorkerId,
-        task: TaskId,
-        busy: Duration,
-    },
-    /// A checkpoint has arrived, so the batch is not stuck at one point.
-    Advanced {
-        task: TaskId,
-    },
-    Returned {
-        worker: WorkerId,
-        task: TaskId,
-        failed: bool,
-    },
-    Left {
-        worker: WorkerId,
-        crashed: bool,
-    },
-    /// Stored runs were discarded.
-    Reopened {
-        cell: CellIndex,
-        runs: Range<u64>,
-    },
-    Tick,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Effect {
-    Assign {
-        worker: WorkerId,
-        task: TaskId,
-        batch: Batch,
-    },
-    Cancel {
-        worker: WorkerId,
-        task: TaskId,
-    },
-    /// The worker's lease has run out.
-    Disconnect {
-        worker: WorkerId,
-    },
-    /// The runs keep killing workers and will not be dealt again.
-    SetAside {
-        cell: CellIndex,
-        runs: Vec<Range<u64>>,
-    },
-}
-
-/// What a worker's message about a task refers to.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Claim {
-    /// A batch that is still wanted.
-    Open(Batch),
-    /// A batch that another worker has finished.
-    Late(Batch),
-    /// Nothing that this worker holds.
-    Void,
-}
-
 struct Lease {
     batch: Batch,
     holders: Vec<WorkerId>,
@@ -122,7 +59,9 @@ struct Lease {
 #[derive(Default)]
 struct Worker {
     threads: usize,
+    lacks: BTreeSet<MethodIndex>,
     heard: Duration,
+    /// Oldest first, which is the order in which it starts them.
     tasks: BTreeSet<TaskId>,
     /// The summed estimates of its tasks.
     load: Duration,
@@ -191,9 +130,10 @@ impl Scheduler {
 
     pub fn handle(&mut self, now: Duration, event: Event, effects: &mut Vec<Effect>) {
         match event {
-            Event::Joined { worker, threads } => {
+            Event::Joined { worker, threads, lacks } => {
                 self.workers.entry(worker).or_insert(Worker {
                     threads: threads.max(1),
+                    lacks,
                     heard: now,
                     ..Worker::default()
                 });
@@ -278,16 +218,19 @@ impl Scheduler {
         let Some(mut lease) = self.leases.remove(&task) else { return };
         lease.batch.strikes += u32::from(blamed);
         if lease.holders.is_empty() {
-            effects.extend(self.backlog.put_back(lease.batch));
+            effects.extend(self.backlog.put_back(lease.batch, blamed));
         } else {
             self.leases.insert(task, lease);
         }
     }
 
+    /// A crash is blamed on the tasks that were running, not on those queued behind them.
     fn remove(&mut self, worker: WorkerId, crashed: bool, effects: &mut Vec<Effect>) {
-        for task in self.workers.get(&worker).map(|holder| holder.tasks.clone()).unwrap_or_default()
-        {
-            self.release(worker, task, crashed, effects);
+        let Some(holder) = self.workers.get(&worker) else { return };
+        let (tasks, threads) = (Vec::from_iter(holder.tasks.iter().copied()), holder.threads);
+        // Each goes to the front of the backlog, so the oldest goes last.
+        for (place, task) in tasks.into_iter().enumerate().rev() {
+            self.release(worker, task, crashed && place < threads, effects);
         }
         self.workers.remove(&worker);
     }
@@ -315,14 +258,20 @@ impl Scheduler {
     fn next_for(&mut self, now: Duration, worker: WorkerId, ahead: bool) -> Option<TaskId> {
         let holder = self.workers.get(&worker)?;
         let idle = holder.tasks.len() < holder.threads;
-        let room = match (idle, ahead && holder.tasks.len() < holder.threads * QUEUE_LENGTH) {
+        // Nothing queues behind a suspect, nor it behind anything, so a crash shows whose fault it is.
+        let may_queue =
+            ahead && holder.suspect.is_none() && holder.tasks.len() < holder.threads * QUEUE_LENGTH;
+        let time = match (idle, may_queue) {
             (true, _) => Duration::MAX,
             (false, true) => {
                 (QUEUE_TIME * holder.threads as u32).saturating_sub(holder.load).min(QUEUE_TIME / 2)
             }
             (false, false) => return None,
         };
-        let Some(batch) = self.backlog.take(room, holder.suspect.is_none()) else {
+        let takes_suspect = idle && holder.suspect.is_none();
+        let Some(batch) =
+            self.backlog.take(&Capacity { time, takes_suspect, lacks: &holder.lacks })
+        else {
             return if idle && self.backlog.is_empty() {
                 self.straggler(now, worker)
             } else {
@@ -351,6 +300,7 @@ impl Scheduler {
         let wanted = |lease: &Lease| {
             matches!(lease.holders[..], [holder] if holder != idle)
                 && !lease.batch.is_suspect()
+                && !self.workers[&idle].lacks.contains(&self.backlog.method_of(lease.batch.cell))
                 && overdue(lease)
         };
         self.leases.iter().find(|(_, lease)| wanted(lease)).map(|(&task, _)| task)

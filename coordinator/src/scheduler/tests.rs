@@ -1,6 +1,7 @@
 //! Seeded simulations with loss, delay, duplication and crashes, and single rules by example.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use slotfarm_solver::{Stream, StreamKey};
 
@@ -16,7 +17,9 @@ fn work(runs: u64, guess: Duration) -> CellWork {
     CellWork {
         missing: std::iter::once(0..runs).collect(),
         guess_nanos: guess.as_nanos() as u64,
+        method: MethodIndex(0),
         singly: false,
+        has_results: false,
     }
 }
 
@@ -101,7 +104,7 @@ impl World {
                         .filter(|held| held.id == worker)
                         .for_each(|held| held.tasks.push_back((task, batch.clone())));
                 }
-                Effect::SetAside { cell, runs } => {
+                Effect::SetAside { cell, runs, .. } => {
                     runs.into_iter().for_each(|runs| self.settle(cell, runs, Fate::SetAside))
                 }
                 // The worker may hear neither in time, so it carries on.
@@ -178,7 +181,7 @@ impl World {
                 tasks: VecDeque::new(),
                 frozen_until: Duration::ZERO,
             });
-            self.deliver(Event::Joined { worker, threads });
+            self.deliver(Event::Joined { worker, threads, lacks: BTreeSet::new() });
         }
         for at in (0..self.workers.len()).rev() {
             self.act(at);
@@ -287,7 +290,11 @@ fn effects_of(scheduler: &mut Scheduler, now: u64, event: Event) -> Vec<Effect> 
 }
 
 fn join(scheduler: &mut Scheduler, now: u64, worker: u64) -> Vec<Effect> {
-    effects_of(scheduler, now, Event::Joined { worker: WorkerId(worker), threads: 1 })
+    effects_of(
+        scheduler,
+        now,
+        Event::Joined { worker: WorkerId(worker), threads: 1, lacks: BTreeSet::new() },
+    )
 }
 
 #[test]
@@ -345,5 +352,73 @@ fn a_run_that_keeps_advancing_is_never_set_aside() {
             effects_of(&mut scheduler, 0, Event::Left { worker: WorkerId(attempt), crashed: true }),
             []
         );
+    }
+}
+
+fn crash(scheduler: &mut Scheduler, worker: u64) -> u64 {
+    let effects = effects_of(scheduler, 0, Event::Left { worker: WorkerId(worker), crashed: true });
+    let set_aside = |effect: &Effect| match effect {
+        Effect::SetAside { runs, .. } => runs.iter().map(|runs| runs.end - runs.start).sum(),
+        _ => 0,
+    };
+    effects.iter().map(set_aside).sum()
+}
+
+#[test]
+fn a_crash_costs_only_the_run_that_was_running_until_a_cell_without_results_keeps_crashing() {
+    for (has_results, sixth) in [(true, 1), (false, 4995)] {
+        let cell = CellWork { has_results, ..work(5000, millis(1)) };
+        let mut scheduler =
+            Scheduler::new(Policy { attempts: 1, max_batch: 1, ..POLICY }, vec![cell]);
+        let lost = [1, 2, 3, 4, 5, 6].map(|worker| {
+            assert!(join(&mut scheduler, 0, worker).len() > 10, "batches are queued");
+            crash(&mut scheduler, worker)
+        });
+        assert_eq!(lost, [1, 1, 1, 1, 1, sixth]);
+    }
+}
+
+#[test]
+fn a_worker_gets_neither_batches_nor_duplicates_of_a_method_that_it_lacks() {
+    let lacked = CellWork { method: MethodIndex(1), ..work(1, millis(900)) };
+    let mut scheduler = Scheduler::new(POLICY, vec![lacked, work(1, millis(300))]);
+    let (worker, lacks) = (WorkerId(1), BTreeSet::from([MethodIndex(1)]));
+    let effects = effects_of(&mut scheduler, 0, Event::Joined { worker, threads: 2, lacks });
+    assert!(matches!(&effects[..], [Effect::Assign { batch, .. }] if batch.cell == CellIndex(1)));
+    assert_eq!(join(&mut scheduler, 0, 2).len(), 1);
+    assert_eq!(effects_of(&mut scheduler, 2900, Event::Tick), []);
+}
+
+/// Guesses are off by a factor for each method and by another for each cell, as the real ones are.
+#[test]
+fn from_a_fifth_of_the_way_the_time_left_is_right_within_a_factor_of_two() {
+    for seed in 0..20 {
+        let mut stream = StreamKey::from_seed(seed).stream(0);
+        let (mut cells, mut true_nanos) = (Vec::new(), Vec::new());
+        let errors: Vec<u64> = (0..30).map(|_| 1 << stream.below(5)).collect();
+        for size in (1..=20).map(|problem| 500 * problem * problem) {
+            for (method, error) in errors.iter().enumerate() {
+                let guess = if method < 3 { 40 * size } else { size };
+                let method = MethodIndex(method);
+                cells.push(CellWork { method, ..work(100, Duration::from_nanos(guess)) });
+                true_nanos.push(guess * error * (2 + stream.below(7) as u64) / 4);
+            }
+        }
+        let end = Duration::from_nanos(100 * true_nanos.iter().sum::<u64>());
+        let mut scheduler = Scheduler::new(Policy { max_batch: 100, ..POLICY }, cells);
+        let (mut now, mut queue) = (Duration::ZERO, VecDeque::from(join(&mut scheduler, 0, 1)));
+        while let Some(Effect::Assign { worker, task, batch }) = queue.pop_front() {
+            let runs = batch.runs.end - batch.runs.start;
+            let (busy, mut effects) =
+                (Duration::from_nanos(true_nanos[batch.cell.0] * runs), vec![]);
+            now += busy;
+            scheduler.handle(now, Event::Completed { worker, task, busy }, &mut effects);
+            queue.extend(effects);
+            if now > end / 5 && end - now > Duration::from_secs(2) {
+                let ratio = scheduler.time_left(now).unwrap().div_duration_f64(end - now);
+                assert!((0.5..=2.0).contains(&ratio), "seed {seed}: {ratio} at {now:?} of {end:?}");
+            }
+        }
+        assert_eq!(now, end);
     }
 }

@@ -1,6 +1,9 @@
 //! The thread that owns the scheduler and the store. It turns messages into events, checks results,
 //! carries effects out and commits in groups.
 
+mod checkpoints;
+mod results;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -10,23 +13,32 @@ use slotfarm_experiment::Plan;
 use slotfarm_experiment::runs::count;
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
-use slotfarm_store::{Fault, StoreError, WorkerState, Writer};
-use tokio::sync::{OwnedSemaphorePermit, watch};
+use slotfarm_store::{StoreError, WorkerState, Writer};
+use tokio::sync::{OwnedSemaphorePermit, oneshot, watch};
 use tonic::Status;
 
 use crate::ledger::Ledger;
+use crate::long_runs::{LongRuns, Saved};
+use crate::methods::Lacking;
 use crate::roll::{Member, Outbox, Pace, identity};
-use crate::scheduler::{Claim, Effect, Event, Scheduler, TaskId, WorkerId};
+use crate::scheduler::{Effect, Event, Scheduler, TaskId, WorkerId};
 use crate::{Config, Policy, Progress, Report};
 
 /// How often leases are looked at and results are committed.
 const TICK: Duration = Duration::from_millis(100);
-/// How often the store learns the rates and the time left.
-const STATUS_EVERY: Duration = Duration::from_secs(1);
+/// How often the store learns the rates.
+const RATES_EVERY: Duration = Duration::from_secs(1);
+/// Estimating the time left goes through every cell, and gets at most one part in this many.
+const ESTIMATE_SHARE: u32 = 100;
+
+const HOW_TO_SETTLE: &str = "either result may be the false one: mend or remove the faulty \
+    machine, then add --redo-disputed to discard all that both workers sent and do it again";
 
 pub(crate) enum Message {
-    Joined { worker: WorkerId, hello: wire::Hello, outbox: Outbox },
+    Joined { worker: WorkerId, hello: wire::Hello, lacking: Lacking, outbox: Outbox },
     Said { worker: WorkerId, body: from_worker::Body, _permit: OwnedSemaphorePermit },
+    Saving { instance: String, task: TaskId, saved: Saved, done: oneshot::Sender<()> },
+    Fetching { instance: String, task: TaskId, reply: oneshot::Sender<Vec<u8>> },
     Gone { worker: WorkerId },
     Stop,
 }
@@ -34,6 +46,7 @@ pub(crate) enum Message {
 pub(crate) struct Engine {
     ledger: Ledger,
     scheduler: Scheduler,
+    long_runs: LongRuns,
     policy: Policy,
     inbox: Receiver<Message>,
     members: BTreeMap<WorkerId, Member>,
@@ -61,6 +74,7 @@ impl Engine {
         let engine = Self {
             ledger,
             scheduler: Scheduler::new(config.policy, work),
+            long_runs: LongRuns::default(),
             policy: config.policy,
             inbox,
             members: BTreeMap::new(),
@@ -75,30 +89,63 @@ impl Engine {
 
     pub fn run(mut self) -> Result<Report, StoreError> {
         let done_before = self.ledger.done;
-        let (mut ticked, mut reported) = (Instant::now(), Instant::now());
+        let [mut ticked, mut rated, mut estimate_due] = [Instant::now(); 3];
         while !self.scheduler.is_done() {
             match self.inbox.recv_deadline(ticked + TICK) {
                 Ok(Message::Stop) => break,
-                Ok(Message::Joined { worker, hello, outbox }) => {
-                    self.admit(worker, &hello, outbox)?
-                }
-                Ok(Message::Said { worker, body, .. }) => self.hear(worker, body)?,
-                Ok(Message::Gone { worker }) => {
-                    self.part(worker, WorkerState::Lost, "its connection broke")?
-                }
+                Ok(message) => self.receive(message)?,
                 Err(_) => {}
             }
-            if ticked.elapsed() >= TICK {
-                self.handle(Event::Tick)?;
-                if reported.elapsed() >= STATUS_EVERY {
-                    self.report_status(std::mem::replace(&mut reported, Instant::now()).elapsed())?;
-                }
-                self.ledger.store.commit()?;
-                self.progress.send_modify(|progress| {
-                    (progress.done, progress.workers) = (self.ledger.done, self.members.len())
-                });
-                ticked = Instant::now();
+            if ticked.elapsed() < TICK {
+                continue;
             }
+            self.handle(Event::Tick)?;
+            if rated.elapsed() >= RATES_EVERY {
+                self.report_rates(std::mem::replace(&mut rated, Instant::now()).elapsed())?;
+            }
+            let now = Instant::now();
+            if now >= estimate_due {
+                self.report_time_left()?;
+                estimate_due = now + now.elapsed() * ESTIMATE_SHARE;
+            }
+            self.ledger.store.commit()?;
+            self.progress.send_modify(|progress| {
+                (progress.done, progress.workers) = (self.ledger.done, self.members.len())
+            });
+            ticked = Instant::now();
+        }
+        self.finish(done_before)
+    }
+
+    fn receive(&mut self, message: Message) -> Result<(), StoreError> {
+        match message {
+            Message::Joined { worker, hello, lacking, outbox } => {
+                self.admit(worker, &hello, lacking, outbox)?
+            }
+            Message::Said { worker, body, .. } => self.hear(worker, body)?,
+            Message::Saving { instance, task, saved, done } => {
+                if let Some(worker) = self.connection_of(&instance) {
+                    self.handle(Event::Heard { worker })?;
+                    self.keep_checkpoint(worker, task, saved)?;
+                }
+                done.send(()).ok();
+            }
+            Message::Fetching { instance, task, reply } => {
+                reply.send(self.hand_over_checkpoint(&instance, task)?).ok();
+            }
+            Message::Gone { worker } => {
+                self.part(worker, WorkerState::Lost, "its connection broke")?
+            }
+            Message::Stop => {}
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, done_before: u64) -> Result<Report, StoreError> {
+        let disputes = self.ledger.store.disputes()?;
+        if !disputes.is_empty() {
+            self.faults.extend(disputes);
+            self.faults.push(HOW_TO_SETTLE.to_owned());
         }
         let interrupted = !self.scheduler.is_done();
         for member in self.members.values() {
@@ -130,7 +177,7 @@ impl Engine {
         })
     }
 
-    fn report_status(&mut self, elapsed: Duration) -> Result<(), StoreError> {
+    fn report_rates(&mut self, elapsed: Duration) -> Result<(), StoreError> {
         for member in self.members.values_mut() {
             self.ledger.store.update_worker(
                 member.key,
@@ -138,9 +185,17 @@ impl Engine {
                 member.pace.advance(elapsed),
             )?;
         }
-        let (rate, left) =
-            (self.pace.advance(elapsed), self.scheduler.time_left(self.started.elapsed()));
-        self.progress.send_modify(|progress| (progress.rate, progress.left) = (rate, left));
+        let rate = self.pace.advance(elapsed);
+        self.progress.send_modify(|progress| progress.rate = rate);
+        Ok(())
+    }
+
+    fn report_time_left(&mut self) -> Result<(), StoreError> {
+        let left = self.scheduler.time_left(self.started.elapsed());
+        // An unchanged estimate is not written again, so that a sweep that waits leaves the disk alone.
+        if !self.progress.send_if_modified(|now| std::mem::replace(&mut now.left, left) != left) {
+            return Ok(());
+        }
         self.ledger.store.update_sweep(self.ledger.others, left)
     }
 
@@ -159,18 +214,9 @@ impl Engine {
     fn carry_out(&mut self, effect: Effect) -> Result<(), StoreError> {
         match effect {
             Effect::Assign { worker, task, batch } => {
-                let id = self.ledger.id(batch.cell);
-                let checkpoint = if self.ledger.is_improving(batch.cell) {
-                    self.ledger.store.checkpoint(id, batch.runs.start)?
-                } else {
-                    None
-                };
-                let task = wire::Task::new(
-                    task.0,
-                    &self.ledger.plan.cells[batch.cell.0].cell,
-                    batch.runs,
-                    checkpoint.unwrap_or_default(),
-                );
+                let checkpoint = self.checkpoint_for_task(worker, &batch)?;
+                let cell = &self.ledger.plan.cells[batch.cell.0].cell;
+                let task = wire::Task::new(task.0, cell, batch.runs, checkpoint);
                 self.send(worker, from_coordinator::Body::Task(task));
             }
             Effect::Cancel { worker, task } => {
@@ -179,27 +225,30 @@ impl Engine {
             Effect::Disconnect { worker } => {
                 self.part(worker, WorkerState::Lost, "it fell silent")?
             }
-            Effect::SetAside { cell, runs } => {
-                let (first, all, attempts) =
-                    (runs[0].start, runs.iter().map(count).sum::<u64>(), self.policy.attempts);
+            Effect::SetAside { cell, runs, strikes } => {
+                let (first, all) = (runs[0].start, runs.iter().map(count).sum::<u64>());
                 let cell = self.ledger.describe(cell);
-                self.fault(format!("run {first} of {cell} was lost with its worker {attempts} times; runs set aside: {all}"))?;
+                let message = format!(
+                    "run {first} of {cell} was lost with its worker {strikes} times; runs set \
+                     aside: {all}"
+                );
+                self.report_incident(&message)?;
+                self.faults.push(message);
             }
         }
         Ok(())
     }
 
-    fn fault(&mut self, message: String) -> Result<(), StoreError> {
+    fn report_incident(&mut self, message: &str) -> Result<(), StoreError> {
         tracing::error!("{message}");
-        self.ledger.store.add_incident(&message)?;
-        self.faults.push(message);
-        Ok(())
+        self.ledger.store.add_incident(message)
     }
 
     fn admit(
         &mut self,
         worker: WorkerId,
         hello: &wire::Hello,
+        lacking: Lacking,
         outbox: Outbox,
     ) -> Result<(), StoreError> {
         let identity = identity(hello);
@@ -208,23 +257,35 @@ impl Engine {
             return Ok(());
         };
         // A worker that reconnects has dropped all that it held.
-        if let Some(old) = self.connection_of(key) {
+        if let Some(old) = self.connection_of(&identity.instance) {
             self.members.remove(&old);
             self.handle(Event::Left { worker: old, crashed: false })?;
         }
         if self.logs_workers {
             tracing::info!("{} joined with {} threads", identity.name, identity.threads);
         }
-        let member = Member { key, name: identity.name, outbox, pace: Pace::default() };
+        if let Some(cause) = lacking.cause {
+            tracing::warn!(
+                "{} can serve only some cells, and the rest wait: {cause}",
+                identity.name
+            );
+        }
+        let (instance, name) = (identity.instance, identity.name);
+        let member = Member { key, instance, name, outbox, pace: Pace::default() };
         member.send(from_coordinator::Body::Welcome(wire::Welcome {
             heartbeat_millis: (self.policy.lease / 8).as_millis().min(5000) as u32,
         }));
         self.members.insert(worker, member);
-        self.handle(Event::Joined { worker, threads: identity.threads as usize })
+        self.handle(Event::Joined {
+            worker,
+            threads: identity.threads as usize,
+            lacks: lacking.methods,
+        })
     }
 
-    fn connection_of(&self, key: slotfarm_store::WorkerKey) -> Option<WorkerId> {
-        self.members.iter().find(|(_, member)| member.key == key).map(|(&worker, _)| worker)
+    fn connection_of(&self, instance: &str) -> Option<WorkerId> {
+        let found = self.members.iter().find(|(_, member)| member.instance == instance);
+        found.map(|(&worker, _)| worker)
     }
 
     fn part(&mut self, worker: WorkerId, state: WorkerState, why: &str) -> Result<(), StoreError> {
@@ -238,14 +299,14 @@ impl Engine {
 
     fn hear(&mut self, worker: WorkerId, body: from_worker::Body) -> Result<(), StoreError> {
         let Some(member) = self.members.get(&worker) else { return Ok(()) };
-        let (key, name) = (member.key, member.name.clone());
+        let name = member.name.clone();
         self.handle(Event::Heard { worker })?;
         match body {
             from_worker::Body::Hello(_) | from_worker::Body::Heartbeat(_) => Ok(()),
             from_worker::Body::Goodbye(_) => {
                 self.part(worker, WorkerState::Left, "it handed its work back")
             }
-            from_worker::Body::Result(result) => self.receive(worker, &result),
+            from_worker::Body::Result(result) => self.take_result(worker, &result),
             from_worker::Body::Returned(wire::TaskReturned { task, error }) => {
                 if !error.is_empty() {
                     tracing::warn!("{name} could not do a task: {}", printable(&error, 300));
@@ -256,77 +317,8 @@ impl Engine {
                     failed: !error.is_empty(),
                 })
             }
-            from_worker::Body::Checkpoint(wire::Checkpoint { task, state }) => {
-                match self.scheduler.claim(worker, TaskId(task)) {
-                    Claim::Open(batch)
-                        if self.ledger.is_improving(batch.cell)
-                            && state.len() <= slotfarm_proto::MAX_CHECKPOINT_BYTES =>
-                    {
-                        self.ledger.store.save_checkpoint(
-                            self.ledger.id(batch.cell),
-                            batch.runs.start,
-                            state,
-                            key,
-                        )?;
-                        self.handle(Event::Advanced { task: TaskId(task) })
-                    }
-                    _ => Ok(()),
-                }
-            }
+            from_worker::Body::Checkpoint(wire::Checkpoint { task, state }) => self
+                .keep_checkpoint(worker, TaskId(task), Saved { state, effort: None, micros: None }),
         }
-    }
-
-    fn receive(&mut self, worker: WorkerId, sent: &wire::TaskResult) -> Result<(), StoreError> {
-        let task = TaskId(sent.task);
-        let claim = self.scheduler.claim(worker, task);
-        let (Claim::Open(batch) | Claim::Late(batch), Some(member)) =
-            (&claim, self.members.get_mut(&worker))
-        else {
-            return Ok(());
-        };
-        let (plan, result) = (&self.ledger.plan, sent.read());
-        let planned = &plan.cells[batch.cell.0];
-        if let Err(untrue) =
-            result.verify(&plan.problem_of(planned).problem, planned.cell.slots, count(&batch.runs))
-        {
-            return self
-                .expel(worker, &format!("on {}, {untrue}", self.ledger.describe(batch.cell)));
-        }
-        if matches!(claim, Claim::Open(_)) {
-            self.ledger.add(batch, &result, member.key)?;
-            member.pace.count(count(&batch.runs));
-            self.pace.count(count(&batch.runs));
-        } else {
-            match self.ledger.store.compare(
-                self.ledger.id(batch.cell),
-                batch.runs.start,
-                &result.records,
-            ) {
-                Err(StoreError { fault: conflict @ Fault::Conflict(_), .. }) => {
-                    let message = format!(
-                        "{conflict}; the first is stored, and the second came from {}",
-                        member.name
-                    );
-                    self.fault(message)?;
-                }
-                other => other?,
-            }
-        }
-        self.handle(Event::Completed { worker, task, busy: result.busy })
-    }
-
-    fn expel(&mut self, worker: WorkerId, cause: &str) -> Result<(), StoreError> {
-        let Some(member) = self.members.remove(&worker) else { return Ok(()) };
-        member.outbox.send(Err(Status::permission_denied(format!("it is expelled: {cause}")))).ok();
-        let again = self.ledger.discard(member.key)?;
-        let discarded: u64 = again.iter().map(|(_, runs)| count(runs)).sum();
-        let message = format!(
-            "the worker {} was expelled: {cause}; its {discarded} earlier runs were discarded",
-            member.name
-        );
-        tracing::warn!("{message}");
-        self.ledger.store.add_incident(&message)?;
-        self.handle(Event::Left { worker, crashed: false })?;
-        again.into_iter().try_for_each(|(cell, runs)| self.handle(Event::Reopened { cell, runs }))
     }
 }

@@ -1,0 +1,79 @@
+//! What the engine does with a result: it is rescored, then stored or held to the stored one.
+
+use slotfarm_experiment::RunRecord;
+use slotfarm_experiment::runs::count;
+use slotfarm_proto::wire;
+use slotfarm_store::{Fault, StoreError};
+use tonic::Status;
+
+use super::Engine;
+use crate::scheduler::{Batch, Claim, Event, TaskId, WorkerId};
+
+impl Engine {
+    pub(super) fn take_result(
+        &mut self,
+        worker: WorkerId,
+        sent: &wire::TaskResult,
+    ) -> Result<(), StoreError> {
+        let task = TaskId(sent.task);
+        let claim = self.scheduler.claim(worker, task);
+        let (Claim::Open(batch) | Claim::Late(batch), Some(member)) =
+            (&claim, self.members.get_mut(&worker))
+        else {
+            return Ok(());
+        };
+        let (plan, mut result) = (&self.ledger.plan, sent.read());
+        let planned = &plan.cells[batch.cell.0];
+        if let Err(untrue) =
+            result.verify(&plan.problem_of(planned).problem, planned.cell.slots, count(&batch.runs))
+        {
+            return self
+                .expel(worker, &format!("on {}, {untrue}", self.ledger.describe(batch.cell)));
+        }
+        if matches!(claim, Claim::Open(_)) {
+            if let [run] = &mut result.records[..] {
+                run.micros = run.micros.saturating_add(self.long_runs.finish(batch, worker));
+            }
+            self.ledger.add(batch, &result, member.key)?;
+            member.pace.count(count(&batch.runs));
+            self.pace.count(count(&batch.runs));
+        } else {
+            self.compare_duplicate(worker, batch, &result.records)?;
+        }
+        self.handle(Event::Completed { worker, task, busy: result.busy })
+    }
+
+    fn compare_duplicate(
+        &mut self,
+        worker: WorkerId,
+        batch: &Batch,
+        records: &[RunRecord],
+    ) -> Result<(), StoreError> {
+        let Some(member) = self.members.get(&worker) else { return Ok(()) };
+        let (store, cell) = (&mut self.ledger.store, self.ledger.ids[batch.cell.0]);
+        let conflict = match store.compare(cell, batch.runs.start, records) {
+            Err(StoreError { fault: conflict @ Fault::Conflict(_), .. }) => conflict,
+            other => return other,
+        };
+        let name = &member.name;
+        let message = format!("{conflict}; the first is stored, and the second came from {name}");
+        store.add_dispute(cell, batch.runs.start, member.key, &message)?;
+        self.report_incident(&message)?;
+        self.ledger.store.flush()
+    }
+
+    fn expel(&mut self, worker: WorkerId, cause: &str) -> Result<(), StoreError> {
+        let Some(member) = self.members.remove(&worker) else { return Ok(()) };
+        member.outbox.send(Err(Status::permission_denied(format!("it is expelled: {cause}")))).ok();
+        let again = self.ledger.discard(member.key)?;
+        let discarded: u64 = again.iter().map(|(_, runs)| count(runs)).sum();
+        let message = format!(
+            "the worker {} was expelled: {cause}; its {discarded} earlier runs were discarded",
+            member.name
+        );
+        tracing::warn!("{message}");
+        self.ledger.store.add_incident(&message)?;
+        self.handle(Event::Left { worker, crashed: false })?;
+        again.into_iter().try_for_each(|(cell, runs)| self.handle(Event::Reopened { cell, runs }))
+    }
+}

@@ -1,0 +1,85 @@
+//! How long a cell's runs take: as measured, or else as guessed and corrected by like cells.
+
+use std::time::Duration;
+
+use super::{CellIndex, CellWork, MethodIndex};
+
+/// One measurement moves a correction by no more than these factors.
+const LEAST_FACTOR: f64 = 0.05;
+const GREATEST_FACTOR: f64 = 1000.0;
+/// A method's own measurements count for half once they cover this share of its work. Before that,
+/// they may come from a few small problems that are unlike the rest.
+const TRUSTED_SHARE: f64 = 0.05;
+
+/// The guessed and the measured time of the same runs, in nanoseconds.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    guessed: f64,
+    measured: f64,
+}
+
+impl Sums {
+    /// The factor between them, drawn towards `prior` as if `weight` more had been measured at that.
+    fn factor(self, prior: f64, weight: f64) -> f64 {
+        (self.measured + prior * weight) / (self.guessed + weight)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct MethodState {
+    /// The guessed time of all its runs that were to do.
+    work: f64,
+    done: Sums,
+}
+
+struct CellState {
+    method: MethodIndex,
+    guess_nanos: f64,
+    measured_nanos: Option<f64>,
+}
+
+pub(super) struct Estimates {
+    cells: Vec<CellState>,
+    methods: Vec<MethodState>,
+    all: Sums,
+}
+
+impl Estimates {
+    pub fn new(cells: &[CellWork]) -> Self {
+        let count = cells.iter().map(|cell| cell.method.0 + 1).max().unwrap_or(0);
+        let mut methods = vec![MethodState::default(); count];
+        for cell in cells {
+            methods[cell.method.0].work += cell.guessed_nanos_left();
+        }
+        let state = |cell: &CellWork| CellState {
+            method: cell.method,
+            guess_nanos: cell.guess_nanos.max(1) as f64,
+            measured_nanos: None,
+        };
+        Self { cells: cells.iter().map(state).collect(), methods, all: Sums::default() }
+    }
+
+    pub fn is_measured(&self, cell: CellIndex) -> bool {
+        self.cells[cell.0].measured_nanos.is_some()
+    }
+
+    pub fn nanos_per_run(&self, cell: CellIndex) -> f64 {
+        let cell = &self.cells[cell.0];
+        let corrected = || {
+            let (overall, method) = (self.all.factor(1.0, 1.0), self.methods[cell.method.0]);
+            cell.guess_nanos * method.done.factor(overall, 1.0 + method.work * TRUSTED_SHARE)
+        };
+        cell.measured_nanos.unwrap_or_else(corrected).max(1.0)
+    }
+
+    pub fn measure(&mut self, cell: CellIndex, runs: u64, busy: Duration) {
+        let (cell, nanos) = (&mut self.cells[cell.0], busy.as_nanos() as f64);
+        let each = nanos / runs as f64;
+        cell.measured_nanos = Some(cell.measured_nanos.map_or(each, |old| old.midpoint(each)));
+        let guessed = cell.guess_nanos * runs as f64;
+        for sums in [&mut self.all, &mut self.methods[cell.method.0].done] {
+            sums.guessed += guessed;
+            sums.measured += nanos.clamp(guessed * LEAST_FACTOR, guessed * GREATEST_FACTOR);
+        }
+    }
+}

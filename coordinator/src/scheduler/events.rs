@@ -1,0 +1,80 @@
+//! What the scheduler is told, and what it answers.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::time::Duration;
+
+use super::{Batch, CellIndex, MethodIndex, TaskId, WorkerId};
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    Joined {
+        worker: WorkerId,
+        threads: usize,
+        /// The methods whose cells it cannot be given.
+        lacks: BTreeSet<MethodIndex>,
+    },
+    Heard {
+        worker: WorkerId,
+    },
+    /// A believable result has arrived.
+    Completed {
+        worker: WorkerId,
+        task: TaskId,
+        busy: Duration,
+    },
+    /// A checkpoint has arrived, so the batch is not stuck at one point.
+    Advanced {
+        task: TaskId,
+    },
+    Returned {
+        worker: WorkerId,
+        task: TaskId,
+        failed: bool,
+    },
+    Left {
+        worker: WorkerId,
+        crashed: bool,
+    },
+    /// Stored runs were discarded.
+    Reopened {
+        cell: CellIndex,
+        runs: Range<u64>,
+    },
+    Tick,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Effect {
+    Assign {
+        worker: WorkerId,
+        task: TaskId,
+        batch: Batch,
+    },
+    Cancel {
+        worker: WorkerId,
+        task: TaskId,
+    },
+    /// The worker's lease has run out.
+    Disconnect {
+        worker: WorkerId,
+    },
+    /// The runs keep killing workers and will not be dealt again.
+    SetAside {
+        cell: CellIndex,
+        runs: Vec<Range<u64>>,
+        /// The workers that the first of them took down.
+        strikes: u32,
+    },
+}
+
+/// What a worker's message about a task refers to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Claim {
+    /// A batch that is still wanted.
+    Open(Batch),
+    /// A batch that another worker has finished.
+    Late(Batch),
+    /// Nothing that this worker holds.
+    Void,
+}

@@ -1,0 +1,77 @@
+//! What release 0.1.0 stored. Its program wrote the fixtures, which must never be remade.
+
+use std::fs;
+
+use rusqlite::Connection;
+
+use crate::support::*;
+
+pub fn desk_with_fixtures() -> Desk {
+    let desk = Desk::new();
+    desk.shell(&format!("cp {REPOSITORY}/tests/fixtures/store-v* .")).exits(0);
+    desk
+}
+
+fn version(desk: &Desk, db: &str) -> i64 {
+    let store = Connection::open(desk.path(db)).unwrap();
+    store.pragma_query_value(None, "user_version", |row| row.get(0)).unwrap()
+}
+
+#[test]
+fn a_finished_store_opens_unchanged_and_its_runs_are_still_what_the_methods_give() {
+    for db in ["store-v1.db", "store-v2.db"] {
+        let desk = desk_with_fixtures();
+        let before = fs::read(desk.path(db)).unwrap();
+        desk.assert_undisturbed("store-v1.toml", db);
+        let improvements = desk.ok(&format!("runs --improvements --db {db}"));
+        assert_eq!(improvements, desk.ok("runs --improvements --db undisturbed.db"));
+        desk.ok(&format!("replay --db {db} --stored --method anneal/WBD/ERR-RND"));
+        desk.ok(&format!("merge --db merged.db {db}"));
+        assert!(fs::read(desk.path(db)).unwrap() == before, "a reader wrote to {db}");
+
+        let runs = desk.ok(&format!("runs --db {db}"));
+        desk.run(&format!("run store-v1.toml --db {db}")).exits(0).logs("computed 0 runs");
+        assert_eq!(version(&desk, db), slotfarm_store::VERSION);
+        for db in [db, "merged.db"] {
+            assert_eq!(desk.ok(&format!("runs --db {db}")), runs);
+            assert_eq!(desk.ok(&format!("runs --improvements --db {db}")), improvements);
+        }
+    }
+}
+
+#[test]
+fn version_1_opens_whole_with_its_log_and_resumes_from_its_checkpoint() {
+    const DB: &str = "store-v1-interrupted.db";
+    for file_system in ["local", "network"] {
+        let mut desk = desk_with_fixtures();
+        desk.environment.push(("SLOTFARM_FILESYSTEM", file_system.to_owned()));
+        let files = || [DB, &format!("{DB}-wal")].map(|name| fs::read(desk.path(name)).unwrap());
+        let (before, stored) = (files(), desk.ok(&format!("runs --db {DB} --format csv")));
+        assert_eq!((desk.stored(DB), stored.lines().count()), (60, 61));
+        desk.ok(&format!("replay --db {DB} --method HYD-SAMPLE/WBD/ERR-RND --run 17"));
+        assert!(files() == before, "a reader wrote to the store");
+
+        let sweep = "store-v1-interrupted.toml";
+        let coordinator = desk.start(&format!("coordinator {sweep} --db {DB}"));
+        coordinator.wait_for_log("listening");
+        let task = crate::peers::first_task(&desk);
+        assert!(task.method.starts_with("anneal") && task.checkpoint.len() == 5800);
+        desk.run("worker").exits(0);
+        coordinator.finish().exits(0);
+        desk.assert_undisturbed(sweep, DB);
+        let all = desk.ok(&format!("runs --db {DB} --all --format csv")).replace("@1.1.1", "");
+        assert!(stored.lines().all(|line| all.lines().any(|kept| kept == line)));
+    }
+}
+
+#[test]
+fn results_that_differed_under_version_1_still_fail_the_sweep() {
+    let desk = desk_with_fixtures();
+    let incident = "INSERT INTO incidents (sweep, message) VALUES (1, 'two results differ for run 3 \
+        of campus with 16 slots by construct/WBD/ERR-RND: cost 1 against cost 2')";
+    Connection::open(desk.path("store-v1.db")).unwrap().execute_batch(incident).unwrap();
+    desk.run("summary --db store-v1.db").exits(0).logs("two results differ for run 3");
+    desk.run("run store-v1.toml --db store-v1.db").exits(1).logs("--redo-disputed");
+    desk.ok("run store-v1.toml --db store-v1.db --redo-disputed");
+    desk.assert_undisturbed("store-v1.toml", "store-v1.db");
+}
