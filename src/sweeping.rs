@@ -139,6 +139,25 @@ pub async fn serve(
     Ok(ended)
 }
 
+/// The means under each problem's name, and again with copies of a problem counted once.
+fn overviews(plan: &Plan, report: &Report) -> (Overview, Overview) {
+    let labels = plan.problem_labels();
+    let (mut named, mut distinct) = (Vec::new(), Vec::new());
+    for (planned, tally) in plan.cells.iter().zip(&report.tallies) {
+        let (method, slots) = (&planned.cell.method, planned.cell.slots.get());
+        let aggregate = Aggregate {
+            method: method.to_string(),
+            costs: tally.costs,
+            failed: tally.failed,
+            exact: !method.is_random(),
+        };
+        let under_name = |&problem: &usize| (labels[problem].clone(), slots, aggregate.clone());
+        named.extend(planned.problems.iter().map(under_name));
+        distinct.push((planned.cell.problem, slots, aggregate));
+    }
+    (Overview::new(named), Overview::of_distinct(distinct))
+}
+
 /// Prints the table of a sweep that ran to its end, or says how to resume one that did not.
 pub fn conclude(plan: &Plan, report: &Report, db: &Path, format: Format) -> anyhow::Result<()> {
     let Progress { done, total, .. } = report.progress;
@@ -149,21 +168,11 @@ pub fn conclude(plan: &Plan, report: &Report, db: &Path, format: Format) -> anyh
         ))
         .into());
     }
-    let aggregates = plan.cells.iter().zip(&report.tallies).flat_map(|(planned, tally)| {
-        let method = &planned.cell.method;
-        let aggregate = Aggregate {
-            method: method.to_string(),
-            costs: tally.costs,
-            failed: tally.failed,
-            exact: !method.is_random(),
-        };
-        planned.problems.iter().map(move |&problem| {
-            (plan.problems[problem].name.clone(), planned.cell.slots.get(), aggregate.clone())
-        })
-    });
-    let overview = Overview::new(aggregates);
+    let (overview, distinct) = overviews(plan, report);
     let printed = match format {
-        Format::Table => terminal::print(&overview.for_terminal(terminal::width())),
+        Format::Table => {
+            terminal::print(&overview.for_terminal_ranked_on(&distinct, terminal::width()))
+        }
         _ => terminal::print_table(&overview.table(&overview.methods()), format),
     };
     anyhow::ensure!(

@@ -112,7 +112,10 @@ pub fn print(text: &str) -> anyhow::Result<()> {
 }
 
 pub fn print_table(table: &Table, format: Format) -> anyhow::Result<()> {
-    print_with(|out| Ok(table.write(out, format)?))
+    match format {
+        Format::Table => print_with(|out| Ok(table.with_failures_beside().write(out, format)?)),
+        _ => print_with(|out| Ok(table.write(out, format)?)),
+    }
 }
 
 pub fn width() -> usize {

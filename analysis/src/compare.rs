@@ -1,8 +1,14 @@
 //! Two methods against each other on every problem and slot count.
 
+use std::collections::BTreeMap;
+
+use slotfarm_store::CellId;
+
+use crate::overview::Aggregate;
 use crate::stats::{MannWhitney, Welch, ZTest, holm, mann_whitney, welch, z_test};
 use crate::table::{Table, Value};
-use crate::{CellResults, Results, SIGNIFICANCE, row};
+use crate::verdict::{Verdict, failure_test, judge};
+use crate::{CellResults, Results, row};
 
 /// Two cells of one problem and slot count.
 #[derive(Clone, Debug)]
@@ -17,11 +23,12 @@ pub struct Comparison<'a> {
     pub welch: Option<Welch>,
     /// The rank test and the effect size.
     pub mann_whitney: Option<MannWhitney>,
-    /// Welch's p, corrected over all the comparisons.
+    /// The p of the [`Verdict`], corrected over all the comparisons. Between random methods that
+    /// never failed, that is Welch's p.
     pub p_holm: Option<f64>,
 }
 
-/// Tests each pair. The pairs are one family for Holm's correction.
+/// Tests each pair. The pairs are one family for Holm's correction, in which copies count once.
 pub fn compare_pairs<'a>(
     pairs: impl IntoIterator<Item = (&'a CellResults, &'a CellResults)>,
 ) -> Vec<Comparison<'a>> {
@@ -34,9 +41,15 @@ pub fn compare_pairs<'a>(
         p_holm: None,
     };
     let mut comparisons: Vec<Comparison> = pairs.into_iter().map(test).collect();
-    let p_values: Vec<Option<f64>> =
-        comparisons.iter().map(|comparison| comparison.welch.map(|test| test.p)).collect();
-    comparisons.iter_mut().zip(holm(&p_values)).for_each(|(comparison, p)| comparison.p_holm = p);
+    let distinct: BTreeMap<[CellId; 2], Option<f64>> = comparisons
+        .iter()
+        .map(|comparison| (comparison.cells(), comparison.verdict().map(|verdict| verdict.p)))
+        .collect();
+    let corrected = holm(&distinct.values().copied().collect::<Vec<_>>());
+    let p_holm: BTreeMap<&[CellId; 2], Option<f64>> = distinct.keys().zip(corrected).collect();
+    for comparison in &mut comparisons {
+        comparison.p_holm = p_holm[&comparison.cells()];
+    }
     comparisons
 }
 
@@ -53,10 +66,19 @@ pub fn pairs<'a>(
 }
 
 impl<'a> Comparison<'a> {
-    /// The cell of lower mean cost, where the corrected test is significant.
+    fn cells(&self) -> [CellId; 2] {
+        [self.a.entry.id, self.b.entry.id]
+    }
+
+    fn verdict(&self) -> Option<Verdict> {
+        let is_testable = self.a.flaw().or(self.b.flaw()).is_none();
+        judge(&self.a.into(), &self.b.into()).filter(|_| is_testable)
+    }
+
+    /// The better cell, where the corrected test is significant.
     pub fn better(&self) -> Option<&'a CellResults> {
-        let test = self.welch.filter(|_| self.p_holm.is_some_and(|p| p < SIGNIFICANCE))?;
-        Some(if test.difference < 0.0 { self.a } else { self.b })
+        let corrected = Verdict::new(self.verdict()?.favours_a, self.p_holm?);
+        Some(if corrected.is_a_better()? { self.a } else { self.b })
     }
 
     /// Why a test is missing, or must be read with care.
@@ -73,7 +95,9 @@ impl<'a> Comparison<'a> {
                 (cell.failed > 0)
                     .then(|| format!("{name} failed {} of {} runs", cell.failed, entry.stored)),
             );
-            caveats.extend((costs.count() == 1).then(|| format!("{name} has one cost only")));
+            let why = if Aggregate::from(cell).exact { ", as it has no randomness" } else { "" };
+            caveats.extend((costs.count() == 1).then(|| format!("{name} has one cost only{why}")));
+            caveats.extend(cell.flaw().map(str::to_owned));
             caveats
                 .extend((costs.variance() == Some(0.0)).then(|| format!("{name} has no variance")));
         }
@@ -98,6 +122,9 @@ pub fn table(comparisons: &[Comparison]) -> Table {
         "ci_low",
         "ci_high",
         "note",
+        "failed_a",
+        "failed_b",
+        "p_failures",
     ];
     let row = |comparison: &Comparison| {
         let Comparison { a, b, z, welch, mann_whitney, p_holm } = comparison;
@@ -119,6 +146,9 @@ pub fn table(comparisons: &[Comparison]) -> Table {
             Value::real(interval.map(|bounds| bounds.0), 1),
             Value::real(interval.map(|bounds| bounds.1), 1),
             Some(comparison.caveats().join("; ")).filter(|note| !note.is_empty()),
+            a.failed,
+            b.failed,
+            Value::chance(failure_test(&(*a).into(), &(*b).into())),
         ]
     };
     Table::new(columns, comparisons.iter().map(row))

@@ -26,6 +26,7 @@ pub mod stats;
 pub mod table;
 mod terminal;
 pub mod thesis;
+pub mod verdict;
 
 pub use results::{CellResults, Results, SUMMARY_COLUMNS, doubts, select_method};
 

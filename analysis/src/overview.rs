@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use slotfarm_experiment::Moments;
+use slotfarm_experiment::{Moments, ProblemDigest};
 
-use crate::stats::{holm, t_test_against, welch};
 use crate::table::{Table, Value};
-use crate::{CellResults, Results, SIGNIFICANCE, row};
+use crate::verdict::{Verdict, corrected, judge, scores};
+use crate::{CellResults, Results, row};
 
 /// What the mark in an overview means.
 pub const MARK_MEANS: &str =
-    "significantly below every other mean of its row (Welch's t, Holm, 5%)";
+    "significantly better than every other method of its row, failed runs counted (Holm, 5%)";
 
 /// One method's aggregates on one problem and slot count.
 #[derive(Clone, Debug)]
@@ -48,28 +48,31 @@ pub struct Block {
     pub cells: Vec<Aggregate>,
 }
 
-/// The cells that have a mean, least first.
-fn by_mean(cells: &[Aggregate]) -> Vec<(&Aggregate, f64)> {
-    let mut means: Vec<_> =
-        cells.iter().filter_map(|cell| Some((cell, cell.costs.mean()?))).collect();
-    means.sort_by(|a, b| a.1.total_cmp(&b.1));
-    means
+impl Block {
+    /// The methods that have runs, in the order of their ranks.
+    fn best_first(&self) -> Vec<&Aggregate> {
+        let scored = self.cells.iter().zip(scores(&self.cells));
+        let mut ranked: Vec<(&Aggregate, f64)> =
+            scored.filter_map(|(cell, score)| Some((cell, score?))).collect();
+        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+        ranked.into_iter().map(|(cell, _)| cell).collect()
+    }
 }
 
-/// The method whose mean is significantly below each other one's, if there is one.
+/// The method that is significantly better than each other one that has runs, if there is one.
 pub fn significantly_best(cells: &[Aggregate]) -> Option<&str> {
-    let means = by_mean(cells);
-    let (&(best, least), others) = means.split_first().filter(|(_, others)| !others.is_empty())?;
-    let test = |&(other, mean): &(&Aggregate, f64)| match (best.exact, other.exact) {
-        (true, true) => Some(if least < mean { 0.0 } else { 1.0 }),
-        (true, false) => t_test_against(&other.costs, least),
-        (false, true) => t_test_against(&best.costs, mean),
-        (false, false) => welch(&best.costs, &other.costs).map(|test| test.p),
+    let wins = |verdict: &Option<Verdict>| verdict.and_then(Verdict::is_a_better) == Some(true);
+    let is_best = |best: &&Aggregate| {
+        let others = cells.iter().filter(|other| !std::ptr::eq(*other, *best));
+        let verdicts = others
+            .filter(|other| other.costs.count() + other.failed > 0)
+            .map(|other| judge(best, other));
+        // Most methods lose at once, before all their tests are made.
+        let won: Option<Vec<_>> =
+            verdicts.map(|verdict| wins(&verdict).then_some(verdict)).collect();
+        won.is_some_and(|won| !won.is_empty() && corrected(&won).iter().all(wins))
     };
-    holm(&others.iter().map(test).collect::<Vec<_>>())
-        .iter()
-        .all(|p| p.is_some_and(|p| p < SIGNIFICANCE))
-        .then_some(&best.method)
+    cells.iter().find(is_best).map(|best| best.method.as_str())
 }
 
 /// Mean costs by problem, slot count and method.
@@ -91,11 +94,14 @@ impl From<&Results> for Overview {
 }
 
 impl Overview {
-    /// From each cell's problem, slot count and aggregates.
+    /// From each cell's problem, slot count and aggregates. Of a cell given twice, the first counts.
     pub fn new(cells: impl IntoIterator<Item = (String, usize, Aggregate)>) -> Self {
         let mut blocks: BTreeMap<(String, usize), Vec<Aggregate>> = BTreeMap::new();
         for (problem, slots, aggregate) in cells {
-            blocks.entry((problem, slots)).or_default().push(aggregate);
+            let cells = blocks.entry((problem, slots)).or_default();
+            if cells.iter().all(|known| known.method != aggregate.method) {
+                cells.push(aggregate);
+            }
         }
         Self {
             blocks: blocks
@@ -103,6 +109,11 @@ impl Overview {
                 .map(|((problem, slots), cells)| Block { problem, slots, cells })
                 .collect(),
         }
+    }
+
+    /// For ranks and tests across problems: a problem counts once, whatever its names and seeds.
+    pub fn of_distinct(cells: impl IntoIterator<Item = (ProblemDigest, usize, Aggregate)>) -> Self {
+        Self::new(cells.into_iter().map(|(digest, slots, cell)| (digest.to_string(), slots, cell)))
     }
 
     /// Every method's label, as they first occur.
@@ -116,39 +127,45 @@ impl Overview {
             .collect()
     }
 
-    /// The mean costs of some methods.
+    /// The mean costs of some methods, and then the failed runs that each mean leaves out.
     pub fn table(&self, methods: &[&str]) -> Table {
         let row = |block: &Block| {
             let best = significantly_best(&block.cells);
-            let mean = |&method: &&str| match block.cells.iter().find(|cell| cell.method == method)
-            {
+            let find = |method: &str| block.cells.iter().find(|cell| cell.method == method);
+            let mean = |&method: &&str| match find(method) {
                 Some(cell) if cell.failed > 0 && cell.costs.count() == 0 => Value::from("failed"),
                 cell => Value::real(cell.and_then(|cell| cell.costs.mean()), 1)
                     .best_if(best == Some(method)),
             };
-            row![&block.problem, block.slots].into_iter().chain(methods.iter().map(mean)).collect()
+            let failed = |method: &&str| Value::from(find(method).map(|cell| cell.failed));
+            let values = methods.iter().map(mean).chain(methods.iter().map(failed));
+            row![&block.problem, block.slots].into_iter().chain(values).collect()
         };
-        Table::new(["problem", "slots"].iter().chain(methods).copied(), self.blocks.iter().map(row))
+        let columns = ["problem", "slots"].iter().chain(methods).map(|&column| column.to_owned());
+        let failures = methods.iter().map(|method| Table::failures_of(method));
+        Table::new(columns.chain(failures), self.blocks.iter().map(row))
     }
 
-    /// The method of least mean on each problem, and how far the next lies above it.
+    /// The method that ranks first on each problem, and how far the next one's mean lies above it.
     pub fn leaders(&self) -> Table {
         let row = |block: &Block| {
-            let means = by_mean(&block.cells);
-            let (first, second) = (means.first(), means.get(1));
-            let mean = Value::real(first.map(|first| first.1), 1)
-                .best_if(significantly_best(&block.cells).is_some());
+            let ranked = block.best_first();
+            let [first, second] = [0, 1].map(|place| ranked.get(place).copied());
+            let mean = |cell: Option<&Aggregate>| cell?.costs.mean();
+            let is_best =
+                significantly_best(&block.cells) == first.map(|first| first.method.as_str());
             row![
                 &block.problem,
                 block.slots,
-                first.map(|first| &first.0.method),
-                mean,
-                Value::change(second.map(|second| second.1), first.map(|first| first.1))
+                first.map(|first| &first.method),
+                Value::real(mean(first), 1).best_if(first.is_some() && is_best),
+                Value::change(mean(second), mean(first)),
+                first.map(|first| first.failed),
+                second.map(|second| second.failed),
             ]
         };
-        Table::new(
-            ["problem", "slots", "least mean by", "mean", "next"],
-            self.blocks.iter().map(row),
-        )
+        let columns =
+            ["problem", "slots", "least mean by", "mean", "next", "mean failed", "next failed"];
+        Table::new(columns, self.blocks.iter().map(row))
     }
 }

@@ -1,38 +1,30 @@
-//! Methods ranked across problems by their mean costs.
+//! Methods ranked across problems by their [`scores`]: mean costs, with failures counted.
 
 use std::collections::BTreeMap;
 
-use crate::overview::Overview;
-use crate::stats::{Friedman, critical_difference, friedman, holm, mean_ranks, wilcoxon};
+use crate::overview::{Block, Overview};
+use crate::row;
+use crate::stats::{Friedman, critical_difference, friedman, mean_ranks, wilcoxon};
 use crate::table::{Table, Value};
-use crate::{SIGNIFICANCE, row};
+use crate::verdict::{Verdict, corrected, scores};
 
 /// The methods that share the most problems, on those problems.
 #[derive(Clone, Debug)]
 pub struct Ranking {
     /// Each method's label and mean rank, best first.
     pub methods: Vec<(String, f64)>,
-    /// For each problem and slot count, the methods' mean costs in that order.
+    /// For each problem and slot count, the methods' scores in that order.
     pub blocks: Vec<Vec<f64>>,
-    /// The methods that lack a mean on some of those problems.
+    /// The methods that lack runs on some of those problems.
     pub left_out: usize,
 }
 
 impl Ranking {
-    /// `None` where no two methods have a mean on the same problem. With `keep_all`, problems are
-    /// left out in place of methods.
+    /// `None` where no two methods have runs on the same problem. With `keep_all`, problems are
+    /// left out in place of methods. Each block counts as a problem: see [`crate::Results::distinct`].
     pub fn new(overview: &Overview, keep_all: bool) -> Option<Self> {
-        let means: Vec<BTreeMap<&str, f64>> = overview
-            .blocks
-            .iter()
-            .map(|block| {
-                block
-                    .cells
-                    .iter()
-                    .filter_map(|cell| Some((cell.method.as_str(), cell.costs.mean()?)))
-                    .collect()
-            })
-            .collect();
+        let means: Vec<BTreeMap<&str, f64>> =
+            overview.blocks.iter().map(scores_by_method).collect();
         let all = overview.methods();
         let coverage = |method: &str| {
             means.iter().filter(|block| block.len() > 1 && block.contains_key(method)).count()
@@ -70,12 +62,12 @@ impl Ranking {
     /// What was ranked, and what Friedman's test says.
     pub fn describe(&self) -> String {
         let mut text = format!(
-            "{} methods ranked by mean cost on {} pairs of problem and slot count.",
+            "{} methods ranked by mean cost, failures counted, on {} pairs of problem and slot count.",
             self.methods.len(),
             self.blocks.len()
         );
         if self.left_out > 0 {
-            text += &format!(" {} more lack a mean on some of them.", self.left_out);
+            text += &format!(" {} more lack runs on some of them.", self.left_out);
         }
         if let Some(test) = self.friedman() {
             text += &format!(
@@ -105,14 +97,15 @@ impl Ranking {
         let differences = |&(a, b): &(usize, usize)| {
             self.blocks.iter().map(|block| relative(block[a], block[b])).collect::<Vec<f64>>()
         };
-        let p_values: Vec<Option<f64>> =
-            pairs.iter().map(|pair| wilcoxon(&differences(pair))).collect();
+        let verdicts: Vec<Option<Verdict>> =
+            pairs.iter().map(|pair| signed_rank_verdict(&differences(pair))).collect();
         let friedman = self.friedman();
-        let rows = pairs.iter().zip(&p_values).zip(holm(&p_values)).map(|((pair, &p), p_holm)| {
+        let tests = verdicts.iter().zip(corrected(&verdicts));
+        let rows = pairs.iter().zip(tests).map(|(pair, (verdict, corrected))| {
             let (a, b) = (&self.methods[pair.0], &self.methods[pair.1]);
-            let better = p_holm
-                .filter(|&p| p < SIGNIFICANCE)
-                .map(|_| if leans_negative(differences(pair)) { &a.0 } else { &b.0 });
+            let [p, p_holm] = [*verdict, corrected].map(|verdict| Some(verdict?.p));
+            let is_a_better = corrected.and_then(Verdict::is_a_better);
+            let better = is_a_better.map(|is_a| if is_a { &a.0 } else { &b.0 });
             let ranks = [a.1, b.1].map(|rank| Value::Real(rank, 2));
             let [rank_a, rank_b] = ranks;
             row![
@@ -142,6 +135,16 @@ impl Ranking {
             rows,
         )
     }
+}
+
+fn scores_by_method(block: &Block) -> BTreeMap<&str, f64> {
+    let scored = block.cells.iter().zip(scores(&block.cells));
+    scored.filter_map(|(cell, score)| Some((cell.method.as_str(), score?))).collect()
+}
+
+/// Wilcoxon's test of A's values less B's.
+pub(crate) fn signed_rank_verdict(differences: &[f64]) -> Option<Verdict> {
+    Some(Verdict::new(leans_negative(differences.to_vec()), wilcoxon(differences)?))
 }
 
 /// Whether the negative differences hold most of the ranks.

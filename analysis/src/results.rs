@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use slotfarm_solver::{Method, UnknownName};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
+use crate::overview::Overview;
 use crate::stats::{Distribution, DistributionBuilder};
 use crate::table::Value;
 use crate::{AnalysisError, row};
@@ -77,6 +78,19 @@ impl CellResults {
         self.costs.moments().mean()
     }
 
+    /// Why no significance test holds for its runs, if that is so.
+    pub fn flaw(&self) -> Option<&'static str> {
+        self.entry.cell()?.method.flaw()
+    }
+
+    /// Its method's label, with its failed runs where it has any.
+    pub(crate) fn label_with_failures(&self) -> String {
+        match self.failed {
+            0 => self.entry.method_label(),
+            failed => format!("{}, {failed} failed", self.entry.method_label()),
+        }
+    }
+
     /// Whether every run that is asked for is stored.
     pub fn is_finished(&self) -> bool {
         self.entry.stored == self.entry.wanted
@@ -128,6 +142,12 @@ impl Results {
                 .map(|entry| CellResults::load(snapshot, entry))
                 .collect::<Result<_, _>>()?,
         })
+    }
+
+    /// The overview to rank methods by, in which copies of a problem count once.
+    pub fn distinct(&self) -> Overview {
+        let cell = |cell: &CellResults| (cell.entry.digest, cell.entry.slots.get(), cell.into());
+        Overview::of_distinct(self.cells.iter().map(cell))
     }
 
     /// The cells of each problem and slot count.

@@ -10,13 +10,23 @@ const DIGEST_ROWS: usize = 24;
 impl Overview {
     /// The whole table, in as many parts as `width` needs, or a digest where that would be long.
     pub fn for_terminal(&self, width: usize) -> String {
+        self.for_terminal_ranked_on(self, width)
+    }
+
+    /// As [`Self::for_terminal`], with a digest's ranks taken from an overview without copies.
+    pub fn for_terminal_ranked_on(&self, distinct: &Self, width: usize) -> String {
+        let failing = |method: &str| {
+            let mut cells = self.blocks.iter().flat_map(|block| &block.cells);
+            cells.any(|cell| cell.failed > 0 && cell.method == method)
+        };
         let methods = self.methods();
         let names =
             self.blocks.iter().map(|block| block.problem.chars().count()).fold(7, usize::max) + 7;
         let mut parts: Vec<Vec<&str>> = Vec::new();
         let mut used = usize::MAX;
         for &method in &methods {
-            let needs = method.len().max(9) + 3;
+            let needs =
+                method.len().max(9) + 3 + if failing(method) { "failed  ".len() } else { 0 };
             if used.saturating_add(needs) > width {
                 parts.push(Vec::new());
                 used = names;
@@ -25,9 +35,13 @@ impl Overview {
             parts.last_mut().into_iter().for_each(|part| part.push(method));
         }
         let body = if parts.len() * (self.blocks.len() + 2) <= TERMINAL_LINES {
-            parts.iter().map(|part| self.table(part).to_text()).collect::<Vec<_>>().join("\n")
+            parts
+                .iter()
+                .map(|part| self.table(part).with_failures_beside().to_text())
+                .collect::<Vec<_>>()
+                .join("\n")
         } else {
-            self.digest(methods.len())
+            self.digest(distinct, methods.len())
         };
         let failed: u64 =
             self.blocks.iter().flat_map(|block| &block.cells).map(|cell| cell.failed).sum();
@@ -39,14 +53,14 @@ impl Overview {
         format!("Mean cost\n{body}\n* {MARK_MEANS}\n{failures}")
     }
 
-    fn digest(&self, methods: usize) -> String {
+    fn digest(&self, distinct: &Self, methods: usize) -> String {
         let mut leaders = self.leaders();
         leaders.rows.truncate(DIGEST_ROWS);
-        let mut text = leaders.to_text();
+        let mut text = leaders.with_failures_beside().to_text();
         if self.blocks.len() > DIGEST_ROWS {
             text += &format!("and {} more rows\n", self.blocks.len() - DIGEST_ROWS);
         }
-        if let Some(ranking) = Ranking::new(self, false) {
+        if let Some(ranking) = Ranking::new(distinct, false) {
             let mut top = ranking.table();
             top.rows.truncate(5);
             text += &format!("\n{}", top.to_text());

@@ -70,6 +70,14 @@ fn across_problems() {
     }
 }
 
+#[test]
+fn two_shares() {
+    for case in cases("shares") {
+        let [a, m, b, n]: [u64; 4] = serde_json::from_value(case["counts"].clone()).unwrap();
+        assert_close(fisher(a, m, b, n), &case["p"], "p", &case);
+    }
+}
+
 /// SciPy has no Holm correction, so this case is worked from the definition.
 #[test]
 fn holm_steps_down_and_passes_over_missing_tests() {

@@ -63,4 +63,6 @@ samples = [stored(draw(m, spread), draw(n, spread, shift)) for m, n in sizes for
 samples += [stored([5, 5, 5], [4, 6, 9]), stored(draw(20, 50, 10**9), draw(20, 50, 10**9 + 9))]
 samples += [stored(list(range(100)), [*range(99), 110], copies) for copies in (400, 3000)]
 tables = [blocks(n, k, spread) for n, k in [(3, 3), (8, 4), (13, 5), (14, 3), (21, 12), (60, 3)] for spread in (6, 10**6)]
-print(json.dumps({"scipy": scipy.__version__, "samples": samples, "tables": tables}, separators=(",", ":")))
+counts = [(0, 1, 1, 1), (3, 5, 0, 5), (5, 100, 0, 100), (6, 100, 0, 100), (93, 100, 0, 100), (7, 30, 12, 30), (2, 9, 40, 61), (5000, 10**6, 5300, 10**6)]
+shares = [{"counts": [a, m, b, n], "p": stats.fisher_exact([[a, m - a], [b, n - b]]).pvalue} for a, m, b, n in counts]
+print(json.dumps({"scipy": scipy.__version__, "samples": samples, "tables": tables, "shares": shares}, separators=(",", ":")))

@@ -11,6 +11,7 @@ pub struct Moments {
     squares: u128,
     /// How often `squares` has wrapped.
     carries: u64,
+    max: u64,
 }
 
 impl Moments {
@@ -23,7 +24,32 @@ impl Moments {
             sum: self.sum + u128::from(value),
             squares,
             carries: self.carries + u64::from(carry),
+            max: self.max.max(value),
         };
+    }
+
+    /// Takes one value in several times.
+    pub fn add_times(&mut self, value: u64, times: u64) {
+        if times == 0 {
+            return;
+        }
+        let squares = self.all_squares() + BigUint::from(value).pow(2) * times;
+        *self = Self {
+            count: self.count + times,
+            sum: self.sum + u128::from(value) * u128::from(times),
+            squares: (&squares & BigUint::from(u128::MAX)).to_u128().unwrap_or_default(),
+            carries: (squares >> 128u32).to_u64().unwrap_or(u64::MAX),
+            max: self.max.max(value),
+        };
+    }
+
+    fn all_squares(&self) -> BigUint {
+        (BigUint::from(self.carries) << 128u32) + self.squares
+    }
+
+    /// The greatest value, if there is one.
+    pub fn max(&self) -> Option<u64> {
+        (self.count > 0).then_some(self.max)
     }
 
     /// The number of values.
@@ -39,8 +65,7 @@ impl Moments {
     /// The sample variance, if there are two values.
     pub fn variance(&self) -> Option<f64> {
         let count = Some(self.count).filter(|&count| count > 1)?;
-        let squares = (BigUint::from(self.carries) << 128u32) + self.squares;
-        let spread = squares * count - BigUint::from(self.sum).pow(2);
+        let spread = self.all_squares() * count - BigUint::from(self.sum).pow(2);
         Some(spread.to_f64()? / (count as f64 * (count - 1) as f64))
     }
 

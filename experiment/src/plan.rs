@@ -7,6 +7,7 @@ use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::{Catalogue, Instance};
 use slotfarm_solver::{Problem, Proximity, SlotCount, StreamKey, clique};
 
+use crate::labels::problem_labels;
 use crate::source::{Opened, SlotChoice, Source};
 use crate::sweep::{Grid, NamedSource};
 use crate::{Cell, ProblemDigest, Sweep};
@@ -59,6 +60,7 @@ impl Plan {
             numbers: BTreeMap::new(),
             planned: Vec::new(),
             origins: Vec::new(),
+            readings: Vec::new(),
         };
         let mut cells: Vec<PlannedCell> = Vec::new();
         let mut numbers: BTreeMap<[u8; 32], usize> = BTreeMap::new();
@@ -110,9 +112,16 @@ impl Plan {
                 Vec::from_iter(lack_high).join(", ")
             );
         }
-        let problems = problems.with_distinct_names();
+        let readings = std::mem::take(&mut problems.readings);
+        let plan = Self { problems: problems.with_distinct_names(), sweep, cells };
+        let labels = plan.problem_labels();
+        for ((label, planned), reading) in labels.iter().zip(&plan.problems).zip(readings) {
+            if *label != planned.name {
+                tracing::info!("{label} is {reading}");
+            }
+        }
         for (number, slots) in settings {
-            let PlannedProblem { name, problem, .. } = &problems[number];
+            let (name, problem) = (&labels[number], &plan.problems[number].problem);
             let needed = clique::largest(problem).exams.len();
             if slots.get() < needed {
                 tracing::warn!(
@@ -120,7 +129,7 @@ impl Plan {
                 );
             }
         }
-        Ok(Self { sweep, problems, cells })
+        Ok(plan)
     }
 
     /// The problem of a cell.
@@ -128,11 +137,16 @@ impl Plan {
         &self.problems[cell.problems[0]]
     }
 
+    /// Each problem's name in tables, as the store's readers give it too.
+    pub fn problem_labels(&self) -> Vec<String> {
+        problem_labels(self.problems.iter().map(|planned| (planned.name.as_str(), planned.digest)))
+    }
+
     /// A cell in words, for messages.
     pub fn describe(&self, cell: &PlannedCell) -> String {
         format!(
             "{} with {} slots by {}",
-            self.problem_of(cell).name,
+            self.problem_labels()[cell.problems[0]],
             cell.cell.slots,
             cell.cell.method
         )
@@ -172,6 +186,8 @@ struct Problems<'a> {
     planned: Vec<PlannedProblem>,
     /// For each planned problem, how it was typed.
     origins: Vec<String>,
+    /// For each planned problem, what was read.
+    readings: Vec<String>,
 }
 
 impl Problems<'_> {
@@ -207,6 +223,7 @@ impl Problems<'_> {
                 instance,
             });
             self.origins.push(named.typed.clone());
+            self.readings.push(format!("{}: {}", named.typed, opened.loaded.summary()));
         }
         Ok((number, opened.loaded.slots))
     }

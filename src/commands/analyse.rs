@@ -1,10 +1,11 @@
 //! `slotfarm analyse`
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use slotfarm_analysis::critical::{EdgeErrors, Feature, direct};
 use slotfarm_analysis::table::{Table, Value};
-use slotfarm_analysis::{row, select_method};
+use slotfarm_analysis::{CellResults, row, select_method};
 use slotfarm_store::Entry;
 
 use crate::exit::usage;
@@ -49,13 +50,21 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
             [&["method", "exam_a", "exam_b", "students", "error", "critical"][..], &features]
                 .concat()
         }
-        _ => [&["method", "mean_cost", "critical_edges", "critical_error"][..], &features].concat(),
+        _ => [
+            &["method", "mean_cost", "critical_edges", "critical_error"][..],
+            &features,
+            &["failed"],
+        ]
+        .concat(),
     };
     let mut table = Table::new(["problem", "slots"].into_iter().chain(columns), []);
     for block in entries.chunk_by(|a, b| (&a.problem, a.slots) == (&b.problem, b.slots)) {
         let problem = Arc::new(snapshot.problem(&block[0])?);
         let mut analysed: Vec<(String, EdgeErrors)> = Vec::new();
+        let mut failed = BTreeMap::new();
         for entry in block {
+            failed
+                .insert(entry.method_label(), CellResults::load(&snapshot, entry.clone())?.failed);
             analysed.extend(
                 EdgeErrors::of(&snapshot, entry, Arc::clone(&problem), global.simd)?
                     .map(|errors| (entry.method_label(), errors)),
@@ -69,7 +78,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
                     if args.edges {
                         edge_rows(label, errors)
                     } else {
-                        vec![general_row(label, errors)]
+                        vec![[general_row(label, errors), row![failed[label]]].concat()]
                     }
                 })
                 .collect(),

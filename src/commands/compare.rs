@@ -1,6 +1,5 @@
 //! `slotfarm compare`
 
-use slotfarm_analysis::overview::Overview;
 use slotfarm_analysis::ranking::Ranking;
 use slotfarm_analysis::table::Format;
 use slotfarm_analysis::{Results, compare, select_method};
@@ -47,7 +46,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             .filter(|entry| labels.is_empty() || labels.contains(&entry.method_label())),
     )?;
     let (ranking, format) =
-        (Ranking::new(&Overview::from(&results), !labels.is_empty()), args.output.format());
+        (Ranking::new(&results.distinct(), !labels.is_empty()), args.output.format());
     if args.across {
         let ranking = ranking
             .ok_or_else(|| usage("no problem has a mean cost for two or more of the methods"))?;

@@ -42,16 +42,16 @@ fn the_summary_and_the_z_test_follow_from_the_runs() {
 
 #[test]
 fn too_little_data_is_never_called_significant() {
-    let (desk, _) =
-        finished("slots = [3, 24]\nvalues = [\"ERR-LOW\", \"LOW\", \"ERR-RND\"]\nruns = 5");
-    for (b, note) in [("WBD/LOW", "B has one cost only"), ("WBD/ERR-RND", "A has one cost only")] {
-        let rows = desk.table(&format!("compare WBD/ERR-LOW {b}"));
+    let (desk, _) = finished("slots = [3, 24]\nvalues = ['ERR-LOW', 'RND', 'ERR-RND']\nruns = 1");
+    for a in ["WBD/ERR-LOW", "WBD/RND"] {
+        let rows = desk.table(&format!("compare {a} WBD/ERR-RND"));
         assert!(rows.iter().all(|row| {
             ["z", "p_welch", "p_mann_whitney", "p_holm", "better"]
                 .iter()
                 .all(|&column| row[column].is_empty())
         }));
-        assert!(rows[0]["note"].contains("A failed 1 of 1") && rows[1]["note"].contains(note));
+        assert!(rows[0]["note"].contains("A failed 1 of 1"));
+        assert!(rows[1]["note"].contains("B has one cost only"));
     }
     desk.write("flat.stu", "1 2\n");
     desk.write("s.toml", "[[grid]]\nproblems = \"flat.stu\"\nslots = 2\norders = [\"DEG\", \"VAR\", \"BD\"]\nruns = 20\n");
@@ -124,4 +124,93 @@ fn the_errors_of_table_a_2() {
     assert_eq!([features(&edges[0]), features(&edges[2])], [[2.0, 0.0, 1.0], [2.0, 2.0, 0.0]]);
     assert_eq!(desk.table("analyse")[0]["critical_error"], "8");
     assert_eq!(desk.table("analyse BD/ERR-LOW WD/ERR-LOW").len(), 3);
+}
+
+fn starred(table: &str) -> Vec<String> {
+    let lines: Vec<Vec<&str>> =
+        table.lines().map(|line| line.split_whitespace().collect()).collect();
+    let of_row = |row: &Vec<&str>| {
+        let place = row.iter().position(|value| value.ends_with('*'));
+        place.map_or("", |place| lines[1][place]).to_owned()
+    };
+    lines[2..].iter().take_while(|row| !row.is_empty()).map(of_row).collect()
+}
+
+#[test]
+fn the_table_and_compare_judge_a_method_without_randomness_alike() {
+    for (a, b) in [("ERR-LOW", "LOW"), ("ERR-LOW", "RND"), ("ERR-LOW", "ERR-RND")] {
+        let (desk, table) = finished(&format!("slots = 24\nvalues = ['{a}', '{b}']\nruns = 30"));
+        let better = &desk.table(&format!("compare WBD/{a} WBD/{b}"))[0]["better"];
+        assert!(starred(&table) == [better.clone()] && (b == "ERR-RND" || better == "WBD/ERR-LOW"));
+    }
+}
+
+#[test]
+fn failures_stand_beside_each_mean_and_count_against_their_method() {
+    let desk = Desk::new();
+    let grid = |method: &str| format!("[[grid]]\nproblems = 'p'\nslots = 25\n{method}\n");
+    let grids = grid("orders = 'WBD-WD'") + &grid("orders = 'BZ'\nvalues = 'RND'");
+    desk.write("s.toml", format!("[[problem]]\nname = 'p'\ngenerate = {{ exams = 120, students = 2500 }}\n{grids}"));
+    let table = desk.ok("run s.toml");
+    let (fragile, steady) = ("WBD-WD/ERR-RND", "BZ/RND");
+    let compared = &desk.table(&format!("compare {fragile} {steady}"))[0];
+    let failed = &compared["failed_a"];
+    assert!(
+        number(compared, "mean_a") < number(compared, "mean_b")
+            && number(compared, "p_welch") < 0.01
+    );
+    assert!(number(compared, "failed_a") > 20.0 && compared["better"] == steady, "{compared:?}");
+    assert_eq!(starred(&table), [steady]);
+    assert_eq!(desk.table("compare --across")[0]["a"], steady);
+
+    let mean = format!("{:.1}", number(compared, "mean_a"));
+    for text in [table, desk.ok(&format!("compare {fragile} {steady}"))] {
+        let words: Vec<&str> = text.split_whitespace().collect();
+        assert!(words.windows(2).any(|pair| pair == [&mean, failed]), "{text}");
+    }
+    assert_eq!(&desk.table("run s.toml")[0][&format!("{fragile} failed")], failed);
+    assert_eq!(&desk.table(&format!("analyse {fragile}"))[0]["failed"], failed);
+    desk.ok("report");
+    assert!(desk.read("report/tables/means-1.tex").contains(&format!("{mean} & {failed}")));
+    assert!(desk.read("report/charts/costs-1.svg").contains(&format!("{failed} failed")));
+}
+
+#[test]
+fn two_readings_of_one_file_are_two_rows_with_the_same_names_everywhere() {
+    let desk = Desk::new();
+    let line = |row: u32| format!("s{},m{},p{}\n", row / 3, row * 7 % 5, row * 11 % 13);
+    desk.write("e.csv", format!("student,module,paper\n{}", (0..90).map(line).collect::<String>()));
+    let grid = |column: &str| {
+        format!(
+            "[[grid]]\nproblems = 'e.csv'\nexam_column = '{column}'\nslots = 14\nvalues = ['RND', 'ERR-RND']\n"
+        )
+    };
+    desk.write("s.toml", grid("module") + &grid("paper"));
+    let finished = desk.run("run s.toml").exits(0);
+    assert_eq!(starred(&finished.out), ["WBD/ERR-RND"; 2]);
+    let names = |command: &str| -> Vec<String> {
+        desk.table(command).iter().map(|row| row["problem"].clone()).collect()
+    };
+    let compared = names("compare WBD/RND WBD/ERR-RND");
+    assert!(names("run s.toml") == compared && compared[0] != compared[1]);
+    assert!(compared.iter().all(|name| finished.log.contains(&format!("{name} is e.csv"))));
+}
+
+#[test]
+fn copies_of_a_problem_count_once_across_problems() {
+    let desk = Desk::new();
+    desk.ok("generate --exams 60 --out 0.stu");
+    desk.shell("for copy in 1 2 3 4 5; do cp 0.stu $copy.stu; done").exits(0);
+    let mut tests = Vec::new();
+    for copies in [1, 6] {
+        let problems: Vec<String> = (0..copies).map(|copy| format!("{copy}.stu")).collect();
+        let methods = "values = ['RND', 'ERR-RND', 'ERR-HYD']";
+        desk.write("s.toml", format!("[[grid]]\nproblems = {problems:?}\nslots = 30\n{methods}"));
+        desk.ok("run s.toml");
+        desk.ok("report");
+        let in_report = desk.read("report/tables/wilcoxon.csv");
+        let p_holm = desk.table("compare WBD/RND WBD/ERR-RND")[0]["p_holm"].clone();
+        tests.push((desk.table("compare --across"), in_report, p_holm));
+    }
+    assert!(tests[0] == tests[1] && tests[1].0[0]["problems"] == "1", "{tests:#?}");
 }

@@ -49,6 +49,9 @@ fn version_1_opens_whole_with_its_log_and_resumes_from_its_checkpoint() {
         let (before, stored) = (files(), desk.ok(&format!("runs --db {DB} --format csv")));
         assert_eq!((desk.stored(DB), stored.lines().count()), (60, 61));
         desk.ok(&format!("replay --db {DB} --method HYD-SAMPLE/WBD/ERR-RND --run 17"));
+        let compare = format!("compare --db {DB} HYD-SAMPLE/WBD/ERR-RND WBD/ERR-RND --format csv");
+        let compared = desk.run(&compare).exits(0).logs("are not independent");
+        assert_eq!(rows(&compared.out)[0]["p_holm"], "");
         assert!(files() == before, "a reader wrote to the store");
 
         let sweep = "store-v1-interrupted.toml";

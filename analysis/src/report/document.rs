@@ -24,7 +24,10 @@ pub(super) enum Item {
 pub(super) struct NamedTable {
     name: String,
     caption: String,
+    /// As people see it.
     table: Table,
+    /// As programs get it.
+    csv: Table,
     /// Rows that belong together and get no rule between them.
     group: usize,
 }
@@ -137,7 +140,8 @@ impl Document {
         self.add(Item::Table(NamedTable {
             name: name.to_owned(),
             caption: caption.into(),
-            table,
+            table: table.with_failures_beside(),
+            csv: table,
             group,
         }));
     }
@@ -154,9 +158,9 @@ impl Document {
         for item in self.sections.iter().flat_map(|section| &section.items) {
             match item {
                 Item::Chart { name, svg, .. } => write_text(format!("charts/{name}.svg"), svg)?,
-                Item::Table(NamedTable { name, caption, table, .. }) => {
+                Item::Table(NamedTable { name, caption, table, csv, .. }) => {
                     files::write(&folder.join(format!("tables/{name}.csv")), |out| {
-                        table.write(out, Format::Csv)
+                        csv.write(out, Format::Csv)
                     })?;
                     write_text(format!("tables/{name}.tex"), &table.to_latex())?;
                     if table.rows.len() <= LATEX_ROWS {

@@ -1,6 +1,6 @@
 //! What cost a method gets for its effort.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use slotfarm_store::Snapshot;
 
@@ -70,14 +70,18 @@ fn median_trace(snapshot: &Snapshot, cell: &CellResults) -> Result<Option<Series
         .iter_mut()
         .filter(|point| point.0 == 0.0)
         .for_each(|point| point.0 = (second / 2.0).max(1.0));
-    Ok((points.len() > 1).then(|| Series { name: cell.entry.method_label(), points }))
+    Ok((points.len() > 1).then(|| Series { name: cell.label_with_failures(), points }))
 }
 
 fn add_trade_off(document: &mut Document, results: &Results) {
     let mut methods: BTreeMap<String, Sums> = BTreeMap::new();
-    for cells in results.blocks().map(best_first) {
-        let least = cells.first().and_then(|cell| cell.mean()).unwrap_or(0.0);
-        for cell in cells {
+    let (mut failed, mut counted) = (BTreeMap::<String, u64>::new(), BTreeSet::new());
+    for block in results.blocks() {
+        let least = block.iter().filter_map(CellResults::mean).reduce(f64::min).unwrap_or(0.0);
+        // Copies of a problem share their cells, and count once.
+        for cell in block.iter().filter(|cell| counted.insert(cell.entry.id)) {
+            *failed.entry(cell.entry.method_label()).or_default() += cell.failed;
+            let Some(mean) = cell.mean() else { continue };
             let sums = methods.entry(cell.entry.method_label()).or_default();
             let family = if cell.entry.search == "construct" {
                 &cell.entry.value
@@ -86,7 +90,7 @@ fn add_trade_off(document: &mut Document, results: &Results) {
             };
             sums.family = family.split(['-', '(']).next().unwrap_or(family).to_owned();
             sums.blocks += 1.0;
-            sums.excess += 100.0 * (cell.mean().unwrap_or(least) - least) / least.max(1.0);
+            sums.excess += 100.0 * (mean - least) / least.max(1.0);
             sums.log_micros += cell.mean_micros.unwrap_or(1.0).max(1.0).ln();
             sums.log_checks += cell.median_checks.unwrap_or(1.0).max(1.0).ln();
         }
@@ -119,11 +123,19 @@ fn add_trade_off(document: &mut Document, results: &Results) {
             sums.blocks as u64,
             Value::Change(point(sums).1),
             Value::Real(point(sums).0, 0),
-            Value::Real((sums.log_checks / sums.blocks).exp(), 0)
+            Value::Real((sums.log_checks / sums.blocks).exp(), 0),
+            failed[label]
         ]
     };
     let table = Table::new(
-        ["method", "problems", "above the least mean", "microseconds", "checks"],
+        [
+            "method",
+            "problems",
+            "above the least mean",
+            "microseconds",
+            "checks",
+            "above the least mean failed",
+        ],
         ranked.into_iter().map(row),
     );
     document.table(

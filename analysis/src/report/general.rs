@@ -23,7 +23,8 @@ pub(super) fn introduction(results: &Results) -> String {
     let problems = results.cells.chunk_by(|a, b| a.entry.problem == b.entry.problem).count();
     format!(
         "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a method, and a method is written \
-         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better. Failed runs are counted, and left out of the means.",
+         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better. Failed runs are left out of the means and shown \
+         beside them. They count against a method in every mark, rank and test.",
         results.cells.len()
     )
 }
@@ -33,9 +34,8 @@ pub(super) fn add(
     snapshot: &Snapshot,
     results: &Results,
 ) -> Result<(), AnalysisError> {
-    let overview = Overview::from(results);
-    add_means(document, &overview);
-    if let Some(ranking) = Ranking::new(&overview, false) {
+    add_means(document, results);
+    if let Some(ranking) = Ranking::new(&results.distinct(), false) {
         add_ranks(document, &ranking);
     }
     add_distributions(document, results);
@@ -46,18 +46,31 @@ pub(super) fn add(
     Ok(())
 }
 
-fn add_means(document: &mut Document, overview: &Overview) {
+/// Takes the marks from the rows that have a method which cannot be tested.
+fn without_flawed_marks(mut table: Table, results: &Results) -> Table {
+    for (row, block) in table.rows.iter_mut().zip(results.blocks()) {
+        for value in row.iter_mut().filter(|_| block.iter().any(|cell| cell.flaw().is_some())) {
+            if let Value::Best(plain) = value {
+                *value = std::mem::take(plain);
+            }
+        }
+    }
+    table
+}
+
+fn add_means(document: &mut Document, results: &Results) {
+    let overview = Overview::from(results);
     document.section("Mean costs");
-    document.paragraph(format!("A bold mean is {MARK_MEANS}."));
+    document.paragraph(format!("A method in bold is {MARK_MEANS}."));
     let methods = overview.methods();
     if methods.len() > METHODS_A_TABLE {
         document.table(
             "leaders",
             format!(
-                "The least mean of the {} methods, and how far the next lies above it.",
+                "The first of the {} methods by rank, and how far the next one's mean lies above it.",
                 methods.len()
             ),
-            overview.leaders(),
+            without_flawed_marks(overview.leaders(), results),
         );
     }
     if methods.len() <= METHODS_A_TABLE * MAX_MEAN_TABLES {
@@ -65,7 +78,7 @@ fn add_means(document: &mut Document, overview: &Overview) {
             document.table(
                 &format!("means-{number}"),
                 "Mean cost by problem and method.",
-                overview.table(part),
+                without_flawed_marks(overview.table(part), results),
             );
         }
     }
@@ -102,13 +115,13 @@ fn add_distributions(document: &mut Document, results: &Results) {
     for (number, block) in (1..).zip(results.blocks().take(MAX_CHARTS)) {
         let cells = best_first(block);
         let to_row = |cell: &&CellResults| BoxRow {
-            name: cell.entry.method_label(),
+            name: cell.label_with_failures(),
             five: [0.0, 0.25, 0.5, 0.75, 1.0]
                 .map(|share| cell.costs.quantile(share).unwrap_or_default()),
         };
         let rows: Vec<BoxRow> = cells.iter().take(MAX_BOXES).map(to_row).collect();
         let which = if cells.len() > MAX_BOXES {
-            format!(": the {MAX_BOXES} least means of {}", cells.len())
+            format!(": the first {MAX_BOXES} of {}", cells.len())
         } else {
             String::new()
         };
@@ -151,11 +164,21 @@ fn add_gaps(document: &mut Document, results: &Results) {
             cost,
             gap(Some(cost as f64)),
             cell.entry.method_label(),
-            gap(cell.mean())
+            gap(cell.mean()),
+            cell.failed
         ])
     };
     let table = Table::new(
-        ["problem", "slots", "best known", "least cost here", "gap", "found by", "gap of its mean"],
+        [
+            "problem",
+            "slots",
+            "best known",
+            "least cost here",
+            "gap",
+            "found by",
+            "gap of its mean",
+            "gap of its mean failed",
+        ],
         results.blocks().filter_map(row),
     );
     if table.rows.is_empty() {

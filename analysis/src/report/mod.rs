@@ -32,7 +32,7 @@ pub fn write(
         format!("Sweep: {}", snapshot.sweep.name)
     };
     let mut document = Document::new(title, general::introduction(&results));
-    document.warnings = provenance::warnings(snapshot, &results)?;
+    document.warnings = provenance::warnings(snapshot, scope, &results)?;
     if is_replication {
         replication::add(&mut document, snapshot, &results, simd)?;
     }

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use slotfarm_store::Snapshot;
+use slotfarm_store::{Entry, Scope, Snapshot};
 
 use super::document::{Document, Item};
 use crate::table::Table;
-use crate::{AnalysisError, Results, row};
+use crate::{AnalysisError, Results, doubts, row};
 
 /// What a reader must know before any figure.
 pub(super) fn warnings(
     snapshot: &Snapshot,
+    scope: Scope,
     results: &Results,
 ) -> Result<Vec<String>, AnalysisError> {
     let (stored, wanted) = results
@@ -18,7 +19,9 @@ pub(super) fn warnings(
         .iter()
         .fold((0, 0), |sum, cell| (sum.0 + cell.entry.stored, sum.1 + cell.entry.wanted));
     let unfinished = (stored < wanted).then(|| format!("The sweep is unfinished: {stored} of {wanted} runs are stored, and every figure rests on those."));
-    Ok(unfinished.into_iter().chain(snapshot.incidents()?).collect())
+    let entries: Vec<Entry> = results.cells.iter().map(|cell| cell.entry.clone()).collect();
+    let doubts = doubts(snapshot, scope, &entries)?;
+    Ok(unfinished.into_iter().chain(doubts).chain(snapshot.incidents()?).collect())
 }
 
 pub(super) fn add(

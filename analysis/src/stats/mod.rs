@@ -3,13 +3,16 @@
 
 mod across_problems;
 mod distribution;
+mod fisher;
 mod holm;
 mod two_samples;
 
 pub use across_problems::{Friedman, critical_difference, friedman, mean_ranks, wilcoxon};
 pub use distribution::{Distribution, DistributionBuilder};
+pub use fisher::fisher;
 pub use holm::holm;
 use statrs::distribution::{ContinuousCDF, Normal};
+pub(crate) use two_samples::Summary;
 pub use two_samples::{
     MannWhitney, Welch, ZTest, confidence_interval, mann_whitney, t_test_against, welch, z_test,
 };

@@ -86,12 +86,41 @@ impl Welch {
 
 /// It needs two runs on each side, and some variance on at least one.
 pub fn welch(a: &Moments, b: &Moments) -> Option<Welch> {
-    let (of_a, of_b) = (squared_error(a)?, squared_error(b)?);
-    let error = Some((of_a + of_b).sqrt()).filter(|&error| error > 0.0)?;
-    let freedom = (of_a + of_b).powi(2)
-        / (of_a * of_a / (a.count() - 1) as f64 + of_b * of_b / (b.count() - 1) as f64);
-    let difference = a.mean()? - b.mean()?;
-    Some(Welch { difference, error, freedom, p: Student(freedom).p(difference / error)? })
+    Summary::of(a)?.welch(Summary::of(b)?)
+}
+
+/// What Welch's test needs of a sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Summary {
+    pub mean: f64,
+    squared_error: f64,
+    freedom: f64,
+}
+
+impl Summary {
+    /// It needs two runs.
+    pub fn of(sample: &Moments) -> Option<Self> {
+        let squared_error = squared_error(sample)?;
+        Some(Self { mean: sample.mean()?, squared_error, freedom: (sample.count() - 1) as f64 })
+    }
+
+    /// As if each value were multiplied by a factor.
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            mean: self.mean * factor,
+            squared_error: self.squared_error * factor * factor,
+            ..self
+        }
+    }
+
+    pub fn welch(self, other: Self) -> Option<Welch> {
+        let (of_a, of_b) = (self.squared_error, other.squared_error);
+        let error = Some((of_a + of_b).sqrt()).filter(|&error| error > 0.0)?;
+        let freedom =
+            (of_a + of_b).powi(2) / (of_a * of_a / self.freedom + of_b * of_b / other.freedom);
+        let difference = self.mean - other.mean;
+        Some(Welch { difference, error, freedom, p: Student(freedom).p(difference / error)? })
+    }
 }
 
 /// The Mann-Whitney U test, with Vargha and Delaney's effect size.

@@ -1,5 +1,6 @@
 //! Tables, for a terminal, CSV, JSON and LaTeX. Text stays text in each of them.
 
+mod failures;
 mod latex;
 mod row_writer;
 mod text;

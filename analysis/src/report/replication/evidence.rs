@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use slotfarm_formats::catalogue::INSTANCES;
 use slotfarm_solver::complete::{BranchAndBound, SlotOrder};
 use slotfarm_solver::searches::hybrid;
 use slotfarm_solver::{Problem, Simd, SlotCount, clique, structure};
 use slotfarm_store::Snapshot;
 
+use super::claims::STATIC_ORDERINGS;
 use crate::critical::{self, Direct, EdgeErrors, Feature};
 use crate::stats::normal_below;
 use crate::thesis::{DirectFigure, Domain, Figure, Statistic};
@@ -62,11 +64,14 @@ impl<'a> Evidence<'a> {
         let compared = direct.iter().flat_map(|row| {
             [key(&row.problem, row.domain, &row.a), key(&row.problem, row.domain, &row.b)]
         });
-        let general = ["hec-s-92", "yor-f-83", "ute-s-92"].map(|problem| {
-            ["DEG/ERR-RND", "FD/ERR-RND", "VAR/ERR-RND"]
-                .map(|method| key(problem, Domain::High, method))
+        let small = INSTANCES.iter().filter(|instance| instance.high.is_some());
+        let general = small.flat_map(|instance| {
+            let methods = STATIC_ORDERINGS.iter().map(|ordering| format!("{ordering}/ERR-RND"));
+            methods.flat_map(|method| {
+                [Domain::High, Domain::Low].map(|domain| key(instance.name, domain, &method))
+            })
         });
-        for key in compared.chain(general.into_iter().flatten()) {
+        for key in compared.chain(general) {
             if let Some(cell) = evidence
                 .cells
                 .get(&key)
@@ -129,6 +134,11 @@ impl<'a> Evidence<'a> {
         let mut search = BranchAndBound::new(problem, slots, &order, SlotOrder::Cheapest, 1);
         search.run_until(budget);
         Some(search)
+    }
+
+    /// The failed runs that our side of a figure leaves out, where it is one of a cell's runs.
+    pub fn failed(&self, figure: &Figure) -> Option<u64> {
+        Some(self.cell(&figure.problem, figure.domain, &figure.method)?.failed)
     }
 
     /// What we measure for a figure of the thesis.

@@ -35,15 +35,11 @@ pub(super) fn add(
 
     document.section("The thesis's claims");
     document.paragraph(
-        "D. P. Black, Search in Weighted Constraint Satisfaction Problems, PhD thesis, University of Leeds, 2003. Each main claim of its chapter 7 \
-         is tested on the cases that it covers. It holds if at least two thirds of them support it, and does not hold if at most a third do. It is \
-         undecided in between, and wherever a case lacks runs. Better means a significantly lower mean cost (Welch's t, Holm over the claim's cases, 5%).",
+        "D. P. Black, Search in Weighted Constraint Satisfaction Problems, PhD thesis, University of \
+         Leeds, 2003. Each main claim of its chapter 7 is tested on the cases that it covers.",
     );
-    document.table(
-        "claims",
-        "The claims and their verdicts.",
-        claims::table(&evidence, &figures, &direct),
-    );
+    document.paragraph(claims::EXPLANATION);
+    document.table("claims", "The claims and their verdicts.", claims::table(&evidence, &figures));
 
     document.section("How close the figures are");
     document.table(

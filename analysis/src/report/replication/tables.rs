@@ -121,13 +121,15 @@ fn side_by_side(evidence: &Evidence, figures: &[Figure]) -> (String, Table) {
     };
     let places: Vec<(String, String)> = figures.iter().map(place).collect();
     let columns = distinct(places.iter().map(|place| place.1.as_str()));
+    let placed = || figures.iter().zip(&places);
+    let figure_at = |label: &str, column: &str| {
+        placed().find(|(_, place)| place.0 == label && place.1 == column).map(|(figure, _)| figure)
+    };
+    let means = placed().filter(|(figure, _)| figure.statistic == Statistic::MeanCost);
+    let of_means = distinct(means.map(|(_, place)| place.1.as_str()));
     let rows = distinct(places.iter().map(|place| &place.0)).into_iter().flat_map(|label| {
-        let value = |column: &&str| match figures
-            .iter()
-            .zip(&places)
-            .find(|(_, place)| place.0 == *label && place.1 == *column)
-        {
-            Some((figure, _)) => {
+        let value = |column: &&str| match figure_at(label, column) {
+            Some(figure) => {
                 (evidence.ours(figure), Some(figure.figure), figure.statistic.heading().1)
             }
             None if transposed => (
@@ -140,16 +142,20 @@ fn side_by_side(evidence: &Evidence, figures: &[Figure]) -> (String, Table) {
             ),
             None => (None, None, 0),
         };
-        three_rows(
-            label,
-            transposed || catalogue::find(label).is_some(),
-            &columns.iter().map(value).collect::<Vec<_>>(),
-        )
+        let is_public = transposed || catalogue::find(label).is_some();
+        let mut rows = three_rows(label, is_public, &columns.iter().map(value).collect::<Vec<_>>());
+        for column in &of_means {
+            let failed = figure_at(label, column).and_then(|figure| evidence.failed(figure));
+            rows.iter_mut()
+                .zip([failed, None, None])
+                .for_each(|(row, failed)| row.push(failed.into()));
+        }
+        rows
     });
-    let table = Table::new(
-        [if transposed { "method" } else { "problem" }, "source"].iter().chain(&columns).copied(),
-        rows,
-    );
+    let headers = [if transposed { "method" } else { "problem" }, "source"].into_iter();
+    let headers = headers.chain(columns.iter().copied()).map(str::to_owned);
+    let failures = of_means.iter().map(|column| Table::failures_of(column));
+    let table = Table::new(headers.chain(failures), rows);
     let mut caption =
         statistics.iter().map(|statistic| statistic.heading().0).collect::<Vec<_>>().join(", ");
     caption[..1].make_ascii_uppercase();
