@@ -1,7 +1,7 @@
 //! Fetching the benchmark, from a server on loopback.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 
 use slotfarm_formats::catalogue::fetch_file;
@@ -99,4 +99,65 @@ fn benchmark_files_are_fetched_on_need_and_only_once() {
             && desk.ok("data fetch").contains("0 were fetched")
     );
     assert_eq!(requests.lock().unwrap().len(), 26);
+}
+
+const WRONG_FILE: &[u8] = b"HTTP/1.1 200 OK\r\nContent-Length: 4\r\nConnection: close\r\n\r\n1 2\n";
+
+/// Answers one request. That the program then finds the wrong SHA-256 shows that it got through.
+fn answer(mut stream: impl Read + Write) {
+    let lines = BufReader::new(&mut stream).lines().map_while(Result::ok);
+    if lines.take_while(|line| !line.is_empty()).count() > 0 {
+        stream.write_all(WRONG_FILE).and_then(|()| stream.flush()).ok();
+    }
+}
+
+fn listen(serve: impl Fn(TcpStream) + Send + 'static) -> SocketAddr {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    std::thread::spawn(move || listener.incoming().flatten().for_each(serve));
+    address
+}
+
+#[test]
+fn a_download_goes_through_a_socks_proxy_and_never_around_one_that_is_mistyped() {
+    let proxy = listen(|mut stream| {
+        // SOCKS 5 without a password: a greeting, then a request for an IPv4 address.
+        let mut greeting = [0; 2];
+        stream.read_exact(&mut greeting).unwrap();
+        stream.read_exact(&mut vec![0; greeting[1].into()]).unwrap();
+        stream.write_all(&[5, 0]).unwrap();
+        stream.read_exact(&mut [0; 10]).unwrap();
+        stream.write_all(&[5, 0, 0, 1, 127, 0, 0, 1, 0, 2]).unwrap();
+        answer(stream);
+    });
+    let mut desk = Desk::new();
+    desk.environment = vec![("ALL_PROXY", format!("socks5://{proxy}"))];
+    desk.run("data fetch hec-s-92 --from http://127.0.0.1:2/").exits(2).logs("has the SHA-256");
+
+    desk.environment = vec![("ALL_PROXY", format!("sock://me:secret@{proxy}"))];
+    let direct = desk.run(&format!("data fetch hec-s-92 --from http://{}/", listen(answer)));
+    assert!(!direct.exits(2).logs("ALL_PROXY is not the address").log.contains("secret"));
+}
+
+#[test]
+fn a_download_trusts_the_certificates_of_the_environment() {
+    let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+    let key = rustls::pki_types::PrivateKeyDer::try_from(made.signing_key.serialize_der()).unwrap();
+    #[allow(deprecated, reason = "ring is the only provider that is built")]
+    let config = rustls::ServerConfig::builder().with_no_client_auth();
+    let config = Arc::new(config.with_single_cert(vec![made.cert.der().clone()], key).unwrap());
+    let server = listen(move |stream| {
+        let connection = rustls::ServerConnection::new(Arc::clone(&config)).unwrap();
+        answer(rustls::StreamOwned::new(connection, stream));
+    });
+    let mut desk = Desk::new();
+    desk.write("certificates/own.pem", made.cert.pem());
+    let fetch = format!("data fetch hec-s-92 --from https://{server}/");
+    desk.run(&fetch).exits(2).logs("invalid peer certificate");
+    for (variable, path) in
+        [("SSL_CERT_FILE", "certificates/own.pem"), ("SSL_CERT_DIR", "certificates")]
+    {
+        desk.environment = vec![(variable, path.to_owned())];
+        desk.run(&fetch).exits(2).logs("has the SHA-256");
+    }
 }
