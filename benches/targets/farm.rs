@@ -1,13 +1,14 @@
 //! Whole sweeps, through gRPC and the store.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use slotfarm_formats::catalogue;
+use slotfarm_store::{Scope, Snapshot};
 
 use crate::process::Scratch;
 use crate::{Size, kernel};
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }
@@ -48,6 +49,46 @@ pub fn thesis(size: Size) -> anyhow::Result<()> {
     let (scratch, sweep) = (Scratch::new()?, size.pick("thesis", "demo"));
     println!("run {sweep} on two threads: {}", scratch.run(&format!("run {sweep} --threads 2"))?);
     println!("report: {}", scratch.run("report")?);
+    Ok(())
+}
+
+/// The time left as `status` tells it, against what it then took.
+pub fn time_left(size: Size) -> anyhow::Result<()> {
+    for threads in size.pick(&[1, 2, 2, 2][..], &[2]) {
+        let (scratch, sweep) = (Scratch::new()?, size.pick("thesis", "demo"));
+        let (started, mut running) =
+            (Instant::now(), scratch.start(&format!("run {sweep} --threads {threads}"))?);
+        let mut told = Vec::new();
+        while !running.has_ended()? {
+            std::thread::sleep(Duration::from_millis(250));
+            let asked = started.elapsed().as_secs_f64();
+            let Ok(snapshot) = Snapshot::open(&scratch.0.path().join("slotfarm.db")) else {
+                continue;
+            };
+            let entries = snapshot.entries(Scope::Current)?;
+            let (stored, wanted) = entries
+                .iter()
+                .fold((0, 0), |sum, entry| (sum.0 + entry.stored, sum.1 + entry.wanted));
+            told.extend(
+                snapshot
+                    .sweep
+                    .seconds_left
+                    .map(|left| (asked, stored as f64 / wanted as f64, left)),
+            );
+        }
+        let end = running.finish()?.seconds;
+        // The log shows whole seconds, so the last one says nothing.
+        let counted =
+            told.iter().filter(|(at, done, _)| done.max(at / end) >= 0.2 && end - at >= 1.0);
+        let ratios: Vec<f64> = counted.map(|(at, _, left)| left / (end - at)).collect();
+        let [least, greatest] =
+            [f64::min, f64::max].map(|pick| ratios.iter().copied().fold(f64::NAN, pick));
+        println!(
+            "{threads} threads, {end:.1} s: from a fifth of the runs or of the time, {} estimates \
+             were {least:.2} to {greatest:.2} times the truth",
+            ratios.len()
+        );
+    }
     Ok(())
 }
 

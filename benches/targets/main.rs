@@ -8,6 +8,7 @@ mod kernel;
 mod process;
 mod scale;
 mod search;
+mod statistics;
 mod swarm;
 
 use std::sync::Arc;
@@ -30,16 +31,20 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 11] = [
+const BENCHMARKS: [(&str, Benchmark); 15] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
+    ("time-left", farm::time_left),
     ("workers", farm::two_workers),
     ("tasks", farm::tasks),
     ("swarm", swarm::run),
     ("summary", farm::summary),
     ("orderings", scale::orderings),
     ("reading", scale::reading),
+    ("self-comparison", statistics::self_comparison),
+    ("claims", statistics::claims),
+    ("proposals", statistics::proposals),
     ("shapes", search::shapes),
     ("minute", search::minute),
 ];

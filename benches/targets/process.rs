@@ -69,9 +69,13 @@ impl Started {
         )
     }
 
+    pub fn has_ended(&mut self) -> std::io::Result<bool> {
+        Ok(self.child.try_wait()?.is_some())
+    }
+
     pub fn finish(mut self) -> anyhow::Result<Measured> {
         let mut megabytes = 0.0;
-        while self.child.try_wait()?.is_none() {
+        while !self.has_ended()? {
             megabytes = self.peak_megabytes().unwrap_or(megabytes);
             std::thread::sleep(Duration::from_millis(5));
         }
