@@ -30,7 +30,7 @@ services:
 
   worker:
     <<: *service
-    command: [worker, --access=/access/farm.access]
+    command: [worker, --access=/access/farm.access, --fail-if-stopped]
     volumes:
       - access:/access:ro
     depends_on: [coordinator]

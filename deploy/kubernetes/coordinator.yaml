@@ -29,13 +29,20 @@ spec:
   backoffLimit: 20
   # The store has one writer, so a new pod waits until the old one is gone.
   podReplacementPolicy: Failed
+  podFailurePolicy:
+    rules:
+      - action: Ignore
+        onPodConditions: [{ type: DisruptionTarget, status: "True" }]
+      # Results that differ, runs set aside, a full disk and bad input need a person.
+      - action: FailJob
+        onExitCodes: { operator: In, values: [1, 2] }
   template:
     metadata:
       labels:
         app.kubernetes.io/name: slotfarm
         app.kubernetes.io/component: coordinator
     spec:
-      restartPolicy: OnFailure
+      restartPolicy: Never
       automountServiceAccountToken: false
       securityContext:
         runAsNonRoot: true

@@ -23,7 +23,8 @@ spec:
         - name: worker
           image: slotfarm
           imagePullPolicy: IfNotPresent
-          args: [worker, --access=/access/farm.access, --idle-timeout=10m]
+          # A job replaces no pod once one has succeeded, so an evicted worker must not exit with 0.
+          args: [worker, --access=/access/farm.access, --idle-timeout=10m, --fail-if-stopped]
           # The limit sizes the worker's pool.
           resources:
             requests: { cpu: "2", memory: 512Mi }

@@ -1,115 +1,12 @@
-//! The files in `deploy/`, on a real Slurm and a real Docker, and installing outside the checkout.
-
-use std::net::TcpListener;
-
-use rustix::process::Signal;
+//! The files in `deploy/`, on a real Docker, and installing outside the checkout.
 
 use crate::support::*;
 
 /// It runs for several seconds, so that there is a "midway".
-fn sweep(runs: u64) -> String {
+pub fn sweep(runs: u64) -> String {
     campus_sweep(&format!(
         "slots = [20, 24]\norders = [\"WBD\", \"BZ\"]\nvalues = \"IC-RND\"\nruns = {runs}"
     ))
-}
-
-/// A one-node cluster on loopback. It claims more processors than there are, so that all jobs start.
-struct Slurm<'a> {
-    desk: &'a Desk,
-    daemons: Vec<Running>,
-}
-
-impl<'a> Slurm<'a> {
-    fn start(desk: &'a Desk) -> Self {
-        let listeners = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
-        let [controller_port, node_port] =
-            listeners.map(|listener| listener.local_addr().unwrap().port());
-        let (home, host) = (
-            desk.path("slurm").display().to_string(),
-            desk.shell("hostname -s").out.trim().to_owned(),
-        );
-        let configuration = format!(
-            "ClusterName=test\nSlurmctldHost={host}(127.0.0.1)\nSlurmctldPort={controller_port}\nSlurmdPort={node_port}\nSlurmUser=root\n\
-             AuthType=auth/munge\nAuthInfo=socket={home}/munge.socket\nStateSaveLocation={home}/state\nSlurmdSpoolDir={home}/spool\n\
-             SlurmctldPidFile={home}/slurmctld.pid\nSlurmdPidFile={home}/slurmd.pid\nProctrackType=proctrack/linuxproc\nTaskPlugin=task/none\n\
-             CommunicationParameters=NoInAddrAny,NoCtldInAddrAny\nMpiDefault=none\nSelectType=select/cons_tres\nSelectTypeParameters=CR_CPU\n\
-             SlurmdParameters=config_overrides\nSchedulerParameters=sched_interval=1,batch_sched_delay=0\nReturnToService=2\nMailProg=/bin/true\n\
-             NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=8\nPartitionName=all Nodes=node Default=YES State=UP\n"
-        );
-        desk.write("slurm/slurm.conf", configuration);
-        desk.shell("cd slurm; mkdir state spool; head -c 128 /dev/urandom > munge.key; chmod 400 munge.key").exits(0);
-        let munge = format!(
-            "--foreground --force --key-file={home}/munge.key --socket={home}/munge.socket --pid-file={home}/munge.pid --seed-file={home}/munge.seed"
-        );
-        let mut daemons = vec![desk.spawn("/usr/sbin/munged", munge.split(' '))];
-        wait_until("munge listens", || desk.path("slurm/munge.socket").exists());
-        daemons.extend([
-            desk.spawn("/usr/sbin/slurmctld", ["-D", "-i"]),
-            desk.spawn("/usr/sbin/slurmd", ["-D", "-N", "node"]),
-        ]);
-        wait_until("the node is idle", || {
-            daemons.iter_mut().for_each(|daemon| assert!(!daemon.has_ended(), "{}", daemon.log()));
-            desk.shell("sinfo -h -o %t").out.trim() == "idle"
-        });
-        Self { desk, daemons }
-    }
-
-    /// Gives the two job numbers that a script prints.
-    fn submit(&self, command: &str) -> [String; 2] {
-        let printed = self.desk.shell(&format!("{REPOSITORY}/deploy/slurm/{command}")).exits(0).out;
-        [1, 3].map(|word| printed.split_whitespace().nth(word).unwrap().to_owned())
-    }
-
-    fn wait_for_empty_queue(&self) {
-        wait_until("the queue is empty", || self.desk.shell("squeue -h").exits(0).out.is_empty());
-    }
-}
-
-impl Drop for Slurm<'_> {
-    fn drop(&mut self) {
-        self.desk.shell("scancel --signal=KILL --full --partition=all");
-        for daemon in self.daemons.drain(..).rev() {
-            daemon.signal(Signal::TERM);
-            daemon.finish();
-        }
-    }
-}
-
-#[test]
-#[ignore = "needs root, and Debian's slurmctld, slurmd, slurm-client and munge"]
-fn deployment_on_slurm() {
-    let mut desk = Desk::new();
-    desk.environment = vec![
-        ("SLURM_CONF", desk.path("slurm/slurm.conf").display().to_string()),
-        ("SLOTFARM_LISTEN", "127.0.0.1:0".to_owned()),
-    ];
-    desk.write("s.toml", sweep(8000));
-    let slurm = Slurm::start(&desk);
-
-    let [_, workers] = slurm.submit("submit-farm s.toml farm 3 --cpus-per-task=1");
-    wait_until("three workers are at work", || {
-        desk.status("farm/farm.db")["working"] == 3 && desk.stored("farm/farm.db") > 0
-    });
-    desk.shell(&format!("scancel {workers}_1")).exits(0);
-    slurm.wait_for_empty_queue();
-    let log = desk.read("farm/coordinator.log");
-    assert!(
-        log.contains("handed its work back") && log.matches("joined with 1 threads").count() == 3,
-        "{log}"
-    );
-    desk.assert_undisturbed("s.toml", "farm/farm.db");
-
-    let [shards, _] = slurm.submit("submit-shards s.toml shards 3");
-    desk.wait_for_runs("shards/shard-2.db", 0);
-    desk.shell(&format!("scancel {shards}_2")).exits(0);
-    slurm.wait_for_empty_queue();
-    assert!(
-        desk.status("shards/shard-2.db")["state"] == "stopped"
-            && !desk.path("shards/all.db").exists()
-    );
-    slurm.submit("submit-shards s.toml shards 3");
-    slurm.wait_for_empty_queue();
-    desk.assert_undisturbed("s.toml", "shards/all.db");
 }
 
 /// No registry is needed: the runtime image holds only the program's libraries, and the build image
@@ -206,6 +103,7 @@ fn deployment_manifests_and_units_are_valid() {
     desk.shell("kubernetes-validate --strict coordinator.yaml workers.yaml").exits(0);
     assert_ne!(desk.shell("sed s/livenessProbe/lifeProbe/ coordinator.yaml > wrong.yaml; kubernetes-validate --strict wrong.yaml").code, Some(0));
     assert_eq!(desk.shell("systemd-analyze verify ./*.service").exits(0).log, "");
+    assert!(!desk.read("slotfarm-worker.service").contains("%d"), "it needs systemd 251");
 }
 
 #[test]
@@ -242,5 +140,21 @@ fn deployment_installs_from_packages_and_from_git() {
             printed.contains(desk.read("revision").trim()) && printed.contains("university"),
             "{printed}"
         );
+    }
+}
+
+#[test]
+fn a_worker_as_the_manifests_start_it_succeeds_only_when_the_sweep_is_done() {
+    for manifest in ["kubernetes/workers.yaml", "compose/compose.yaml"] {
+        let desk = Desk::new();
+        let text = std::fs::read_to_string(format!("{REPOSITORY}/deploy/{manifest}")).unwrap();
+        let flags = text.split_once("[worker,").unwrap().1.split(']').next().unwrap();
+        let worker = format!("worker{}", flags.replace(',', "").replace("/access/", ""));
+        let evicted = desk.start(&worker);
+        evicted.wait_for_log("not there yet");
+        evicted.signal(rustix::process::Signal::TERM);
+        evicted.finish().exits(130);
+        let _coordinator = desk.start("coordinator demo --access farm.access");
+        desk.run(&worker).exits(0);
     }
 }

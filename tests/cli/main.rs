@@ -12,6 +12,7 @@ mod inputs;
 mod manual;
 mod peers;
 mod reports;
+mod slurm;
 mod solving;
 mod statistics;
 mod stores;
