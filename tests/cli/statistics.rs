@@ -150,7 +150,10 @@ fn failures_stand_beside_each_mean_and_count_against_their_method() {
     let desk = Desk::new();
     let grid = |method: &str| format!("[[grid]]\nproblems = 'p'\nslots = 25\n{method}\n");
     let grids = grid("orders = 'WBD-WD'") + &grid("orders = 'BZ'\nvalues = 'RND'");
-    desk.write("s.toml", format!("[[problem]]\nname = 'p'\ngenerate = {{ exams = 120, students = 2500 }}\n{grids}"));
+    desk.write(
+        "s.toml",
+        format!("[[problem]]\nname = 'p'\ngenerate = {{ exams = 120, students = 2500 }}\n{grids}"),
+    );
     let table = desk.ok("run s.toml");
     let (fragile, steady) = ("WBD-WD/ERR-RND", "BZ/RND");
     let compared = &desk.table(&format!("compare {fragile} {steady}"))[0];

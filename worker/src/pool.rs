@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
+use slotfarm_experiment::Cell;
 use slotfarm_experiment::batch::run_batch;
-use slotfarm_experiment::{BatchResult, Cell};
 use slotfarm_proto::wire::{self, from_worker::Body};
 use slotfarm_solver::{Job, Monitor, Problem, Simd, Solver, StreamKey};
 use tokio::sync::mpsc::UnboundedSender;
@@ -69,7 +69,7 @@ fn perform(
     simd: Simd,
     checkpoint_every: Duration,
 ) {
-    let (task, taken_up) = (work.task, Instant::now());
+    let task = work.task;
     let attempt = catch_unwind(AssertUnwindSafe(|| {
         let solver =
             (!work.cancelled.is_cancelled()).then(|| solvers.get(work.cell.job(problem, simd)))?;
@@ -90,11 +90,7 @@ fn perform(
     }));
     let returned = |error: String| Body::Returned(wire::TaskReturned { task, error });
     let reply = match attempt {
-        // Preparing the cell and making the best timetable take the thread's time too.
-        Ok(Some(result)) => {
-            let result = BatchResult { busy: taken_up.elapsed(), ..result };
-            Body::Result(wire::TaskResult::new(task, &result))
-        }
+        Ok(Some(result)) => Body::Result(wire::TaskResult::new(task, &result)),
         Ok(None) => returned(String::new()),
         Err(panic) => {
             let message = panic

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use slotfarm_experiment::runs::count;
 
-use super::estimates::Estimates;
+use super::estimates::{Estimates, Overhead};
 use super::{BATCH_TIME, CellIndex, Effect, MethodIndex, Policy};
 
 /// A batch is under suspicion after this many of its workers have crashed.
@@ -130,9 +130,12 @@ impl Backlog {
     }
 
     /// The time that one thread would take for all of it.
-    pub fn seconds(&self) -> f64 {
+    pub fn seconds(&self, overhead: &Overhead) -> f64 {
         let of_cell = |&(_, cell): &(Turn, CellIndex)| {
-            self.estimates.nanos_per_run(cell) * self.cells[cell.0].work.runs_left()
+            let nanos = self.estimates.nanos_per_run(cell);
+            let is_short = Overhead::applies_to(Duration::from_nanos(nanos as u64));
+            let factor = if is_short { overhead.factor() } else { 1.0 };
+            nanos * factor * self.cells[cell.0].work.runs_left()
         };
         self.queue.iter().map(of_cell).sum::<f64>() / 1e9
             + self.retries.iter().map(|batch| self.estimate(batch).as_secs_f64()).sum::<f64>()

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{CellIndex, CellWork, MethodIndex};
+use super::{BATCH_TIME, CellIndex, CellWork, MethodIndex};
 
 /// One measurement moves a correction by no more than these factors.
 const LEAST_FACTOR: f64 = 0.05;
@@ -81,5 +81,25 @@ impl Estimates {
             sums.guessed += guessed;
             sums.measured += nanos.clamp(guessed * LEAST_FACTOR, guessed * GREATEST_FACTOR);
         }
+    }
+}
+
+/// What short batches take beyond their runs: preparing a cell, making the best timetable, and
+/// waiting for a processor. On a sweep of many small cells that is a third of the time.
+#[derive(Default)]
+pub(super) struct Overhead {
+    /// The time for which threads have held such batches, and what their runs took of it.
+    pub held: Duration,
+    pub running: Duration,
+}
+
+impl Overhead {
+    pub fn applies_to(estimate: Duration) -> bool {
+        estimate <= 2 * BATCH_TIME
+    }
+
+    /// It starts at 1. The cap keeps one frozen worker or slow preparation from ruling it.
+    pub fn factor(&self) -> f64 {
+        ((self.held.as_secs_f64() + 1.0) / (self.running.as_secs_f64() + 1.0)).clamp(1.0, 3.0)
     }
 }

@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use backlog::{Backlog, Capacity};
 pub use backlog::{Batch, CellWork};
+use estimates::Overhead;
 pub use events::{Claim, Effect, Event};
 
 /// A connection of a worker. One that reconnects gets another.
@@ -78,6 +79,7 @@ pub struct Scheduler {
     leases: BTreeMap<TaskId, Lease>,
     next_task: u64,
     last_tick: Duration,
+    overhead: Overhead,
 }
 
 impl Scheduler {
@@ -89,6 +91,7 @@ impl Scheduler {
             leases: BTreeMap::new(),
             next_task: 0,
             last_tick: Duration::ZERO,
+            overhead: Overhead::default(),
         }
     }
 
@@ -103,19 +106,19 @@ impl Scheduler {
 
     /// An estimate, where there are workers.
     pub fn time_left(&self, now: Duration) -> Option<Duration> {
-        let left_of = |lease: &Lease| {
-            self.backlog.estimate(&lease.batch).saturating_sub(now - lease.since).as_secs_f64()
-        };
-        let (sum, longest) = self
-            .leases
-            .values()
-            .map(left_of)
-            .fold((0.0, 0.0), |(sum, longest), left| (sum + left, left.max(longest)));
-        Duration::try_from_secs_f64(
-            ((self.backlog.seconds() + sum) / self.threads() as f64).max(longest),
-        )
-        .ok()
-        .filter(|_| !self.workers.is_empty())
+        let (mut sum, mut longest) = (self.backlog.seconds(&self.overhead), 0.0f64);
+        for lease in self.leases.values() {
+            let estimate = self.backlog.estimate(&lease.batch);
+            // A short batch has spent most of its lease in a queue.
+            if Overhead::applies_to(estimate) {
+                sum += estimate.as_secs_f64() * self.overhead.factor();
+            } else {
+                let left = estimate.saturating_sub(now - lease.since).as_secs_f64();
+                (sum, longest) = (sum + left, longest.max(left));
+            }
+        }
+        let seconds = (sum / self.threads() as f64).max(longest);
+        Duration::try_from_secs_f64(seconds).ok().filter(|_| !self.workers.is_empty())
     }
 
     pub fn claim(&self, worker: WorkerId, task: TaskId) -> Claim {
@@ -158,9 +161,15 @@ impl Scheduler {
     }
 
     fn tick(&mut self, now: Duration, effects: &mut Vec<Effect>) {
-        // Silence while the coordinator itself stood still is nobody's fault.
-        if now - std::mem::replace(&mut self.last_tick, now) > self.policy.lease / 2 {
+        let elapsed = now - std::mem::replace(&mut self.last_tick, now);
+        if elapsed > self.policy.lease / 2 {
+            // Silence while the coordinator itself stood still is nobody's fault.
             self.workers.values_mut().for_each(|worker| worker.heard = now);
+        } else {
+            let running =
+                self.workers.values().flat_map(|held| held.tasks.iter().take(held.threads));
+            let short = running.filter(|task| Overhead::applies_to(self.leases[task].estimate));
+            self.overhead.held += elapsed * short.count() as u32;
         }
         let silent: Vec<WorkerId> = self
             .workers
@@ -198,7 +207,10 @@ impl Scheduler {
         if !self.unbook(worker, task) {
             return;
         }
-        let Lease { batch, holders, .. } = &self.leases[&task];
+        let Lease { batch, holders, estimate, .. } = &self.leases[&task];
+        if Overhead::applies_to(*estimate) {
+            self.overhead.running += busy.min(self.policy.lease);
+        }
         let (batch, others) = (batch.clone(), holders.clone());
         for other in others {
             self.unbook(other, task);

@@ -389,7 +389,8 @@ fn a_worker_gets_neither_batches_nor_duplicates_of_a_method_that_it_lacks() {
     assert_eq!(effects_of(&mut scheduler, 2900, Event::Tick), []);
 }
 
-/// Guesses are off by a factor for each method and by another for each cell, as the real ones are.
+/// Guesses are off by a factor for each method and by another for each cell, as the real ones are,
+/// and a batch takes as long again as its runs.
 #[test]
 fn from_a_fifth_of_the_way_the_time_left_is_right_within_a_factor_of_two() {
     for seed in 0..20 {
@@ -404,14 +405,16 @@ fn from_a_fifth_of_the_way_the_time_left_is_right_within_a_factor_of_two() {
                 true_nanos.push(guess * error * (2 + stream.below(7) as u64) / 4);
             }
         }
-        let end = Duration::from_nanos(100 * true_nanos.iter().sum::<u64>());
-        let mut scheduler = Scheduler::new(Policy { max_batch: 100, ..POLICY }, cells);
+        let end = Duration::from_nanos(200 * true_nanos.iter().sum::<u64>());
+        let mut scheduler =
+            Scheduler::new(Policy { max_batch: 100, lease: millis(3_600_000), ..POLICY }, cells);
         let (mut now, mut queue) = (Duration::ZERO, VecDeque::from(join(&mut scheduler, 0, 1)));
         while let Some(Effect::Assign { worker, task, batch }) = queue.pop_front() {
             let runs = batch.runs.end - batch.runs.start;
             let (busy, mut effects) =
                 (Duration::from_nanos(true_nanos[batch.cell.0] * runs), vec![]);
-            now += busy;
+            now += 2 * busy;
+            scheduler.handle(now, Event::Tick, &mut effects);
             scheduler.handle(now, Event::Completed { worker, task, busy }, &mut effects);
             queue.extend(effects);
             if now > end / 5 && end - now > Duration::from_secs(2) {

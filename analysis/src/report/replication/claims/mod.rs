@@ -74,7 +74,7 @@ const CLAIMS: [Claim; 15] = [
         cases: trials::degree_goes_with_cost,
     },
     Claim {
-        words: "Putting a maximum clique first does not reliably help (7.1.1)",
+        words: "Putting a maximum clique first is inconclusive: it helps or harms (7.1.1)",
         test: "the clique form is better than its base ordering",
         rule: Rule::Mixed,
         cases: |facts| trials::better(facts, &clique_first_and_base(), BOTH),
@@ -112,7 +112,7 @@ const CLAIMS: [Claim; 15] = [
         cases: |facts| trials::best_run_is_lower(facts, &with_each_order("_/ERR-RND", "_/ERR-LOW")),
     },
     Claim {
-        words: "Look-ahead does not reliably lower the cost (7.1.2)",
+        words: "Look-ahead is inconclusive: it helps or harms (7.1.2)",
         test: "IC-RND is better than ERR-RND",
         rule: Rule::Mixed,
         cases: |facts| trials::better(facts, &look_ahead_and_plain(), BOTH),
