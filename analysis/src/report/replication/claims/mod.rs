@@ -17,7 +17,7 @@ use crate::row;
 use crate::table::Table;
 use crate::thesis::Figure;
 
-/// "Competes": costs at most this much more. It is about the deviation of a single run.
+/// "Competes": costs at most this much more. It is a little over the deviation of a single run.
 const COMPETES: f64 = 1.05;
 /// "Far inferior": costs at least this much more.
 const FAR_WORSE: f64 = 1.2;
