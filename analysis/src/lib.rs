@@ -14,6 +14,7 @@
 
 #![warn(missing_docs)]
 
+mod aggregate;
 mod charts;
 pub mod compare;
 pub mod critical;

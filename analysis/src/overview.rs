@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use slotfarm_experiment::{Moments, ProblemDigest};
+use slotfarm_experiment::ProblemDigest;
 
+pub use crate::aggregate::Aggregate;
 use crate::table::{Table, Value};
 use crate::verdict::{Verdict, corrected, judge, scores};
 use crate::{CellResults, Results, row};
@@ -11,31 +12,6 @@ use crate::{CellResults, Results, row};
 /// What the mark in an overview means.
 pub const MARK_MEANS: &str =
     "significantly better than every other method of its row, failed runs counted (Holm, 5%)";
-
-/// One method's aggregates on one problem and slot count.
-#[derive(Clone, Debug)]
-pub struct Aggregate {
-    /// The method's label.
-    pub method: String,
-    /// The costs of the runs that succeeded.
-    pub costs: Moments,
-    /// The runs that failed.
-    pub failed: u64,
-    /// The method has no randomness, so its one cost is not a sample but the truth.
-    pub exact: bool,
-}
-
-impl From<&CellResults> for Aggregate {
-    fn from(cell: &CellResults) -> Self {
-        let exact = cell.entry.cell().is_some_and(|cell| !cell.method.is_random());
-        Self {
-            method: cell.entry.method_label(),
-            costs: *cell.costs.moments(),
-            failed: cell.failed,
-            exact,
-        }
-    }
-}
 
 /// The methods on one problem and slot count.
 #[derive(Clone, Debug)]
@@ -93,8 +69,16 @@ impl From<&Results> for Overview {
     }
 }
 
+impl Results {
+    /// The overview to rank methods by, in which copies of a problem count once.
+    pub fn distinct(&self) -> Overview {
+        let cell = |cell: &CellResults| (cell.entry.digest, cell.entry.slots.get(), cell.into());
+        Overview::of_distinct(self.cells.iter().map(cell))
+    }
+}
+
 impl Overview {
-    /// From each cell's problem, slot count and aggregates. Of a cell given twice, the first counts.
+    /// From each cell's problem, slot count and aggregates. A repeated cell counts once.
     pub fn new(cells: impl IntoIterator<Item = (String, usize, Aggregate)>) -> Self {
         let mut blocks: BTreeMap<(String, usize), Vec<Aggregate>> = BTreeMap::new();
         for (problem, slots, aggregate) in cells {

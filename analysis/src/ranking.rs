@@ -21,7 +21,8 @@ pub struct Ranking {
 
 impl Ranking {
     /// `None` where no two methods have runs on the same problem. With `keep_all`, problems are
-    /// left out in place of methods. Each block counts as a problem: see [`crate::Results::distinct`].
+    /// left out in place of methods. Each block counts as a problem: see
+    /// [`crate::Results::distinct`].
     pub fn new(overview: &Overview, keep_all: bool) -> Option<Self> {
         let means: Vec<BTreeMap<&str, f64>> =
             overview.blocks.iter().map(scores_by_method).collect();
@@ -62,7 +63,8 @@ impl Ranking {
     /// What was ranked, and what Friedman's test says.
     pub fn describe(&self) -> String {
         let mut text = format!(
-            "{} methods ranked by mean cost, failures counted, on {} pairs of problem and slot count.",
+            "{} methods ranked by mean cost, failures counted, on {} pairs of problem and slot \
+             count.",
             self.methods.len(),
             self.blocks.len()
         );

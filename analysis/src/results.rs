@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use slotfarm_solver::{Method, UnknownName};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
-use crate::overview::Overview;
 use crate::stats::{Distribution, DistributionBuilder};
 use crate::table::Value;
 use crate::{AnalysisError, row};
@@ -142,12 +141,6 @@ impl Results {
                 .map(|entry| CellResults::load(snapshot, entry))
                 .collect::<Result<_, _>>()?,
         })
-    }
-
-    /// The overview to rank methods by, in which copies of a problem count once.
-    pub fn distinct(&self) -> Overview {
-        let cell = |cell: &CellResults| (cell.entry.digest, cell.entry.slots.get(), cell.into());
-        Overview::of_distinct(self.cells.iter().map(cell))
     }
 
     /// The cells of each problem and slot count.

@@ -6,7 +6,7 @@
 use slotfarm_experiment::Moments;
 
 use crate::SIGNIFICANCE;
-use crate::overview::Aggregate;
+use crate::aggregate::Aggregate;
 use crate::stats::{Summary, fisher, holm};
 
 /// The test of two methods on one problem and slot count.

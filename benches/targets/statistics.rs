@@ -1,4 +1,5 @@
-//! What the statistics say: of a method against itself, of the thesis's claims and of its proposals.
+//! What the statistics say: of a method against itself, of the thesis's claims and of its
+//! proposals.
 
 use std::collections::BTreeMap;
 
@@ -111,7 +112,8 @@ pub fn proposals(size: Size) -> anyhow::Result<()> {
         let change =
             |row: &serde_json::Value| Some(row["mean_a"].as_f64()? / row["mean_b"].as_f64()? - 1.0);
         println!(
-            "{proposal}: better in {} and worse in {} of {}, median change {:+.1}%, {} failed runs against {}",
+            "{proposal}: better in {} and worse in {} of {}, median change {:+.1}%, {} failed runs \
+             against {}",
             wins(proposal),
             wins(base),
             rows.len(),

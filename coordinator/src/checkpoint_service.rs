@@ -10,8 +10,8 @@ use tonic::{Request, Response, Status, Streaming};
 
 use crate::engine::Message;
 use crate::long_runs::Saved;
+use crate::replies::{ChunkStream, in_chunks, stopping};
 use crate::scheduler::TaskId;
-use crate::service::{ChunkStream, in_chunks, stopping};
 
 pub(crate) struct CheckpointService {
     pub engine: crossbeam_channel::Sender<Message>,

@@ -11,6 +11,7 @@ mod ledger;
 mod listen;
 mod long_runs;
 mod methods;
+mod replies;
 mod roll;
 mod scheduler;
 mod service;

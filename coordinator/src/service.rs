@@ -1,14 +1,13 @@
 //! The gRPC service. It admits workers and passes their messages to the engine.
 
 use std::collections::BTreeMap;
-use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use slotfarm_experiment::Plan;
 use slotfarm_proto::access::Credentials;
-use slotfarm_proto::packed::{CHUNK_BYTES, pack};
+use slotfarm_proto::packed::pack;
 use slotfarm_proto::wire::checkpoints_server::CheckpointsServer;
 use slotfarm_proto::wire::farm_server::{Farm, FarmServer};
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
@@ -19,7 +18,6 @@ use tokio::net::TcpListener;
 use tokio::sync::{OnceCell, Semaphore, mpsc};
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
-use tokio_stream::Stream;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::service::interceptor::InterceptedService;
@@ -30,6 +28,7 @@ use crate::accept;
 use crate::checkpoint_service::CheckpointService;
 use crate::engine::Message;
 use crate::methods::Methods;
+use crate::replies::{ChunkStream, in_chunks, stopping};
 use crate::scheduler::WorkerId;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(20);
@@ -189,18 +188,6 @@ impl Farm for Service {
         );
         Ok(Response::new(in_chunks(bytes, |data| wire::ProblemChunk { data })))
     }
-}
-
-pub(crate) type ChunkStream<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
-
-pub(crate) fn in_chunks<T: 'static>(bytes: Arc<[u8]>, message: fn(Vec<u8>) -> T) -> ChunkStream<T> {
-    let starts = (0..bytes.len()).step_by(CHUNK_BYTES);
-    let chunk = move |start: usize| bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec();
-    Box::pin(tokio_stream::iter(starts.map(chunk).map(message).map(Ok)))
-}
-
-pub(crate) fn stopping() -> Status {
-    Status::unavailable("the coordinator is stopping")
 }
 
 async fn forward(

@@ -14,6 +14,7 @@ mod error;
 mod integrity;
 mod location;
 mod merge;
+mod migration;
 mod roster;
 mod salvage;
 mod schema;

@@ -9,7 +9,8 @@ use slotfarm_solver::{Improvement, Problem, Slot};
 use crate::location::{Reading, WriteLock};
 use crate::schema::{self, Layout};
 use crate::{
-    Entry, Fault, Scope, StoreError, VERSION, WorkerRow, batches, codec, entries, integrity, roster,
+    Entry, Fault, Scope, StoreError, VERSION, WorkerRow, batches, codec, entries, integrity,
+    migration, roster,
 };
 
 /// The sweep that ran last.
@@ -82,7 +83,7 @@ impl Snapshot {
         match (&damage, layout.table("sweeps")) {
             (Some(_), Some(sweeps)) => integrity::verify_table(connection, sweeps)?,
             _ if version == VERSION => reading.allow_tidying()?,
-            _ => schema::read_as_latest(connection, version)?,
+            _ => migration::read_as_latest(connection, version)?,
         }
         connection.pragma_update(None, "query_only", true)?;
         let Some(sweep) = latest_sweep(connection)? else {

@@ -221,7 +221,8 @@ fn whichever_page_is_lost_every_command_refuses_and_the_advice_leads_to_the_whol
         zero_root_page(&desk, name);
         let commands = "status summary runs report replay analyse 'compare --across' 'run s.toml'";
         let refusals = desk.shell(&format!(
-            "for command in {commands}; do slotfarm $command --db 'my copy.db' && exit 1; done; true"
+            "for command in {commands}; do slotfarm $command --db 'my copy.db' && exit 1; done; \
+             true"
         ));
         assert_eq!((refusals.out.as_str(), refusals.log.matches("damaged").count()), ("", 8));
         fs::remove_file(desk.path("my copy.salvaged.db")).ok();

@@ -16,7 +16,8 @@ fn desk_for_slurm() -> Desk {
     desk
 }
 
-/// A one-node cluster on loopback. It claims more processors than there are, so that all jobs start.
+/// A one-node cluster on loopback. It claims more processors than there are, so that all jobs
+/// start.
 struct Slurm<'a> {
     desk: &'a Desk,
     daemons: Vec<Running>,
@@ -42,7 +43,8 @@ impl<'a> Slurm<'a> {
         desk.write("slurm/slurm.conf", configuration);
         desk.shell("cd slurm; mkdir state spool; head -c 128 /dev/urandom > munge.key; chmod 400 munge.key").exits(0);
         let munge = format!(
-            "--foreground --force --key-file={home}/munge.key --socket={home}/munge.socket --pid-file={home}/munge.pid --seed-file={home}/munge.seed"
+            "--foreground --force --key-file={home}/munge.key --socket={home}/munge.socket \
+             --pid-file={home}/munge.pid --seed-file={home}/munge.seed"
         );
         let mut daemons = vec![desk.spawn("/usr/sbin/munged", munge.split(' '))];
         wait_until("munge listens", || desk.path("slurm/munge.socket").exists());

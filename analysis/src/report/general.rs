@@ -23,8 +23,9 @@ pub(super) fn introduction(results: &Results) -> String {
     let problems = results.cells.chunk_by(|a, b| a.entry.problem == b.entry.problem).count();
     format!(
         "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a method, and a method is written \
-         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better. Failed runs are left out of the means and shown \
-         beside them. They count against a method in every mark, rank and test.",
+         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better. Failed runs are left out of \
+         the means and shown beside them. They count against a method in every mark, rank and \
+         test.",
         results.cells.len()
     )
 }
@@ -67,7 +68,8 @@ fn add_means(document: &mut Document, results: &Results) {
         document.table(
             "leaders",
             format!(
-                "The first of the {} methods by rank, and how far the next one's mean lies above it.",
+                "The first of the {} methods by rank, and how far the next one's mean lies above \
+                 it.",
                 methods.len()
             ),
             without_flawed_marks(overview.leaders(), results),

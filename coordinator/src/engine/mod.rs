@@ -192,7 +192,8 @@ impl Engine {
 
     fn report_time_left(&mut self) -> Result<(), StoreError> {
         let left = self.scheduler.time_left(self.started.elapsed());
-        // An unchanged estimate is not written again, so that a sweep that waits leaves the disk alone.
+        // An unchanged estimate is not written again, so that a sweep that waits leaves the disk
+        // alone.
         if !self.progress.send_if_modified(|now| std::mem::replace(&mut now.left, left) != left) {
             return Ok(());
         }

@@ -19,7 +19,8 @@ struct Sums {
 }
 
 impl Sums {
-    /// The factor between them, drawn towards `prior` as if `weight` more had been measured at that.
+    /// The factor between them, drawn towards `prior` as if `weight` more had been measured at
+    /// that.
     fn factor(self, prior: f64, weight: f64) -> f64 {
         (self.measured + prior * weight) / (self.guessed + weight)
     }

@@ -270,7 +270,8 @@ impl Scheduler {
     fn next_for(&mut self, now: Duration, worker: WorkerId, ahead: bool) -> Option<TaskId> {
         let holder = self.workers.get(&worker)?;
         let idle = holder.tasks.len() < holder.threads;
-        // Nothing queues behind a suspect, nor it behind anything, so a crash shows whose fault it is.
+        // Nothing queues behind a suspect, nor it behind anything, so a crash shows whose fault it
+        // is.
         let may_queue =
             ahead && holder.suspect.is_none() && holder.tasks.len() < holder.threads * QUEUE_LENGTH;
         let time = match (idle, may_queue) {

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use super::construct::{Extension, guess_nanos};
-use super::sampling::{self, Sampling};
+use super::sampling::{Sampling, Size};
 use super::{Job, Search, Solver, Unwatched};
 use crate::complete::{BranchAndBound, SlotOrder};
 use crate::construct::{CheckRates, Layout, Sequence};
@@ -12,7 +12,7 @@ use crate::orderings::backward_degree::by_weighted_backward_degree;
 use crate::orderings::starting_with;
 use crate::structure::critical_exams;
 use crate::values::least_error::ERR_RND;
-use crate::{Exam, Parameter, Problem, Slot, SlotCount};
+use crate::{Exam, Method, Parameter, Problem, Slot, SlotCount};
 
 const HYBRID: Search = Search {
     name: "",
@@ -54,7 +54,7 @@ pub static HYD_SAMPLE: Search = Search {
     about: "extend one of the best ERR-RND samples of the ordering's first exams",
     revision: 2,
     parameters: &[&SAMPLED_SUBPROBLEM, &PARTIALS, &SAMPLES],
-    guess_nanos: sampling::guess_nanos,
+    guess_nanos: guess_sampling_nanos,
     prepare: |job| Box::new(sampling(job)),
     ..HYBRID
 };
@@ -63,7 +63,7 @@ pub static HYD_SAMPLE: Search = Search {
 pub(super) static HYD_SAMPLE_1: Search =
     Search { revision: 1, prepare: sampled_once, ..HYD_SAMPLE };
 
-pub(super) static SUBPROBLEM: Parameter = Parameter {
+static SUBPROBLEM: Parameter = Parameter {
     name: "subproblem",
     about: "exams in the critical sub-problem",
     default: 10,
@@ -71,7 +71,7 @@ pub(super) static SUBPROBLEM: Parameter = Parameter {
     max: 10_000,
 };
 static SAMPLED_SUBPROBLEM: Parameter = Parameter { default: 30, ..SUBPROBLEM };
-pub(super) static PARTIALS: Parameter = Parameter {
+static PARTIALS: Parameter = Parameter {
     name: "partials",
     about: "partial timetables to extend",
     default: 10,
@@ -85,7 +85,7 @@ static EFFORT: Parameter = Parameter {
     min: 1,
     max: 1_000_000,
 };
-pub(super) static SAMPLES: Parameter = Parameter {
+static SAMPLES: Parameter = Parameter {
     name: "samples",
     about: "timetables sampled for the sub-problem",
     default: 1000,
@@ -166,9 +166,17 @@ fn searched(partials: u64, job: Job) -> Box<dyn Solver> {
     extend(job, layout, &critical, search.latest.into_iter().rev(), search.checks)
 }
 
+fn guess_sampling_nanos(problem: &Problem, slots: SlotCount, method: &Method) -> u64 {
+    let exams = method.settings().get(&SUBPROBLEM).min(problem.exam_count() as u64);
+    let edges = (exams * exams / 2).min(problem.edge_count() as u64);
+    guess_nanos(problem, slots, method) + method.settings().get(&SAMPLES) * (30 * exams + 4 * edges)
+}
+
 fn sampling(job: Job) -> Sampling {
     let (critical, sequence) = split(&job);
-    Sampling::new(job, critical, sequence)
+    let settings = job.method.settings();
+    let size = Size { drawn: settings.get(&SAMPLES), kept: settings.get(&PARTIALS) as usize };
+    Sampling::new(job, critical, sequence, size)
 }
 
 fn sampled_once(job: Job) -> Box<dyn Solver> {

@@ -3,19 +3,17 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::hybrid::{PARTIALS, SAMPLES, SUBPROBLEM};
-use super::{Job, Monitor, Runner, Solver, construct};
+use super::{Job, Monitor, Runner, Solver};
 use crate::construct::{Constructor, Layout, Outcome, Sequence};
 use crate::values::least_error::ERR_RND;
-use crate::{Exam, Method, Problem, Slot, SlotCount, Stream};
+use crate::{Exam, Slot, Stream};
 
 const SAMPLES_BETWEEN_POLLS: u64 = 1024;
 
-pub(super) fn guess_nanos(problem: &Problem, slots: SlotCount, method: &Method) -> u64 {
-    let exams = method.settings().get(&SUBPROBLEM).min(problem.exam_count() as u64);
-    let edges = (exams * exams / 2).min(problem.edge_count() as u64);
-    construct::guess_nanos(problem, slots, method)
-        + method.settings().get(&SAMPLES) * (30 * exams + 4 * edges)
+/// How many timetables of the sub-problem are made, and how many of the best are kept.
+pub(super) struct Size {
+    pub drawn: u64,
+    pub kept: usize,
 }
 
 /// The cheapest distinct timetables of a sub-problem, cheapest first.
@@ -28,25 +26,26 @@ pub(super) struct Sample {
 pub(super) struct Sampling {
     pub job: Job,
     pub critical: Vec<Exam>,
+    size: Size,
     part: Layout,
     pub whole: Layout,
 }
 
 impl Sampling {
-    pub fn new(job: Job, critical: Vec<Exam>, sequence: Sequence) -> Self {
+    pub fn new(job: Job, critical: Vec<Exam>, sequence: Sequence, size: Size) -> Self {
         let part = Arc::new(job.problem.restricted_to(&critical));
         let in_turn = Sequence::Static(part.exams().collect());
         let (part, whole) = (Layout::new(part, job.slots, in_turn), job.layout(sequence));
-        Self { job, critical, part, whole }
+        Self { job, critical, size, part, whole }
     }
 
     /// `None` where the monitor stopped it.
     pub fn draw(&self, stream: &mut Stream, monitor: &mut dyn Monitor) -> Option<Sample> {
         let settings = self.job.method.settings();
         let mut sampler = Constructor::new(&self.part, &ERR_RND, settings, self.job.simd);
-        let (wanted, mut checks) = (settings.get(&PARTIALS) as usize, 0u64);
+        let (wanted, mut checks) = (self.size.kept, 0u64);
         let mut best: BTreeSet<(u64, Vec<Slot>)> = BTreeSet::new();
-        for number in 1..=settings.get(&SAMPLES) {
+        for number in 1..=self.size.drawn {
             if number % SAMPLES_BETWEEN_POLLS == 0 {
                 monitor.poll(&|| None).continue_value()?;
             }

@@ -1,5 +1,6 @@
 //! Reading SQLite's write-ahead log, `FILE-wal`, without SQLite. It would write beside the store to
-//! do so, and takes damage for the log's end. The format is in <https://sqlite.org/fileformat2.html>.
+//! do so, and takes damage for the log's end. The format is in
+//! <https://sqlite.org/fileformat2.html>.
 
 use std::fs::File;
 use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};

@@ -80,7 +80,8 @@ impl PrivateCopy {
         Err(Fault::changed_while_read())
     }
 
-    /// Lets the connection write. A journal file would need a name, and a crash ends the copy anyway.
+    /// Lets the connection write. A journal file would need a name, and a crash ends the copy
+    /// anyway.
     pub fn prepare_for_writing(&self) -> Result<(), Fault> {
         let pragmas = "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;";
         self.connection.execute_batch(pragmas).map_err(Fault::of_reading)

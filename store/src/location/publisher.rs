@@ -92,7 +92,8 @@ impl Publisher {
             // Some file systems have no permissions.
             snapshot.as_file().set_permissions(metadata.permissions()).ok();
         }
-        // Marked for a write-ahead log, the file lets a writer work beside readers wherever it goes.
+        // Marked for a write-ahead log, the file lets a writer work beside readers wherever it
+        // goes.
         let mut header = [0; Header::JOURNAL_AT as usize + 2];
         (&self.copy).rewind()?;
         (&self.copy).read_exact(&mut header)?;

@@ -66,7 +66,8 @@ impl Reading {
         Ok(Self { connection, unguarded: None, log_damage: None })
     }
 
-    /// Opened for writing, though it never writes, so that the last one out removes the log's files.
+    /// Opened for writing, though it never writes, so that the last one out removes the log's
+    /// files.
     fn as_owner(store: &Path) -> Result<Self, Fault> {
         let connection =
             Connection::open_with_flags(sibling(store, ""), OpenFlags::SQLITE_OPEN_READ_WRITE)?;

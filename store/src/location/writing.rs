@@ -12,7 +12,7 @@ use super::file_system::is_on_network;
 use super::publisher::Publisher;
 use super::{PrivateCopy, Unreadable, WriteLock, log};
 use crate::schema::{self, Header, Layout};
-use crate::{Fault, integrity};
+use crate::{Fault, integrity, migration};
 
 /// A connection to a store that is verified and of the latest version.
 pub(crate) struct Writing {
@@ -81,7 +81,7 @@ impl Writing {
             connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")?;
         }
         connection.execute_batch("PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;")?;
-        schema::migrate(connection, version)?;
+        migration::migrate(connection, version)?;
         integrity::keep_checksums(connection)
     }
 
@@ -107,7 +107,8 @@ impl Writing {
         }
     }
 
-    /// Folds the log into the store. A reader who may not write could not, were it the last one out.
+    /// Folds the log into the store. A reader who may not write could not, were it the last one
+    /// out.
     pub fn fold_log(&self) -> Result<(), Fault> {
         self.connection.busy_timeout(Duration::from_secs(2))?;
         // What a slow reader keeps from being folded stays safe in the log.

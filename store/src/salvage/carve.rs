@@ -52,7 +52,8 @@ impl<'a> Pages<'a> {
             for start in 0..page.len() {
                 let Some(shape) = Shape::at(&page[start..], table) else { continue };
                 let id = row_number(&page[..start], shape.length);
-                // Without a checksum, the two numbers before a record are needed to tell it from noise.
+                // Without a checksum, the two numbers before a record are needed to tell it from
+                // noise.
                 if id.is_none() && (table.is_numbered() || !has_checksum) {
                     continue;
                 }

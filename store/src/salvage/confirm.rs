@@ -87,7 +87,8 @@ fn final_cost(rebuilt: &Connection, cell: i64, run: i64) -> Result<Traced, Fault
 /// Removes each timetable and trace that does not end in the cost of its run.
 pub(super) fn drop_unconfirmed_details(rebuilt: &Connection) -> Result<(), Fault> {
     let mut query = rebuilt.prepare(
-        "SELECT cell, run, runs, records FROM details JOIN batches USING (cell) WHERE run = first_run",
+        "SELECT cell, run, runs, records FROM details JOIN batches USING (cell) WHERE run = \
+         first_run",
     )?;
     let found: Vec<(i64, i64, i64, Vec<u8>)> =
         query.query_map([], |row| row.try_into())?.collect::<Result<_, _>>()?;

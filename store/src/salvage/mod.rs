@@ -16,7 +16,7 @@ use rusqlite::{Connection, params_from_iter};
 use crate::integrity::{self, Row, Totals};
 use crate::location::{PrivateCopy, Unreadable};
 use crate::schema::{self, Header, Layout, Table};
-use crate::{Fault, VERSION};
+use crate::{Fault, VERSION, migration};
 
 /// What could be saved of a store.
 pub(crate) struct Salvaged {
@@ -109,7 +109,7 @@ impl Salvage<'_> {
         self.repair()?;
         let kept: i64 =
             self.rebuilt.query_row("SELECT count(*) FROM batches", [], |row| row.get(0))?;
-        schema::read_as_latest(self.rebuilt, self.layout.version)?;
+        migration::read_as_latest(self.rebuilt, self.layout.version)?;
         Ok(batches_written.saturating_sub(kept).max(0) as u64)
     }
 
@@ -155,7 +155,7 @@ impl Salvage<'_> {
         } else if self.incomplete.contains(&"disputes") {
             self.rebuilt.execute_batch(&format!(
                 "INSERT OR IGNORE INTO disputes (cell, run, worker, message) {}",
-                schema::DISPUTES_IN_INCIDENTS
+                migration::DISPUTES_IN_INCIDENTS
             ))?;
         }
         self.rebuilt.execute_batch(include_str!("repair.sql"))?;

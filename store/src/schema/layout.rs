@@ -42,7 +42,8 @@ impl Layout {
         let connection = Connection::open_in_memory()?;
         super::create(&connection, version)?;
         let mut query = connection.prepare(
-            "SELECT name FROM sqlite_schema WHERE type = 'table' AND name != 'totals' ORDER BY rowid",
+            "SELECT name FROM sqlite_schema WHERE type = 'table' AND name != 'totals' ORDER BY \
+             rowid",
         )?;
         let tables = query
             .query_map([], |row| Table::read(&connection, &row.get::<_, String>("name")?))?

@@ -9,23 +9,15 @@ use std::path::Path;
 pub(crate) use layout::{Layout, Table};
 use rusqlite::Connection;
 
-use crate::{Fault, integrity};
+use crate::Fault;
 
 /// The step to each version from the one before. A released step is never edited.
-const MIGRATIONS: &[&str] = &[include_str!("1.sql"), include_str!("2.sql")];
+pub(crate) const MIGRATIONS: &[&str] = &[include_str!("1.sql"), include_str!("2.sql")];
 
 /// The schema version that this release writes.
 pub const VERSION: i64 = MIGRATIONS.len() as i64;
 
-const APPLICATION_ID: i64 = u32::from_be_bytes(*b"SLFM") as i64;
-
-/// Version 1 kept a dispute only as the words of an incident.
-pub(crate) const DISPUTES_IN_INCIDENTS: &str = "
-    SELECT cells.id AS cell, CAST(substr(message, 28) AS INTEGER) AS run, NULL AS worker, message
-    FROM incidents CROSS JOIN entries JOIN cells ON cells.id = entries.cell
-    WHERE message LIKE 'two results differ for run %'
-        AND instr(message, ' of ' || name || ' with ' || slots || ' slots by ' || method || ': ')
-    GROUP BY cells.id, run";
+pub(crate) const APPLICATION_ID: i64 = u32::from_be_bytes(*b"SLFM") as i64;
 
 /// The first bytes of a SQLite file.
 pub(crate) struct Header(Vec<u8>);
@@ -120,34 +112,4 @@ pub(crate) fn version(connection: &Connection) -> Result<i64, Fault> {
 /// Makes the bare tables of a version in an empty database.
 pub(crate) fn create(connection: &Connection, version: i64) -> rusqlite::Result<()> {
     connection.execute_batch(&MIGRATIONS[..version as usize].concat())
-}
-
-/// Brings a store from its version to the latest, in one transaction.
-pub(crate) fn migrate(connection: &Connection, from: i64) -> Result<(), Fault> {
-    if from == VERSION {
-        return Ok(());
-    }
-    let transaction = connection.unchecked_transaction()?;
-    transaction.execute_batch(&MIGRATIONS[from as usize..].concat())?;
-    if from == 1 {
-        let columns = "cell, run, worker, message";
-        let insert = format!("INSERT INTO disputes ({columns}) {DISPUTES_IN_INCIDENTS}");
-        transaction.execute_batch(&insert)?;
-    }
-    integrity::compute_checksums(&transaction)?;
-    transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
-    transaction.pragma_update(None, "user_version", VERSION)?;
-    Ok(transaction.commit()?)
-}
-
-/// Lets one connection read an older store as if it were migrated. The file is not changed.
-pub(crate) fn read_as_latest(connection: &Connection, version: i64) -> Result<(), Fault> {
-    if version == 1 {
-        connection.execute_batch(&format!(
-            "CREATE TEMP VIEW disputes AS {DISPUTES_IN_INCIDENTS};
-             CREATE TEMP VIEW checkpoints AS
-                 SELECT cell, run, worker, state, NULL AS effort, 0 AS micros FROM main.checkpoints"
-        ))?;
-    }
-    Ok(())
 }

@@ -9,7 +9,6 @@ use slotfarm_solver::searches::hybrid;
 use slotfarm_solver::{Problem, Simd, SlotCount, clique, structure};
 use slotfarm_store::Snapshot;
 
-use super::claims::STATIC_ORDERINGS;
 use crate::critical::{self, Direct, EdgeErrors, Feature};
 use crate::stats::normal_below;
 use crate::thesis::{DirectFigure, Domain, Figure, Statistic};
@@ -17,6 +16,12 @@ use crate::{AnalysisError, CellResults, Results};
 
 /// The size of chapter 6's critical sub-problem.
 const CRITICAL_EXAMS: usize = 10;
+
+/// The static orderings of chapter 4, the last being the one that the thesis proposes.
+pub(super) const STATIC_ORDERINGS: [&str; 15] = [
+    "DEG", "FD", "VAR", "WD", "WFD", "CLQ-DEG", "CLQ-FD", "CLQ-VAR", "WCLQ-DEG", "WCLQ-FD",
+    "WCLQ-VAR", "MV", "ME", "BD", "WBD",
+];
 
 type Key = (String, Domain, String);
 

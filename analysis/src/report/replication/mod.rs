@@ -35,8 +35,8 @@ pub(super) fn add(
 
     document.section("The thesis's claims");
     document.paragraph(
-        "D. P. Black, Search in Weighted Constraint Satisfaction Problems, PhD thesis, University of \
-         Leeds, 2003. Each main claim of its chapter 7 is tested on the cases that it covers.",
+        "D. P. Black, Search in Weighted Constraint Satisfaction Problems, PhD thesis, University \
+         of Leeds, 2003. Each main claim of its chapter 7 is tested on the cases that it covers.",
     );
     document.paragraph(claims::EXPLANATION);
     document.table("claims", "The claims and their verdicts.", claims::table(&evidence, &figures));

@@ -9,7 +9,6 @@ mod trials;
 use facts::{Facts, MIN_RUNS, Stored};
 pub(super) use rules::EXPLANATION;
 use rules::{Case, Rule, count};
-pub(super) use trials::STATIC_ORDERINGS;
 use trials::{BOTH, HIGH, LOW, Pair, of_orderings, with_each_order};
 
 use super::evidence::Evidence;

@@ -106,8 +106,9 @@ pub(super) fn count(cases: &[Case], kind: Case) -> usize {
 pub(in crate::report::replication) const EXPLANATION: &str = "\
     A case is an instance and slot count, unless its row says otherwise. It is for or against a \
     claim only where its test is significant (5%, with Holm's correction over the cases), and \
-    otherwise counts for neither side. The rule follows the thesis's wording. Most: the claim holds \
-    if two thirds of the cases are for it, and does not if over a third are against. Every: it holds \
-    if all are for it, and does not if one is against. Some: one case suffices. Mixed, for an effect \
-    that the thesis calls inconclusive: it holds if a fifth of the cases go each way, and does not if \
-    two thirds go one way. Anything else is undecided, as is a claim whose runs are missing.";
+    otherwise counts for neither side. The rule follows the thesis's wording. Most: the claim \
+    holds if two thirds of the cases are for it, and does not if over a third are against. Every: \
+    it holds if all are for it, and does not if one is against. Some: one case suffices. Mixed, \
+    for an effect that the thesis calls inconclusive: it holds if a fifth of the cases go each \
+    way, and does not if two thirds go one way. Anything else is undecided, as is a claim whose \
+    runs are missing.";

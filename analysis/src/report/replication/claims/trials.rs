@@ -6,6 +6,7 @@ use super::facts::{Facts, Setting};
 use super::rules::{Case, Rule, Test, cases};
 use crate::overview::Aggregate;
 use crate::ranking::signed_rank_verdict;
+use crate::report::replication::evidence::STATIC_ORDERINGS;
 use crate::stats::mann_whitney;
 use crate::thesis::Domain;
 use crate::verdict::{Verdict, judge_with_margin};
@@ -13,12 +14,6 @@ use crate::verdict::{Verdict, judge_with_margin};
 pub(super) const HIGH: &[Domain] = &[Domain::High];
 pub(super) const LOW: &[Domain] = &[Domain::Low];
 pub(super) const BOTH: &[Domain] = &[Domain::High, Domain::Low];
-
-/// The static orderings of chapter 4, the last being the one that the thesis proposes.
-pub(in crate::report::replication) const STATIC_ORDERINGS: [&str; 15] = [
-    "DEG", "FD", "VAR", "WD", "WFD", "CLQ-DEG", "CLQ-FD", "CLQ-VAR", "WCLQ-DEG", "WCLQ-FD",
-    "WCLQ-VAR", "MV", "ME", "BD", "WBD",
-];
 
 /// Two methods, of which a claim expects the first to be the lower.
 pub(super) type Pair = (String, String);
