@@ -150,7 +150,7 @@ impl Results {
     }
 }
 
-/// Reasons to doubt the results in scope: unsettled disputes, and the flaws of retired methods.
+/// Reasons to doubt the results in scope: a salvage, disputes, and the flaws of retired methods.
 pub fn doubts(
     snapshot: &Snapshot,
     scope: Scope,
@@ -163,7 +163,12 @@ pub fn doubts(
     let flaws = flaws.into_iter().map(|flaw| {
         format!("{flaw}, so they are not tested for significance; run the sweep again for new ones")
     });
-    Ok(disputes.chain(flaws).collect())
+    let salvage = snapshot.is_sweep_incomplete()?.then(|| {
+        "this store was salvaged, and which runs its sweep asks for is in doubt; run the sweep on \
+         it"
+        .to_owned()
+    });
+    Ok(salvage.into_iter().chain(disputes).chain(flaws).collect())
 }
 
 /// The label of the stored method that a user means. Parameters may be left out where only one

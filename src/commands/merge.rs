@@ -58,9 +58,14 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         }
     }
     writer.close()?;
-    let entries = Snapshot::open(&args.db)?.entries(Scope::Current)?;
+    let merged = Snapshot::open(&args.db)?;
+    let entries = merged.entries(Scope::Current)?;
     let (stored, wanted) =
         entries.iter().fold((0, 0), |sum, entry| (sum.0 + entry.stored, sum.1 + entry.wanted));
+    if merged.is_sweep_incomplete()? {
+        tracing::warn!("which runs the sweep asks for is in doubt: run it on this store");
+        return terminal::print(&format!("{} holds {stored} runs\n", args.db.display()));
+    }
     if stored < wanted {
         tracing::warn!("runs are missing: merge the other shards, or run the sweep on this store");
     }

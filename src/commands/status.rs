@@ -35,7 +35,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .sum::<u64>()
         .saturating_sub(sweep.others_runs)
         .max(done);
-    let state = match (done == total, running) {
+    let state = match (done == total && !snapshot.is_sweep_incomplete()?, running) {
         (true, _) => "finished",
         (false, true) => "running",
         (false, false) => "stopped",

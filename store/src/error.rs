@@ -72,8 +72,8 @@ pub enum Fault {
     Other(String),
     /// The temporary folder cannot hold a copy of the store.
     #[error(
-        "the temporary folder {folder} cannot hold a working copy ({0}). The store is sound: make \
-         room there, or set TMPDIR to another folder",
+        "the temporary folder {folder} cannot hold a working copy ({0}). Make room \
+         there, or set TMPDIR to another folder",
         folder = std::env::temp_dir().display()
     )]
     Temporary(String),

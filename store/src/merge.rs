@@ -52,6 +52,10 @@ impl Writer {
     pub fn merge_remains(&mut self, remains: &Remains) -> Result<Merged, StoreError> {
         let Remains { path, salvaged } = remains;
         let merged = self.copy_from(&salvaged.connection, path)?;
+        if salvaged.incomplete.iter().any(|table| ["sweeps", "cells", "entries"].contains(table)) {
+            let mark = "UPDATE sweeps SET incomplete = 1 WHERE id = (SELECT max(id) FROM sweeps)";
+            self.execute(mark, [])?;
+        }
         if !salvaged.incomplete.is_empty() {
             let message = format!(
                 "salvaged from {}, whose {} may have lost rows; running the sweep restores any \
@@ -111,8 +115,11 @@ impl Copier<'_> {
     /// All that results refer to.
     fn descriptions(&mut self) -> Result<(), Fault> {
         self.copy_rows(
-            "SELECT name, seed, source, build, started FROM sweeps ORDER BY id DESC LIMIT 1",
-            "INSERT INTO sweeps (name, seed, source, build, started) VALUES (?1, ?2, ?3, ?4, ?5)",
+            "SELECT name, seed, source, build, started, incomplete FROM sweeps
+             ORDER BY id DESC LIMIT 1",
+            "INSERT INTO sweeps (name, seed, source, build, started, incomplete)
+             VALUES (?1, ?2, ?3, ?4, ?5,
+                 ?6 OR coalesce((SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1), 0))",
         )?;
         // These two replace the stand-ins of an earlier salvage.
         self.copy_rows(

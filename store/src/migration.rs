@@ -36,6 +36,10 @@ pub(crate) fn read_as_latest(connection: &Connection, version: i64) -> Result<()
     if version == 1 {
         connection.execute_batch(&format!(
             "CREATE TEMP VIEW disputes AS {DISPUTES_IN_INCIDENTS};
+             CREATE TEMP VIEW sweeps AS
+                 SELECT id, name, seed, source, build, shard, started, others_runs, seconds_left,
+                     0 AS incomplete
+                 FROM main.sweeps;
              CREATE TEMP VIEW checkpoints AS
                  SELECT cell, run, worker, state, NULL AS effort, 0 AS micros FROM main.checkpoints"
         ))?;

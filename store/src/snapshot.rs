@@ -108,6 +108,13 @@ impl Snapshot {
         WriteLock::is_held(&self.path)
     }
 
+    /// Whether a salvage may have lost cells of the sweep, or the runs that it asks of them. It is
+    /// then unknown whether the sweep is finished, until it is started again.
+    pub fn is_sweep_incomplete(&self) -> Result<bool, StoreError> {
+        let query = "SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1";
+        self.read(|connection| Ok(connection.query_row(query, [], |row| row.get("incomplete"))?))
+    }
+
     /// The cells in scope, sorted.
     pub fn entries(&self, scope: Scope) -> Result<Vec<Entry>, StoreError> {
         self.read(|connection| entries::list(connection, scope))

@@ -232,10 +232,19 @@ fn whichever_page_is_lost_every_command_refuses_and_the_advice_leads_to_the_whol
         if name == "problems" {
             desk.run("replay --db new.db --slots 20").exits(2).logs("lost to damage");
         }
+        if name == "entries" {
+            assert_eq!(
+                desk.status("new.db")["state"],
+                "stopped",
+                "nothing says that it is finished"
+            );
+            desk.run("summary --db new.db").exits(0).logs("this store was salvaged");
+        }
         let redone = if name == "details" { 3 } else { 0 };
         desk.run("run s.toml --db new.db").exits(0).logs(&format!("computed {redone} runs"));
         assert_eq!(desk.ok("runs --improvements --db new.db"), improvements, "{name}");
         desk.ok("replay --db new.db --slots 20");
+        assert_eq!(desk.status("new.db")["state"], "finished");
     }
 }
 
@@ -247,14 +256,19 @@ fn damage_in_the_log_of_a_killed_sweep_is_not_taken_for_its_end() {
     let log_size = || desk.path("slotfarm.db-wal").metadata().map_or(0, |log| log.len());
     wait_until("several transactions are logged", || log_size() > 400_000);
     drop(killed);
-    let (file, log) = (fs::read(desk.path("slotfarm.db")), fs::read(desk.path("slotfarm.db-wal")));
-    let (file, log, runs) = (file.unwrap(), log.unwrap(), desk.runs("slotfarm.db"));
-    for (number, start) in [0, 200_192].into_iter().enumerate() {
+    let read = |suffix: &str| fs::read(desk.path(&format!("slotfarm.db{suffix}"))).unwrap();
+    let (file, log, index, runs) = (read(""), read("-wal"), read("-shm"), desk.runs("slotfarm.db"));
+    // Only the index, FILE-shm, can show that the end is lost.
+    let end = log.len() * 9 / 10..log.len();
+    for (number, zeroed) in [0..4608, 200_192..204_800, end.clone()].into_iter().enumerate() {
         let db = format!("{number}.db");
+        if zeroed == end {
+            desk.write(&format!("{db}-shm"), &index);
+        }
         desk.write(&db, &file);
-        desk.write(&format!("{db}-wal"), Damage::Zeroed(start..start + 4608).apply(&log));
-        for command in ["summary", "run s.toml"] {
-            desk.run(&format!("{command} --db {db}")).exits(2).logs("-wal file fails its checksum");
+        desk.write(&format!("{db}-wal"), Damage::Zeroed(zeroed).apply(&log));
+        for command in ["status", "summary", "run s.toml"] {
+            desk.run(&format!("{command} --db {db}")).exits(2).logs("-wal file has lost");
         }
         desk.ok(&format!("merge --salvage --db new-{db} {db}"));
         let saved: BTreeSet<String> = desk.runs(&format!("new-{db}")).into_iter().collect();

@@ -230,3 +230,27 @@ fn a_colleague_reads_a_live_store_and_a_killed_one_in_a_read_only_folder() {
     office.chmod("a+w group");
     assert_eq!(office.ok(OWNER, "summary"), summary, "SQLite itself reads the log the same");
 }
+
+#[test]
+fn a_colleague_who_may_write_is_told_of_a_live_writer_and_resumes_after_its_crash() {
+    let office = Office::new();
+    let running = office.start(OWNER, "./program coordinator s.toml --db group/x.db");
+    running.wait_for_log("listening");
+    office.chmod("a+w group/x.db");
+    let refused = office.start(COLLEAGUE, "./program run s.toml --db group/x.db").finish();
+    refused.exits(1).logs("already writing to this store (process ");
+    drop(running);
+    office.ok(COLLEAGUE, "run s.toml");
+}
+
+#[test]
+fn a_paused_writer_keeps_the_store_where_the_systems_lock_reaches() {
+    let desk = network_desk();
+    let paused = start_with(&desk, "other-node", "coordinator s.toml --linger 0");
+    paused.wait_for_log("listening");
+    paused.signal(Signal::STOP);
+    desk.run("run s.toml").exits(1).logs("already writing");
+    paused.signal(Signal::CONT);
+    let _worker = desk.start("worker");
+    paused.finish().exits(0);
+}

@@ -9,10 +9,14 @@ mod process;
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
+#[cfg(unix)]
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
+
+pub use process::describe_own;
 
 use crate::files;
 
@@ -122,9 +126,16 @@ fn root_of(file: &Path) -> PathBuf {
 
 fn announce(root: &Path) -> io::Result<tempfile::TempDir> {
     fs::create_dir_all(root)?;
+    // Whoever may write beside the file must be able to take over after a crash. Setting this fails
+    // on another user's root, which has it already.
+    let shared = files::folder_of(root).metadata()?.permissions();
+    fs::set_permissions(root, shared.clone()).ok();
     let name = format!("{}_", process::own_name().unwrap_or_default());
     let folder = tempfile::Builder::new().prefix(&name).tempdir_in(root)?;
+    fs::set_permissions(folder.path(), shared).ok();
     beat(folder.path())?;
+    #[cfg(unix)]
+    fs::set_permissions(folder.path().join("beat"), PermissionsExt::from_mode(0o644)).ok();
     Ok(folder)
 }
 
@@ -173,7 +184,7 @@ fn since_epoch(time: SystemTime) -> Duration {
 /// The file is opened anew each time, since NFS shows a change to other nodes only after a close.
 fn beat(folder: &Path) -> io::Result<()> {
     let millis = since_epoch(SystemTime::now()).as_millis();
-    let text = format!("{millis:020} {}", process::describe_own());
+    let text = format!("{millis:020} {}", describe_own());
     let mut options = File::options();
     options.create(true).write(true).truncate(false);
     options.open(folder.join("beat"))?.write_all(text.as_bytes())

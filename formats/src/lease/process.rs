@@ -3,7 +3,7 @@
 use std::fs;
 
 /// This process in words, for messages.
-pub(super) fn describe_own() -> String {
+pub fn describe_own() -> String {
     format!("process {} on {}", std::process::id(), gethostname::gethostname().display())
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use slotfarm_formats::files::{folder_of, sibling};
-use slotfarm_formats::lease::{Lease, LeaseError};
+use slotfarm_formats::lease::{self, Lease, LeaseError};
 
 use crate::Fault;
 
@@ -20,12 +20,14 @@ pub(crate) struct WriteLock {
 impl WriteLock {
     pub fn take(store: &Path) -> Result<Self, Fault> {
         fs::create_dir_all(folder_of(store))?;
+        // Where this lock reaches, it proves that its holder lives, even if that one stands still.
+        let file = lock_file(&sibling(store, ".lock"))?;
         let lease = Lease::take(store).map_err(|error| match error {
             LeaseError::Held(holder) => Fault::Locked(format!(" ({holder})")),
             LeaseError::Io(error) => error.into(),
             other => Fault::Other(other.to_string()),
         })?;
-        Ok(Self { lease, _file: lock_file(&sibling(store, ".lock"))? })
+        Ok(Self { lease, _file: file })
     }
 
     pub fn is_held(store: &Path) -> bool {
@@ -55,6 +57,6 @@ fn lock_file(path: &Path) -> Result<Option<File>, Fault> {
         }
     }
     // The words serve only another writer's message.
-    file.set_len(0).and_then(|()| write!(file, " (process {})", std::process::id())).ok();
+    file.set_len(0).and_then(|()| write!(file, " ({})", lease::describe_own())).ok();
     Ok(Some(file))
 }

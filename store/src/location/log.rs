@@ -40,6 +40,8 @@ pub(super) struct Log {
     pub page_size: usize,
     /// Without those that an earlier round through the file left.
     frames: Vec<Frame>,
+    /// How many frames the last writer noted as committed, where that is known.
+    noted: Option<u32>,
 }
 
 fn word(bytes: &[u8], at: usize) -> u32 {
@@ -76,6 +78,21 @@ fn fill(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<bool> {
     }
 }
 
+/// What `FILE-shm` says of the log. A killed writer leaves it behind.
+struct Index {
+    salt: [u8; 8],
+    frames: u32,
+}
+
+fn read_index(store: &Path) -> Option<Index> {
+    let mut bytes = [0; 96];
+    File::open(sibling(store, "-shm")).ok()?.read_exact(&mut bytes).ok()?;
+    // The header stands twice, and counts only where both agree.
+    let (header, copy) = bytes.split_at(48);
+    let frames = u32::from_ne_bytes(*header[16..].first_chunk()?);
+    (header == copy).then_some(Index { salt: *header[32..].first_chunk()?, frames })
+}
+
 impl Log {
     /// `None` where the store has no log, or an empty one.
     pub fn open(store: &Path, page_size: usize) -> io::Result<Option<Self>> {
@@ -83,6 +100,8 @@ impl Log {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             file => file?,
         };
+        // Read first, since a writer notes frames only after it has written them.
+        let index = read_index(store);
         let mut reader = BufReader::with_capacity(1 << 16, &file);
         let mut header = [0; HEADER_BYTES];
         if !fill(&mut reader, &mut header)? {
@@ -111,14 +130,16 @@ impl Log {
             _ => std::array::from_fn(|at| header[16 + at]),
         };
         frames.retain(|frame| frame.salt == salt && frame.page > 0);
-        Ok(Some(Self { file, header, page_size, frames }))
+        let noted = index.filter(|index| index.salt == salt).map(|index| index.frames);
+        Ok(Some(Self { file, header, page_size, frames, noted }))
     }
 
-    /// Whether whole transactions follow a frame that fails its checksum. A crash can tear only
-    /// the last one.
+    /// Whether committed frames are missing. Without a note of their number, that shows only where
+    /// two transactions follow a broken frame, since a crash can tear the last one.
     pub fn is_damaged(&self) -> bool {
         let is_lost_commit = |frame: &&Frame| !frame.is_sound && frame.pages_after_commit > 0;
-        self.frames.iter().filter(is_lost_commit).count() > 1
+        self.noted.is_some_and(|noted| noted as usize > self.committed(false).len())
+            || self.frames.iter().filter(is_lost_commit).count() > 1
     }
 
     /// The frames of the committed transactions, in order. `past_damage` takes in unsound ones.
@@ -145,7 +166,7 @@ impl Log {
 pub(super) fn check(store: &Path, page_size: usize) -> Result<(), crate::Fault> {
     if Log::open(store, page_size)?.is_some_and(|log| log.is_damaged()) {
         return Err(crate::Fault::Damaged(
-            "a frame of its -wal file fails its checksum".to_owned(),
+            "its -wal file has lost committed transactions".to_owned(),
         ));
     }
     Ok(())

@@ -33,13 +33,17 @@ impl Reading {
         }
         let header = Header::of(store)?;
         header.inspect()?;
-        // A log that is being written looks torn, so one that stays so is asked for twice.
-        let check_log = || log::check(store, header.page_size()).err();
-        let log_damage =
-            check_log().filter(|_| !WriteLock::is_held(store)).and_then(|_| check_log());
-        let mut reading = Self::connect(store, &header)?;
-        reading.log_damage = log_damage;
-        Ok(reading)
+        // A log that is being written looks torn, also where its writer comes or goes just now.
+        let check_log = || match WriteLock::is_held(store) {
+            true => None,
+            false => log::check(store, header.page_size()).err(),
+        };
+        let Some(damage) = check_log().and_then(|_| check_log()) else {
+            return Self::connect(store, &header);
+        };
+        // SQLite would take the damage for the log's end, and erase the evidence.
+        let copy = PrivateCopy::of(store, Unreadable::Fail)?;
+        Ok(Self { log_damage: Some(damage), ..Self::begin(copy.connection)? })
     }
 
     fn connect(store: &Path, header: &Header) -> Result<Self, Fault> {

@@ -9,6 +9,9 @@ CREATE TABLE disputes (
     PRIMARY KEY (cell, run)
 ) STRICT;
 
+-- 1 where a salvage may have lost some of what the sweep asks for, until it is started again.
+ALTER TABLE sweeps ADD incomplete INTEGER NOT NULL DEFAULT 0;
+
 ALTER TABLE checkpoints ADD effort INTEGER; -- the moves made so far, where the worker told them
 ALTER TABLE checkpoints ADD micros INTEGER NOT NULL DEFAULT 0; -- the time that they took
 
