@@ -161,7 +161,9 @@ pub fn doubts(
     let flaws: BTreeSet<&str> =
         entries.iter().filter_map(|entry| entry.cell()?.method.flaw()).collect();
     let flaws = flaws.into_iter().map(|flaw| {
-        format!("{flaw}, so they are not tested for significance; run the sweep again for new ones")
+        format!(
+            "{flaw}, so no test on a single problem takes them; run the sweep again for new ones"
+        )
     });
     let salvage = snapshot.is_sweep_incomplete()?.then(|| {
         "this store was salvaged, and which runs its sweep asks for is in doubt; run the sweep on \

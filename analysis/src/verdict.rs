@@ -1,6 +1,6 @@
 //! Which of two methods is better. Every star, rank, `better` and claim is decided here.
 //!
-//! A method that fails significantly more often is the worse, whatever its other runs cost.
+//! A method that fails clearly more often is the worse, whatever its other runs cost.
 //! Otherwise the mean costs decide, with each failed run counted at the highest cost seen.
 
 use slotfarm_experiment::Moments;
@@ -8,6 +8,10 @@ use slotfarm_experiment::Moments;
 use crate::SIGNIFICANCE;
 use crate::aggregate::Aggregate;
 use crate::stats::{Summary, fisher, holm};
+
+/// Failure rates that differ by less do not overrule the costs. Given enough runs any difference
+/// is significant, and three failures in a thousand would put a method behind a blind one.
+const FAILURE_MARGIN: f64 = 0.05;
 
 /// The test of two methods on one problem and slot count.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,6 +71,13 @@ impl Runs {
         self.failed as f64 / self.count() as f64
     }
 
+    /// As many runs, of which another number failed.
+    fn failing(self, failed: u64) -> Self {
+        let mut costs = Moments::default();
+        costs.add_times(0, self.count() - failed);
+        Self { costs, failed }
+    }
+
     fn with_failures_at(mut self, cost: u64) -> Moments {
         self.costs.add_times(cost, self.failed);
         self.costs
@@ -101,27 +112,36 @@ pub fn judge_with_margin(a: &Aggregate, b: &Aggregate, factor: f64) -> Option<Ve
     }
     let on_cost =
         cost_test(&runs_a.with_failures_at(worst), &runs_b.with_failures_at(worst), factor);
-    let p_failures = failure_test(a, b).filter(|_| could_differ_in_failures(runs_a, runs_b));
-    let Some(p_failures) = p_failures else { return on_cost };
-    let verdict = if p_failures < SIGNIFICANCE {
-        let favours_a = runs_a.failure_rate() < runs_b.failure_rate();
-        let agreeing = on_cost.filter(|verdict| verdict.favours_a == favours_a);
-        Verdict::new(favours_a, agreeing.map_or(p_failures, |verdict| verdict.p.min(p_failures)))
-    } else {
-        on_cost?
+    if !could_differ_in_failures(runs_a, runs_b) {
+        return on_cost;
+    }
+    let verdict = match clear_difference_in_failures(runs_a, runs_b) {
+        Some(by_failures) => {
+            let agreeing = on_cost.filter(|verdict| verdict.favours_a == by_failures.favours_a);
+            agreeing.filter(|verdict| verdict.p < by_failures.p).unwrap_or(by_failures)
+        }
+        None => on_cost?,
     };
     // Two tests had a say, so each gets half of the level.
     Some(Verdict { p: (2.0 * verdict.p).min(1.0), ..verdict })
 }
 
-/// So few failures that no split of them would be significant need no share of the level.
+/// The verdict by failures alone, where their rates differ significantly and by the margin.
+fn clear_difference_in_failures(a: Runs, b: Runs) -> Option<Verdict> {
+    let difference = a.failure_rate() - b.failure_rate();
+    let p = fisher(a.failed, a.count(), b.failed, b.count())?;
+    (p < SIGNIFICANCE && difference.abs() >= FAILURE_MARGIN)
+        .then_some(Verdict::new(difference < 0.0, p))
+}
+
+/// So few failures that no split of them would be a clear difference need no share of the level.
 fn could_differ_in_failures(a: Runs, b: Runs) -> bool {
     let failed = a.failed + b.failed;
     let piled_on = |first: Runs, second: Runs| {
         let on_first = failed.min(first.count());
-        fisher(on_first, first.count(), failed - on_first, second.count())
+        clear_difference_in_failures(first.failing(on_first), second.failing(failed - on_first))
     };
-    [piled_on(a, b), piled_on(b, a)].into_iter().flatten().any(|p| p < SIGNIFICANCE)
+    piled_on(a, b).or(piled_on(b, a)).is_some()
 }
 
 fn cost_test(a: &Moments, b: &Moments, factor: f64) -> Option<Verdict> {
@@ -139,7 +159,7 @@ fn cost_test(a: &Moments, b: &Moments, factor: f64) -> Option<Verdict> {
 /// `None` for a method without runs, and for all where no run has a cost.
 ///
 /// It is the mean cost, with each failed run counted at the highest cost seen. A method that fails
-/// significantly more often than the most reliable one lies above that cost, by its failure rate.
+/// clearly more often than the most reliable one lies above that cost, by its failure rate.
 pub fn scores(methods: &[Aggregate]) -> Vec<Option<f64>> {
     let runs = |method: &Aggregate| Runs { costs: method.costs, failed: method.failed };
     let worst = methods.iter().filter_map(|method| method.costs.max()).max();
@@ -150,7 +170,8 @@ pub fn scores(methods: &[Aggregate]) -> Vec<Option<f64>> {
     let score = |method: &Aggregate| {
         let (worst, runs) = (worst?, runs(method));
         let mean = runs.with_failures_at(worst).mean()?;
-        let fails_more = failure_test(method, most_reliable?).is_some_and(|p| p < SIGNIFICANCE);
+        let (own, reliable) = (Runs::of(method, most_reliable?), Runs::of(most_reliable?, method));
+        let fails_more = clear_difference_in_failures(own, reliable).is_some();
         if fails_more || method.costs.count() == 0 {
             return Some(worst as f64 + worst.max(1) as f64 * runs.failure_rate());
         }

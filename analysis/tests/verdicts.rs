@@ -38,6 +38,18 @@ fn a_few_failures_weigh_against_a_method_without_deciding() {
 }
 
 #[test]
+fn more_runs_do_not_turn_a_rare_failure_into_a_defeat() {
+    for thousands in [1, 10, 1000] {
+        let runs =
+            |least: u64, count: u64| (0..count * thousands).map(move |run| least + run % 100);
+        let both =
+            [method("good", runs(1000, 997), 3 * thousands), method("blind", runs(2000, 1000), 0)];
+        assert_eq!(significantly_best(&both), Some("good"));
+        assert!(scores(&both)[0] < scores(&both)[1]);
+    }
+}
+
+#[test]
 fn a_method_without_randomness_is_a_known_constant() {
     let exact = |costs: &[u64]| Aggregate {
         exact: true,

@@ -123,8 +123,12 @@ pub struct Coordinator {
 impl Coordinator {
     /// Opens the store, starts listening and writes the access file.
     pub async fn start(plan: Arc<Plan>, config: &Config) -> Result<Self, CoordinatorError> {
-        let writer = Writer::open(&config.db)?;
-        let access_lease = config.access_file.as_deref().map_or(Ok(None), Credentials::reserve)?;
+        let reserved = config.access_file.as_deref().map_or(Ok(None), Credentials::reserve);
+        // Where both files are in use, the store is the one to name.
+        if reserved.is_err() && Lease::is_held(&config.db) {
+            Writer::open(&config.db)?;
+        }
+        let (access_lease, writer) = (reserved?, Writer::open(&config.db)?);
         let mut credentials = config
             .access_file
             .as_deref()

@@ -2,11 +2,11 @@
 //! has taken on all the workers that had it.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use slotfarm_store::Checkpoint;
 
-use crate::scheduler::{Batch, CellIndex, WorkerId};
+use crate::scheduler::{Batch, CellIndex, Forecast, WorkerId};
 
 /// A state as a worker sends it. Release 0.1.0 tells neither number.
 pub(crate) struct Saved {
@@ -28,6 +28,7 @@ struct Leg {
 #[derive(Default)]
 struct Run {
     kept_effort: Option<u64>,
+    kept_micros: u64,
     legs: BTreeMap<WorkerId, Leg>,
 }
 
@@ -49,6 +50,7 @@ impl LongRuns {
     ) {
         let run = self.0.entry(key(batch)).or_default();
         run.kept_effort = kept.and_then(|kept| kept.effort);
+        run.kept_micros = kept.map_or(0, |kept| kept.micros);
         let leg = Leg {
             micros_before: kept.filter(|_| resumes).map_or(0, |kept| kept.micros),
             started: Instant::now(),
@@ -58,7 +60,14 @@ impl LongRuns {
     }
 
     /// The checkpoint to keep in place of the last, unless a duplicate of the run may be further.
-    pub fn offer(&mut self, batch: &Batch, worker: WorkerId, saved: Saved) -> Option<Checkpoint> {
+    /// With the run's `budget` of moves, the pace since the last one gives a forecast.
+    pub fn offer(
+        &mut self,
+        batch: &Batch,
+        worker: WorkerId,
+        saved: Saved,
+        budget: Option<u64>,
+    ) -> Option<(Checkpoint, Option<Forecast>)> {
         let run = self.0.get_mut(&key(batch))?;
         let leg = run.legs.get(&worker)?;
         let is_further = saved.effort.zip(run.kept_effort).is_some_and(|(new, kept)| new > kept);
@@ -68,8 +77,15 @@ impl LongRuns {
         let own_micros = saved.micros.unwrap_or(leg.started.elapsed().as_micros() as u64);
         let micros = leg.micros_before.saturating_add(own_micros);
         run.legs.iter_mut().for_each(|(&other, leg)| leg.is_past_kept = other == worker);
-        run.kept_effort = saved.effort;
-        Some(Checkpoint::new(saved.state, saved.effort, micros))
+        let forecast = saved.effort.zip(budget).and_then(|(effort, budget)| {
+            let moves =
+                effort.checked_sub(run.kept_effort.unwrap_or(0)).filter(|&moves| moves > 0)?;
+            let pace = micros.checked_sub(run.kept_micros)? as f64 / moves as f64;
+            let left = Duration::from_micros((pace * budget.saturating_sub(effort) as f64) as u64);
+            Some(Forecast { spent: Duration::from_micros(micros), left })
+        });
+        (run.kept_effort, run.kept_micros) = (saved.effort, micros);
+        Some((Checkpoint::new(saved.state, saved.effort, micros), forecast))
     }
 
     /// Forgets a run that a worker has finished, and gives the time of its earlier legs.

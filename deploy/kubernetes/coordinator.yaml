@@ -33,9 +33,10 @@ spec:
     rules:
       - action: Ignore
         onPodConditions: [{ type: DisruptionTarget, status: "True" }]
-      # Results that differ, runs set aside, a full disk and bad input need a person.
+      # Results that differ, runs set aside and a full disk need a person. A failed download, which
+      # exits with 2, is tried again.
       - action: FailJob
-        onExitCodes: { operator: In, values: [1, 2] }
+        onExitCodes: { operator: In, values: [1] }
   template:
     metadata:
       labels:

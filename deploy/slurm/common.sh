@@ -12,7 +12,7 @@ find_shared_options() {
         case $word in
             --array* | --cpus-per-* | --ntasks* | --nodes* | --mincpus* | --mem* | --tmp* | --exclusive* | \
                 --gres* | --gpu* | --tres-* | --sockets-* | --cores-* | --threads-* | --nodelist* | \
-                --job-name* | --output* | --error* | --wait | -[acnNGBwJoeW]*)
+                --job-name* | --output* | --error* | --signal* | --wait | -[acnNGBwJoeW]*)
                 keep=false ;;
             -*) keep=true ;;
             # Any other word is the value of the option before it.

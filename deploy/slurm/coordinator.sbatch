@@ -5,11 +5,24 @@
 #SBATCH --signal=B:USR1@60
 # Arguments: SWEEP FOLDER [more flags]. Requeued, on any node, it resumes and rewrites the access file.
 set -euo pipefail
-# Near its time limit the job goes back into the queue. Slurm then stops it with SIGTERM.
-trap 'scontrol requeue "$SLURM_JOB_ID"' USR1
+folder=$2
+
+# Near its time limit the job goes back into the queue, unless several limits have brought nothing.
+requeue_unless_stalled() {
+    local limits=${SLOTFARM_STALLED_LIMITS:-5} log=$folder/progress-$SLURM_JOB_ID.log
+    "${SLOTFARM:-slotfarm}" status --db "$folder/farm.db" --format json |
+        grep -E '^  "(done|checkpoint_seconds)"' | xargs >>"$log"
+    if [[ $(tail -n "$((limits + 1))" "$log" | uniq -c | awk 'END { print $1 }') -gt $limits ]]; then
+        echo "not requeued: no progress through $limits time limits" >&2
+    else
+        scontrol requeue "$SLURM_JOB_ID"
+    fi
+}
+
+trap 'requeue_unless_stalled || true' USR1
 trap 'kill $! 2>/dev/null || true' TERM
-echo "$SLURM_JOB_ID" >"$2/coordinator.job"
-"${SLOTFARM:-slotfarm}" coordinator "$1" --db "$2/farm.db" --access "$2/farm.access" \
+echo "$SLURM_JOB_ID" >"$folder/coordinator.job"
+"${SLOTFARM:-slotfarm}" coordinator "$1" --db "$folder/farm.db" --access "$folder/farm.access" \
     --listen "${SLOTFARM_LISTEN:-0.0.0.0:0}" --linger 10s "${@:3}" &
 # A trap ends a wait early. The last wait gives the program's exit code.
 while kill -0 $! 2>/dev/null; do wait $! || true; done

@@ -15,7 +15,7 @@ requeue_while_the_sweep_lasts() {
     if [[ -n $(squeue --noheader --jobs="$coordinator" 2>/dev/null) ]]; then scontrol requeue "$job"; fi
 }
 
-trap requeue_while_the_sweep_lasts USR1
+trap 'requeue_while_the_sweep_lasts || true' USR1
 trap 'kill $! 2>/dev/null || true' TERM
 "${SLOTFARM:-slotfarm}" worker --access "$folder/farm.access" --idle-timeout "$idle_seconds" &
 # A trap ends a wait early. The last wait gives the program's exit code.

@@ -63,6 +63,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         "working",
         "runs_per_second",
         "seconds_left",
+        "checkpoint_seconds",
     ];
     let overall = row![
         &sweep.name,
@@ -73,7 +74,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         total,
         working,
         Value::Real(rate, 1),
-        Value::real(left, 0)
+        Value::real(left, 0),
+        Value::Real(snapshot.time_in_checkpoints()?.as_secs_f64(), 0)
     ];
     let incidents = snapshot.incidents()?;
     match args.output.format() {

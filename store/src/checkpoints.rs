@@ -1,8 +1,10 @@
 //! The latest state of each long run that is under way.
 
+use std::time::Duration;
+
 use rusqlite::{OptionalExtension, params};
 
-use crate::{CellId, StoreError, WorkerKey, Writer, codec};
+use crate::{CellId, Snapshot, StoreError, WorkerKey, Writer, codec};
 
 /// A state from which a run can go on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,6 +22,16 @@ impl Checkpoint {
     /// A checkpoint from its parts.
     pub fn new(state: Vec<u8>, effort: Option<u64>, micros: u64) -> Self {
         Self { state, effort, micros }
+    }
+}
+
+impl Snapshot {
+    /// The search time that the checkpoints of unfinished runs hold.
+    pub fn time_in_checkpoints(&self) -> Result<Duration, StoreError> {
+        let query = "SELECT total(micros) FROM checkpoints";
+        let micros: f64 =
+            self.read(|connection| Ok(connection.query_row(query, [], |row| row.get(0))?))?;
+        Ok(Duration::from_micros(micros as u64))
     }
 }
 

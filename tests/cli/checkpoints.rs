@@ -112,6 +112,12 @@ async fn of_two_duplicates_the_further_checkpoint_is_kept_and_micros_counts_ever
     for (worker, effort) in [(&second, 50), (&first, 20), (&first, 60), (&second, 55)] {
         save(worker, effort, 3).await.unwrap();
     }
+    // At a second a move, 940 of the 1,000 are left.
+    wait_until("status goes by the checkpoints", || {
+        let status = desk.status("slotfarm.db");
+        status["seconds_left"].as_f64().is_some_and(|left| (600.0..=940.0).contains(&left))
+            && status["checkpoint_seconds"] == 60.0
+    });
     for wrong_length in [2, 4, u64::MAX] {
         save(&first, 99, wrong_length).await.unwrap_err();
     }

@@ -202,6 +202,8 @@ fn a_live_coordinators_access_file_is_not_taken_over() {
         desk.run(command).exits(2).logs("in use by another coordinator").logs("--access");
     }
     assert_eq!((desk.read("slotfarm.access"), desk.ok("health")), (access, "serving\n".to_owned()));
+    desk.run("coordinator s.toml").exits(1).logs("already writing to this store");
+    assert!(!desk.path("other.db").exists());
     drop(first);
     desk.start("coordinator demo --db other.db").wait_for_log("listening");
 }

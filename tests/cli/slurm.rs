@@ -144,3 +144,25 @@ fn deployment_on_slurm_outlives_its_time_limits() {
     desk.assert_undisturbed("s.toml", "farm/farm.db");
     desk.assert_undisturbed("s.toml", "shards/all.db");
 }
+
+/// Slurm's part is played here: the warning signal, and a `scontrol` that notes its call and fails.
+#[test]
+fn a_job_that_makes_no_progress_stops_requeueing_itself() {
+    let mut desk = Desk::new();
+    desk.write("scontrol", "#!/bin/sh\necho \"scontrol $*\" >&2; exit 1\n");
+    desk.environment = [("SLOTFARM_LISTEN", "127.0.0.1:0"), ("SLOTFARM_STALLED_LIMITS", "2")]
+        .map(|(name, value)| (name, value.to_owned()))
+        .to_vec();
+    let script = format!("{REPOSITORY}/deploy/slurm/coordinator.sbatch");
+    let script =
+        format!("chmod +x scontrol; PATH=$PWD:$PATH SLURM_JOB_ID=7 exec bash {script} demo .");
+    let job = desk.spawn("bash", ["-c", &script]);
+    job.wait_for_log("listening");
+    for limit in 1..=3 {
+        job.signal(Signal::USR1);
+        wait_until("it has decided", || job.log().matches("requeue").count() == limit);
+    }
+    job.signal(Signal::TERM);
+    let log = job.finish().exits(130).logs("no progress through 2 time limits").log;
+    assert_eq!(log.matches("scontrol requeue 7").count(), 2);
+}

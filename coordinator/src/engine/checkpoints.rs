@@ -1,6 +1,7 @@
 //! Checkpoints between the workers and the store.
 
 use slotfarm_proto::{FETCH_CHECKPOINT, MAX_CHECKPOINT_BYTES};
+use slotfarm_solver::searches::local::MOVES;
 use slotfarm_store::{Checkpoint, StoreError};
 
 use super::Engine;
@@ -58,10 +59,15 @@ impl Engine {
         else {
             return Ok(());
         };
-        let Some(checkpoint) = self.long_runs.offer(&batch, worker, saved) else { return Ok(()) };
+        let settings = self.ledger.plan.cells[batch.cell.0].cell.method.settings();
+        let budget = settings.iter().find(|(name, _)| *name == MOVES.name).map(|(_, moves)| moves);
+        let Some((checkpoint, forecast)) = self.long_runs.offer(&batch, worker, saved, budget)
+        else {
+            return Ok(());
+        };
         let cell = self.ledger.id(batch.cell);
         self.ledger.store.keep_checkpoint(cell, batch.runs.start, checkpoint, member.key)?;
-        self.handle(Event::Advanced { task })
+        self.handle(Event::Advanced { task, forecast })
     }
 }
 

@@ -146,6 +146,10 @@ impl Backlog {
         self.estimates.measure(batch.cell, count(&batch.runs), busy);
     }
 
+    pub fn foresee(&mut self, cell: CellIndex, one_run: Duration) {
+        self.estimates.foresee(cell, one_run);
+    }
+
     /// The next batch, if it fits.
     pub fn take(&mut self, capacity: &Capacity) -> Option<Batch> {
         let can_do = |cell: CellIndex| !capacity.lacks.contains(&self.method_of(cell));

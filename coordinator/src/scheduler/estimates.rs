@@ -73,6 +73,11 @@ impl Estimates {
         cell.measured_nanos.unwrap_or_else(corrected).max(1.0)
     }
 
+    /// A run that is under way is expected to take this long in all.
+    pub fn foresee(&mut self, cell: CellIndex, one_run: Duration) {
+        self.cells[cell.0].measured_nanos = Some(one_run.as_nanos() as f64);
+    }
+
     pub fn measure(&mut self, cell: CellIndex, runs: u64, busy: Duration) {
         let (cell, nanos) = (&mut self.cells[cell.0], busy.as_nanos() as f64);
         let each = nanos / runs as f64;

@@ -6,6 +6,13 @@ use std::time::Duration;
 
 use super::{Batch, CellIndex, MethodIndex, TaskId, WorkerId};
 
+/// What a checkpoint tells of its run's time.
+#[derive(Clone, Copy, Debug)]
+pub struct Forecast {
+    pub spent: Duration,
+    pub left: Duration,
+}
+
 #[derive(Clone, Debug)]
 pub enum Event {
     Joined {
@@ -26,6 +33,7 @@ pub enum Event {
     /// A checkpoint has arrived, so the batch is not stuck at one point.
     Advanced {
         task: TaskId,
+        forecast: Option<Forecast>,
     },
     Returned {
         worker: WorkerId,

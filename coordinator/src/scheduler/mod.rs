@@ -13,7 +13,7 @@ use std::time::Duration;
 use backlog::{Backlog, Capacity};
 pub use backlog::{Batch, CellWork};
 use estimates::Overhead;
-pub use events::{Claim, Effect, Event};
+pub use events::{Claim, Effect, Event, Forecast};
 
 /// A connection of a worker. One that reconnects gets another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,6 +55,8 @@ struct Lease {
     holders: Vec<WorkerId>,
     since: Duration,
     estimate: Duration,
+    /// When its checkpoints say that it will be done.
+    ends: Option<Duration>,
 }
 
 #[derive(Default)]
@@ -104,7 +106,7 @@ impl Scheduler {
         self.workers.values().map(|worker| worker.threads).sum()
     }
 
-    /// An estimate, where there are workers.
+    /// An estimate, where any worker is at work.
     pub fn time_left(&self, now: Duration) -> Option<Duration> {
         let (mut sum, mut longest) = (self.backlog.seconds(&self.overhead), 0.0f64);
         for lease in self.leases.values() {
@@ -113,12 +115,13 @@ impl Scheduler {
             if Overhead::applies_to(estimate) {
                 sum += estimate.as_secs_f64() * self.overhead.factor();
             } else {
-                let left = estimate.saturating_sub(now - lease.since).as_secs_f64();
+                let ends = lease.ends.unwrap_or(lease.since.saturating_add(estimate));
+                let left = ends.saturating_sub(now).as_secs_f64();
                 (sum, longest) = (sum + left, longest.max(left));
             }
         }
         let seconds = (sum / self.threads() as f64).max(longest);
-        Duration::try_from_secs_f64(seconds).ok().filter(|_| !self.workers.is_empty())
+        Duration::try_from_secs_f64(seconds).ok().filter(|_| !self.leases.is_empty())
     }
 
     pub fn claim(&self, worker: WorkerId, task: TaskId) -> Claim {
@@ -149,14 +152,21 @@ impl Scheduler {
                 self.complete(worker, task, busy, effects);
                 self.deal(now, &[worker], effects);
             }
-            Event::Advanced { task } => {
-                self.leases.get_mut(&task).into_iter().for_each(|lease| lease.batch.strikes = 0)
-            }
+            Event::Advanced { task, forecast } => self.advance(now, task, forecast),
             // What is given back waits for the next tick, which deals it to idle workers first.
             Event::Returned { worker, task, failed } => self.release(worker, task, failed, effects),
             Event::Left { worker, crashed } => self.remove(worker, crashed, effects),
             Event::Reopened { cell, runs } => self.backlog.reopen(cell, runs),
             Event::Tick => self.tick(now, effects),
+        }
+    }
+
+    fn advance(&mut self, now: Duration, task: TaskId, forecast: Option<Forecast>) {
+        let Some(lease) = self.leases.get_mut(&task) else { return };
+        lease.batch.strikes = 0;
+        if let Some(Forecast { spent, left }) = forecast {
+            lease.ends = Some(now.saturating_add(left));
+            self.backlog.foresee(lease.batch.cell, spent.saturating_add(left));
         }
     }
 
@@ -295,7 +305,7 @@ impl Scheduler {
         let estimate = self.backlog.estimate(&batch);
         self.leases.insert(
             TaskId(self.next_task),
-            Lease { batch, holders: Vec::new(), since: now, estimate },
+            Lease { batch, holders: Vec::new(), since: now, estimate, ends: None },
         );
         Some(TaskId(self.next_task))
     }

@@ -347,7 +347,7 @@ fn a_run_that_keeps_advancing_is_never_set_aside() {
     let mut scheduler = Scheduler::new(POLICY, vec![work(1, millis(60_000))]);
     for attempt in 1..20 {
         assert_eq!(join(&mut scheduler, 0, attempt).len(), 1);
-        effects_of(&mut scheduler, 0, Event::Advanced { task: TaskId(attempt) });
+        effects_of(&mut scheduler, 0, Event::Advanced { task: TaskId(attempt), forecast: None });
         assert_eq!(
             effects_of(&mut scheduler, 0, Event::Left { worker: WorkerId(attempt), crashed: true }),
             []
