@@ -11,6 +11,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 #[cfg(unix)]
 use std::os::unix::fs::PermissionsExt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
@@ -107,6 +108,10 @@ impl Lease {
         self.folder.path()
     }
 }
+
+// Its thread is touched only when it is dropped.
+impl UnwindSafe for Lease {}
+impl RefUnwindSafe for Lease {}
 
 impl Drop for Lease {
     fn drop(&mut self) {
