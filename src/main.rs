@@ -19,7 +19,7 @@ const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), " (", env!("SLOTFARM_BUIL
 
 /// An experiment farm and a solver for exam timetabling
 #[derive(Parser)]
-#[command(name = "slotfarm", version = BUILD, max_term_width = 100)]
+#[command(name = "slotfarm", version = BUILD, max_term_width = 100, args_override_self = true)]
 #[command(
     after_help = "Examples:\n  slotfarm run demo\n  slotfarm solve enrolments.csv --slots 24 --time 10s --out timetable.csv\n\n\
     Exit codes: 0 done, 1 failed or infeasible, 2 bad input or usage, 130 interrupted."

@@ -44,9 +44,13 @@ pub fn sibling(path: &Path, suffix: &str) -> PathBuf {
 /// A path as one word of a command that a user may paste into a shell.
 pub fn shell_word(path: &Path) -> String {
     let text = path.to_string_lossy();
-    let not_a_flag = if text.starts_with('-') { format!("./{text}") } else { text.into_owned() };
-    // Only a NUL cannot be quoted, and no path holds one.
-    shlex::try_quote(&not_a_flag).map_or_else(|_| not_a_flag.clone(), String::from)
+    if text.starts_with('-') { shell_text(&format!("./{text}")) } else { shell_text(&text) }
+}
+
+/// Any text as one word of such a command.
+pub fn shell_text(text: &str) -> String {
+    // Only a NUL cannot be quoted, and no argument holds one.
+    shlex::try_quote(text).map_or_else(|_| text.to_owned(), String::from)
 }
 
 /// Puts a finished file in the place of another, so that a power cut leaves one of them whole.

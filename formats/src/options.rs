@@ -35,6 +35,71 @@ pub enum RowLayout {
     Marks,
 }
 
+/// Every way in which a table can hold enrolments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Long,
+    Wide,
+    Exams,
+    Marks,
+    RowPerExam,
+    ColumnPerExam,
+    MarksByExam,
+}
+
+const LAYOUTS: [(&str, Layout); 7] = [
+    ("long", Layout::Long),
+    ("wide", Layout::Wide),
+    ("exams", Layout::Exams),
+    ("marks", Layout::Marks),
+    ("row-per-exam", Layout::RowPerExam),
+    ("column-per-exam", Layout::ColumnPerExam),
+    ("marks-by-exam", Layout::MarksByExam),
+];
+
+impl Layout {
+    pub fn name(self) -> &'static str {
+        LAYOUTS.iter().find(|(_, layout)| *layout == self).map_or("", |(name, _)| name)
+    }
+}
+
+/// Whether a cell holds several students, or several exams.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum ListSeparator {
+    #[default]
+    Unknown,
+    None,
+    Given(char),
+}
+
+impl ListSeparator {
+    fn parse(name: &str) -> Result<Self, String> {
+        match name {
+            "none" => Ok(Self::None),
+            "line" => Ok(Self::Given('\n')),
+            name => Ok(Self::Given(separator(name)?.into())),
+        }
+    }
+}
+
+/// `COLUMN=VALUE` or `COLUMN!=VALUE`.
+#[derive(Clone, Debug)]
+pub(crate) struct Condition {
+    pub column: String,
+    pub is_equal: bool,
+    pub value: String,
+}
+
+impl Condition {
+    fn parse(text: &str) -> Result<Self, String> {
+        let malformed = || format!("`{text}` is no condition: write COLUMN=VALUE or COLUMN!=VALUE");
+        let (column, value) = text.split_once('=').ok_or_else(malformed)?;
+        let negated = column.strip_suffix('!');
+        let column = negated.unwrap_or(column).trim().to_owned();
+        Ok(Self { column, is_equal: negated.is_none(), value: value.trim().to_owned() })
+    }
+}
+
 fn choose<T: Copy>(
     kind: &'static str,
     name: &str,
@@ -105,6 +170,18 @@ pub struct ReadOptions {
     pub exam_column: Option<String>,
     /// The character between several exams in one cell.
     pub exam_separator: Option<u8>,
+    /// The rest are set by their keys. These three have values that the fields above cannot hold.
+    pub(crate) is_uncapacitated: bool,
+    other_layout: Option<Layout>,
+    other_exam_list: ListSeparator,
+    student_list: ListSeparator,
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) all_rows: bool,
+    pub(crate) fill_down: Option<bool>,
+    pub(crate) counts_stray_marks: Option<bool>,
+    pub(crate) join_sections: bool,
+    pub(crate) exact_codes: bool,
+    pub(crate) slots_per_day: Option<u16>,
 }
 
 impl ReadOptions {
@@ -119,14 +196,59 @@ impl ReadOptions {
         "student_column",
         "exam_column",
         "exam_separator",
+        "student_separator",
+        "where",
+        "all_rows",
+        "fill_down",
+        "stray_marks",
+        "join_sections",
+        "exact_codes",
     ];
 
-    /// Sets one option from text, or says why it cannot.
+    /// The keys that are `true` or `false`. As flags they take no value.
+    pub const SWITCHES: &[&str] = &["all_rows", "fill_down", "join_sections", "exact_codes"];
+
+    pub(crate) fn chosen_layout(&self) -> Option<Layout> {
+        let layout = self.layout.map(|layout| match layout {
+            RowLayout::Long => Layout::Long,
+            RowLayout::Wide => Layout::Wide,
+            RowLayout::Exams => Layout::Exams,
+            RowLayout::Marks => Layout::Marks,
+        });
+        layout.or(self.other_layout)
+    }
+
+    pub(crate) fn exam_list(&self) -> ListSeparator {
+        self.exam_separator.map_or(self.other_exam_list, |byte| ListSeparator::Given(byte.into()))
+    }
+
+    pub(crate) fn student_list(&self) -> ListSeparator {
+        self.student_list
+    }
+
+    /// The same options for a timetable whose days have this many slots.
+    pub fn with_slots_per_day(self, slots_per_day: Option<u16>) -> Self {
+        Self { slots_per_day, ..self }
+    }
+
+    /// Sets one option from text, or says why it cannot. Each `where` adds a condition.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), String> {
         let message = |error: UnknownName| error.to_string();
+        let switch =
+            || choose("value", value, &[("true", true), ("false", false)]).map_err(message);
         match key {
-            "input_format" => self.format = Some(value.parse().map_err(message)?),
-            "layout" => self.layout = Some(value.parse().map_err(message)?),
+            "input_format" => {
+                self.is_uncapacitated = value.eq_ignore_ascii_case("in");
+                self.format = if self.is_uncapacitated {
+                    None
+                } else {
+                    Some(value.parse().map_err(message)?)
+                };
+            }
+            "layout" => {
+                self.other_layout = Some(choose("layout", value, &LAYOUTS).map_err(message)?);
+                self.layout = value.parse().ok();
+            }
             "encoding" => {
                 let unknown = || {
                     format!(
@@ -137,7 +259,20 @@ impl ReadOptions {
                     Some(Encoding::for_label_no_replacement(value.as_bytes()).ok_or_else(unknown)?);
             }
             "separator" => self.separator = Some(separator(value)?),
-            "exam_separator" => self.exam_separator = Some(separator(value)?),
+            "exam_separator" => {
+                self.other_exam_list = ListSeparator::parse(value)?;
+                self.exam_separator = separator(value).ok();
+            }
+            "student_separator" => self.student_list = ListSeparator::parse(value)?,
+            "where" => self.conditions.push(Condition::parse(value)?),
+            "all_rows" => self.all_rows = switch()?,
+            "fill_down" => self.fill_down = Some(switch()?),
+            "join_sections" => self.join_sections = switch()?,
+            "exact_codes" => self.exact_codes = switch()?,
+            "stray_marks" => {
+                let ways = [("ignore", false), ("count", true)];
+                self.counts_stray_marks = Some(choose("value", value, &ways).map_err(message)?);
+            }
             "sheet" => self.sheet = Some(value.to_owned()),
             "header_row" => {
                 self.header_row =
@@ -159,5 +294,15 @@ fn separator(name: &str) -> Result<u8, String> {
         b"semicolon" => Ok(b';'),
         &[byte] if !matches!(byte, b'"' | b'\n') => Ok(byte),
         _ => Err(format!("`{name}` is not a separator: give one character, `tab` or `space`")),
+    }
+}
+
+/// A separator as an option takes it.
+pub(crate) fn separator_name(separator: char) -> String {
+    match separator {
+        '\t' => "tab".to_owned(),
+        ' ' => "space".to_owned(),
+        '\n' => "line".to_owned(),
+        other => other.to_string(),
     }
 }

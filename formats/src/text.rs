@@ -1,5 +1,6 @@
 //! The one place where bytes become text.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -29,10 +30,7 @@ impl Text {
         encoding: Option<&'static Encoding>,
     ) -> Result<Self, FileError> {
         if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-            return Err(FileError::new(
-                path,
-                "an old or password-protected Excel file; save it as plain .xlsx or CSV",
-            ));
+            return Err(FileError::new(path, "an Excel or Word file, not text"));
         }
         let (encoding, mark) = match Encoding::for_bom(bytes) {
             Some(marked) => marked,
@@ -101,4 +99,16 @@ pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> + Clone {
 
 pub(crate) fn is_number(word: &str) -> bool {
     !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The form in which spellings are compared: without case, blanks, or a number's zeros and `.0`.
+pub(crate) fn folded(code: &str) -> Cow<'_, str> {
+    let whole = code.strip_suffix(".0").unwrap_or(code);
+    if is_number(whole) {
+        return slotfarm_solver::code_key(whole).into();
+    }
+    if code.bytes().all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_lowercase()) {
+        return code.into();
+    }
+    code.chars().filter(|&c| !is_blank(c)).flat_map(char::to_uppercase).collect::<String>().into()
 }

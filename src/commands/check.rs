@@ -23,6 +23,9 @@ pub struct Args {
     /// The number that the timetable gives to its first slot
     #[arg(long, value_name = "N", default_value_t = 0)]
     first_slot: u16,
+    /// The slots of a day, for a timetable with a column of days [default: as many as it uses]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    slots_per_day: Option<u16>,
     /// Also write the timetable as .sol, .csv, .xlsx or an .html view. May be given several times
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
@@ -36,13 +39,10 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let input = args.reading.open(&args.problem, global)?;
     input.refuse_overwriting(&args.out)?;
     let (problem, slots) = (&input.problem, input.slots(args.slots)?);
-    let read = timetable::read(&args.timetable, problem, &args.reading.options()?)?;
+    let options = args.reading.options()?.with_slots_per_day(args.slots_per_day);
+    let read = timetable::read_counting_from(&args.timetable, problem, &options, args.first_slot)?;
     tracing::info!("read {}: {}", args.timetable.display(), read.summary);
-    let entries: Vec<Option<i64>> = read
-        .slots
-        .iter()
-        .map(|slot| slot.map(|slot| slot.saturating_sub(args.first_slot.into())))
-        .collect();
+    let entries = read.slots;
     let checked = check_entries(problem, slots, &entries);
     if checked.missing.is_empty() && checked.outside.is_empty() {
         let whole: Vec<Slot> = entries.iter().flatten().map(|&slot| Slot(slot as u16)).collect();

@@ -30,6 +30,9 @@ pub struct Args {
     /// Enrolment files or catalogue instances
     #[arg(required = true, value_name = "PROBLEM")]
     problems: Vec<String>,
+    /// Also show each column's role, the first students, and every row that was left out
+    #[arg(long)]
+    explain: bool,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -60,10 +63,19 @@ fn describe(name: String, problem: &Problem) -> Vec<Value> {
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
-    let rows = args.problems.iter().map(|name| {
-        args.reading.open(name, global).map(|input| describe(input.source.name(), &input.problem))
-    });
-    let table = Table::new(COLUMNS, rows.collect::<anyhow::Result<Vec<_>>>()?);
+    let mut table = Table::new(COLUMNS, []);
+    for name in &args.problems {
+        let input = args.reading.open(name, global)?;
+        match input.explanation.as_ref().filter(|_| args.explain) {
+            Some(explanation) if args.output.format() == Format::Table => {
+                terminal::print(&explanation.to_string())?
+            }
+            // CSV and JSON stay whole.
+            Some(explanation) => tracing::info!("{}", explanation.to_string().trim_end()),
+            None => {}
+        }
+        table.rows.push(describe(input.source.name(), &input.problem));
+    }
     match (&table.rows[..], args.output.format()) {
         ([only], Format::Table) => terminal::print(
             &COLUMNS

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use clap::Args;
 use slotfarm_experiment::source::{Opened, SlotChoice, Source};
+use slotfarm_formats::enrolments::{self, Explanation, Settings};
+use slotfarm_formats::files::shell_text;
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::{Problem, Proximity, SlotCount};
 
@@ -18,7 +20,7 @@ pub struct Reading {
     /// What a student costs with exams 1, 2, ... slots apart [default: 16,8,4,2,1]
     #[arg(long, value_name = "W1,W2,...", value_delimiter = ',')]
     weights: Option<Vec<u32>>,
-    /// toronto, torino, itc, csv, tsv or xlsx
+    /// toronto, torino, itc, in, csv, tsv or xlsx
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<String>,
     /// The text's encoding, such as windows-1250
@@ -27,24 +29,45 @@ pub struct Reading {
     /// The character between cells, or `tab` or `space`
     #[arg(long, value_name = "CHAR")]
     separator: Option<String>,
-    /// The workbook's sheet
+    /// The workbook's sheet, or `*` for all sheets of one shape
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
     /// The line of the header, or 0 for none
     #[arg(long, value_name = "LINE")]
     header_row: Option<String>,
-    /// A row is an enrolment (long), a student and exams (wide), exams alone (exams), or a student and marks (marks)
+    /// long, wide, exams, marks, row-per-exam, column-per-exam or marks-by-exam
     #[arg(long, value_name = "LAYOUT")]
     layout: Option<String>,
     /// The students' column, by header or by number from 1
     #[arg(long, value_name = "COLUMN")]
     student_column: Option<String>,
-    /// The exams' column, or the first of them
+    /// The exams' column, or the first of them. With commas, several whose cells make one code
     #[arg(long, value_name = "COLUMN")]
     exam_column: Option<String>,
-    /// The character between several exams in one cell
+    /// The character between several exams in one cell, or `space`, `line` or `none`
     #[arg(long, value_name = "CHAR")]
     exam_separator: Option<String>,
+    /// The same for several students in one cell
+    #[arg(long, value_name = "CHAR")]
+    student_separator: Option<String>,
+    /// Only the rows with COLUMN=VALUE or COLUMN!=VALUE. May be given several times
+    #[arg(long = "where", value_name = "CONDITION")]
+    conditions: Vec<String>,
+    /// Count every row, whatever its status or term
+    #[arg(long)]
+    all_rows: bool,
+    /// An empty cell for the student or exam repeats the one above
+    #[arg(long)]
+    fill_down: bool,
+    /// ignore or count the cells among marks that are no known mark
+    #[arg(long, value_name = "HOW")]
+    stray_marks: Option<String>,
+    /// Take MATH101-01 and MATH101-02 as one exam
+    #[arg(long)]
+    join_sections: bool,
+    /// Keep apart ids and codes that differ in case or blanks, and take `-` or `None` as codes
+    #[arg(long)]
+    exact_codes: bool,
 }
 
 /// A problem as a command gets it.
@@ -52,37 +75,53 @@ pub struct Input {
     pub source: Source,
     pub opened: Opened,
     pub problem: Arc<Problem>,
+    /// How a file was read.
+    pub explanation: Option<Explanation>,
+}
+
+fn flag(key: &str) -> String {
+    format!("--{}", key.replace('_', "-"))
+}
+
+/// The command as it was typed, with more reading flags. A later flag overrules an earlier one.
+fn this_command_with(settings: &Settings) -> String {
+    let mut words: Vec<String> =
+        std::env::args_os().map(|word| word.display().to_string()).collect();
+    let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
+    let flags = settings.iter().flat_map(|(key, value)| match value {
+        _ if ReadOptions::SWITCHES.contains(key) => vec![flag(key)],
+        _ if value.starts_with('-') => vec![format!("{}={value}", flag(key))],
+        _ => vec![flag(key), value.clone()],
+    });
+    words.splice(end..end, flags);
+    words.iter().map(|word| shell_text(word)).collect::<Vec<_>>().join(" ")
 }
 
 impl Reading {
     pub fn options(&self) -> anyhow::Result<ReadOptions> {
-        let Self {
-            input_format,
-            encoding,
-            separator,
-            sheet,
-            header_row,
-            layout,
-            student_column,
-            exam_column,
-            exam_separator,
-            ..
-        } = self;
-        let values = [
-            input_format,
-            encoding,
-            separator,
-            sheet,
-            header_row,
-            layout,
-            student_column,
-            exam_column,
-            exam_separator,
+        let switch = |is_on: bool| is_on.then(|| "true".to_owned());
+        let single = [
+            ("input_format", self.input_format.clone()),
+            ("encoding", self.encoding.clone()),
+            ("separator", self.separator.clone()),
+            ("sheet", self.sheet.clone()),
+            ("header_row", self.header_row.clone()),
+            ("layout", self.layout.clone()),
+            ("student_column", self.student_column.clone()),
+            ("exam_column", self.exam_column.clone()),
+            ("exam_separator", self.exam_separator.clone()),
+            ("student_separator", self.student_separator.clone()),
+            ("all_rows", switch(self.all_rows)),
+            ("fill_down", switch(self.fill_down)),
+            ("stray_marks", self.stray_marks.clone()),
+            ("join_sections", switch(self.join_sections)),
+            ("exact_codes", switch(self.exact_codes)),
         ];
+        let given = single.into_iter().filter_map(|(key, value)| Some((key, value?)));
+        let conditions = self.conditions.iter().map(|condition| ("where", condition.clone()));
         let mut options = ReadOptions::default();
-        for (key, value) in ReadOptions::KEYS.iter().zip(values) {
-            let set = value.as_ref().map(|value| options.set(key, value)).transpose();
-            set.map_err(|cause| usage(format!("--{}: {cause}", key.replace('_', "-"))))?;
+        for (key, value) in given.chain(conditions) {
+            options.set(key, &value).map_err(|cause| usage(format!("{}: {cause}", flag(key))))?;
         }
         Ok(options)
     }
@@ -95,7 +134,14 @@ impl Reading {
             .map_or_else(|| Ok(Proximity::default()), Proximity::new)
             .map_err(usage)?;
         let source = Source::resolve(name, Path::new(""), &self.options()?).map_err(usage)?;
-        let mut opened = source.open(&global.catalogue())?;
+        let (mut opened, explanation) = match &source {
+            Source::File(path, options) => {
+                let examined = enrolments::examine(path, options)
+                    .map_err(|refusal| refusal.with_advice(this_command_with))?;
+                (Opened { loaded: examined.loaded, instance: None }, Some(examined.explanation))
+            }
+            other => (other.open(&global.catalogue())?, None),
+        };
         tracing::info!("read {name}: {}", opened.loaded.summary());
         opened.instance = opened.instance.filter(|_| proximity == Proximity::default());
         let problem = opened
@@ -103,7 +149,7 @@ impl Reading {
             .enrolments
             .to_problem(proximity)
             .map_err(|error| FileError::new(Path::new(name), error))?;
-        Ok(Input { source, opened, problem: Arc::new(problem) })
+        Ok(Input { source, opened, problem: Arc::new(problem), explanation })
     }
 }
 

@@ -154,14 +154,13 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
             2,
         ),
         (
-            "student,course,module\n1,BSc,a\n1,BSc,b\n2,BA,c\n",
-            "choose with --exam-column",
+            "student,course,module\n1,p,a\n1,q,b\n2,q,c\n2,r,a\n",
+            "--exam-column course",
             "--exam-column module",
             3,
         ),
         ("Nom,Un,Deux\nx,a,b\ny,a,c\nz,b,c\n", "--header-row 1", "--header-row 1 --layout wide", 3),
         ("a,b,c\nb,c\na,c\na,d\n", "--layout exams", "--layout exams", 4),
-        ("student,exams\n1,a b\n2,b c\n", "--exam-separator", "--exam-separator space", 3),
         ("x,a;b\ny,a;c\n", "--separator", "--separator ; --layout exams", 4),
     ] {
         desk.write("f.csv", content);

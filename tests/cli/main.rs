@@ -11,6 +11,7 @@ mod file_systems;
 mod inputs;
 mod manual;
 mod peers;
+mod registries;
 mod reports;
 mod slurm;
 mod solving;

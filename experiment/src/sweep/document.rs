@@ -134,6 +134,10 @@ impl<'a> Value<'a> {
         Ok(Section { document: self.document, table, offset: self.value.span().start })
     }
 
+    pub fn truth(self) -> Option<bool> {
+        self.value.get_ref().as_bool()
+    }
+
     /// A string, or a number as text.
     pub fn text(self) -> Result<String, FileError> {
         match self.value.get_ref() {

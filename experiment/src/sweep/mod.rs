@@ -75,7 +75,11 @@ impl Sweep {
 fn read_options(section: Section) -> Result<ReadOptions, FileError> {
     let mut options = ReadOptions::default();
     for key in ReadOptions::KEYS {
-        section.get(key).map(|value| value.parsed(|text| options.set(key, text))).transpose()?;
+        let Some(value) = section.get(key) else { continue };
+        for item in if *key == "where" { value.items()? } else { vec![value] } {
+            let text = item.truth().map_or_else(|| item.text(), |truth| Ok(truth.to_string()))?;
+            options.set(key, &text).map_err(|cause| item.error(cause))?;
+        }
     }
     Ok(options)
 }

@@ -1,13 +1,18 @@
 //! Enrolment files in every supported format.
 
-mod columns;
+mod doubt;
+mod explanation;
 mod itc;
-mod rows;
 mod stu;
+mod tabular;
+mod uncapacitated;
 mod write;
 
 use std::path::{Path, PathBuf};
 
+use doubt::Stop;
+pub use doubt::{Candidate, Refusal, Settings};
+pub use explanation::Explanation;
 use slotfarm_solver::{Enrolments, SlotCount};
 pub use write::{format_for, write};
 
@@ -50,45 +55,117 @@ impl Loaded {
     }
 }
 
-/// Reads enrolments. The format is known by the content and the extension.
+/// Enrolments with the whole account of how they were read.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Examined {
+    /// What was read.
+    pub loaded: Loaded,
+    /// How.
+    pub explanation: Explanation,
+}
+
+/// The most ways to read a file that are offered, and the most that are tried to find those.
+const MAX_CANDIDATES: usize = 6;
+const MAX_TRIALS: usize = 24;
+
+/// Reads enrolments. The format is known by the content and the extension. Where the file can be
+/// read in several ways, the error lists them with their keys for a sweep file.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded, FileError> {
-    let extension = files::extension(path);
-    if options.format.is_none() && ["crs", "exm", "slo"].contains(&extension.as_str()) {
-        let missing = || {
-            FileError::new(
-                path,
-                "the enrolments are in the .stu file of the same name, and there is none",
-            )
+    match examine(path, options) {
+        Ok(examined) => Ok(examined.loaded),
+        Err(refusal) => Err(refusal.with_advice(doubt::as_sweep_keys)),
+    }
+}
+
+/// As [`read`], with the explanation or the candidates as data.
+pub fn examine(path: &Path, options: &ReadOptions) -> Result<Examined, Box<Refusal>> {
+    let refuse = |error, candidates| Box::new(Refusal { error, candidates });
+    let mut path = path.to_owned();
+    if options.format.is_none() && ["crs", "exm", "slo"].contains(&files::extension(&path).as_str())
+    {
+        let cause = "the enrolments are in the .stu file of the same name, and there is none";
+        path = companion(&path, "stu")
+            .ok_or_else(|| refuse(FileError::new(&path, cause), Vec::new()))?;
+    }
+    // Read once, since it may be a pipe.
+    let bytes = files::read(&path).map_err(|error| refuse(error, Vec::new()))?;
+    attempt(&path, &bytes, options)
+        .map_err(|stop| refuse(stop.error, try_ways(&path, &bytes, options, stop.ways)))
+}
+
+/// Follows each way, and any further doubts on it, so that only advice that works is given.
+fn try_ways(
+    path: &Path,
+    bytes: &[u8],
+    given: &ReadOptions,
+    mut ways: Vec<Settings>,
+) -> Vec<Candidate> {
+    let mut candidates: Vec<Candidate> = Vec::new();
+    ways.reverse();
+    for _ in 0..MAX_TRIALS {
+        let Some(settings) = ways.pop().filter(|_| candidates.len() < MAX_CANDIDATES) else {
+            break;
         };
-        return read(&companion(path, "stu").ok_or_else(missing)?, options);
+        let mut options = given.clone();
+        if settings.iter().any(|(key, value)| options.set(key, value).is_err()) {
+            continue;
+        }
+        match attempt(path, bytes, &options) {
+            Ok(examined) => {
+                candidates.push(Candidate { summary: examined.loaded.summary(), settings })
+            }
+            Err(stop) => {
+                let is_new = |way: &Settings| way.iter().any(|setting| !settings.contains(setting));
+                let further = stop.ways.into_iter().filter(is_new).rev();
+                ways.extend(further.map(|way| combined(&settings, way)));
+            }
+        }
     }
-    let bytes = files::read(path)?;
-    let as_table = || rows::read(path, &bytes, options);
-    if table::is_workbook(&bytes) {
-        return as_table();
+    candidates
+}
+
+/// A later value of a key replaces an earlier one, but conditions add up.
+fn combined(earlier: &Settings, later: Settings) -> Settings {
+    let stays =
+        |(key, _): &&(&str, String)| *key == "where" || later.iter().all(|new| new.0 != *key);
+    let mut settings: Settings = earlier.iter().filter(stays).cloned().collect();
+    settings.extend(later);
+    settings
+}
+
+fn attempt(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Examined, Stop> {
+    if table::is_workbook(bytes) {
+        return tabular::read_workbook(path, bytes, options);
     }
-    let text = Text::decode(path, &bytes, options.encoding)?;
+    let text = Text::decode(path, bytes, options.encoding)?;
     if text.lines().next().is_none() {
-        return Err(FileError::new(path, "the file is empty"));
+        return Err(FileError::new(path, "the file is empty").into());
     }
-    match (options.format, extension.as_str()) {
+    let extension = files::extension(path);
+    let is_separated =
+        || text.content.contains([',', ';', '\t', '|']) || options.separator.is_some();
+    let loaded = match (options.format, extension.as_str()) {
+        _ if options.is_uncapacitated => uncapacitated::read(path, &text),
         (Some(Format::Xlsx), _) => Err(FileError::new(path, "this is text, not a workbook")),
         (Some(Format::Toronto | Format::Torino), _) => stu::read(path, &text, options),
         (Some(Format::Itc), _) | (None, "exam") => itc::read(path, &text),
-        (Some(_), _) | (None, "csv" | "tsv") => as_table(),
+        (Some(_), _) | (None, "csv" | "tsv") => return tabular::read_text(path, text, options),
         (None, "sol" | "toml" | "wcsp") => {
             Err(FileError::new(path, format!("a .{extension} file does not hold enrolments")))
         }
         (None, _) if itc::looks_like(&text) => itc::read(path, &text),
+        (None, _) if uncapacitated::looks_like(&text) => uncapacitated::read(path, &text),
         (None, "stu") => stu::read(path, &text, options),
-        (None, _)
-            if text.content.contains([',', ';', '\t', '|']) || options.separator.is_some() =>
-        {
-            as_table()
-        }
-        (None, _) if stu::looks_like(&text) => stu::read(path, &text, options),
-        (None, _) => as_table(),
+        (None, _) if !is_separated() && stu::looks_like(&text) => stu::read(path, &text, options),
+        (None, "in") if !is_separated() => uncapacitated::read(path, &text),
+        (None, _) => return tabular::read_text(path, text, options),
+    }?;
+    if !options.conditions.is_empty() || options.join_sections {
+        let cause = "--where and --join-sections are for tables, and this file is none";
+        return Err(FileError::new(path, cause).into());
     }
+    Ok(Examined { explanation: Explanation::of(&loaded.enrolments), loaded })
 }
 
 /// The file of the same name with another extension, in either case.

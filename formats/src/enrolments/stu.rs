@@ -32,7 +32,9 @@ fn most_lines(text: &Text, test: fn(&str) -> bool) -> bool {
 }
 
 pub(super) fn looks_like(text: &Text) -> bool {
-    most_lines(text, is_torino_line) || text.lines().all(|(_, line)| is_numbers(line))
+    // Two numbers on every line are a student and an exam.
+    let are_pairs = text.lines().all(|(_, line)| words(line).count() == 2);
+    most_lines(text, is_torino_line) || !are_pairs && text.lines().all(|(_, line)| is_numbers(line))
 }
 
 /// The lines after any titles: those at the top that hold words and do not start with a number.
@@ -125,9 +127,17 @@ fn read_pairs(
     builder: &mut EnrolmentsBuilder,
     notes: &mut Vec<String>,
 ) -> Result<(), FileError> {
-    let mut students: HashMap<&str, usize> = HashMap::new();
     let is_data = if most_lines(text, is_torino_line) { is_torino_line } else { is_numbers };
-    for (number, line) in after_titles(text, is_data, notes) {
+    enrol_pairs(path, after_titles(text, is_data, notes), builder)
+}
+
+pub(super) fn enrol_pairs<'a>(
+    path: &Path,
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    builder: &mut EnrolmentsBuilder,
+) -> Result<(), FileError> {
+    let mut students: HashMap<(bool, &str), usize> = HashMap::new();
+    for (number, line) in lines {
         let [student, exam] = words(line).take(3).collect::<Vec<_>>()[..] else {
             return Err(FileError::at(
                 path,
@@ -135,7 +145,10 @@ fn read_pairs(
                 format!("expected a student and an exam, such as `s12 0034`, not {}", quoted(line)),
             ));
         };
-        let next = students.len();
+        // `s12`, `S12` and `s012` are one student.
+        let numbered = student.strip_prefix(['s', 'S']).filter(|number| is_number(number));
+        let (student, next) =
+            ((numbered.is_some(), code_key(numbered.unwrap_or(student))), students.len());
         builder
             .enrol(*students.entry(student).or_insert(next), exam)
             .map_err(|error| FileError::at(path, number, error))?;
@@ -157,7 +170,7 @@ fn read_slots(path: &Path, options: &ReadOptions) -> Result<SlotCount, FileError
 }
 
 /// A `.crs` or `.exm` file: for each exam, its line and its number of students.
-struct Sizes<'a> {
+pub(super) struct Sizes<'a> {
     path: &'a Path,
     exams: HashMap<&'a str, (usize, u32)>,
 }
@@ -169,14 +182,22 @@ impl<'a> Sizes<'a> {
         text: &'a Text,
         builder: &mut EnrolmentsBuilder,
     ) -> Result<Self, FileError> {
+        let is_data =
+            |line: &str| words(line).count() == 2 && words(line).last().is_some_and(is_number);
+        Self::of_lines(path, after_titles(text, is_data, &mut Vec::new()), builder)
+    }
+
+    pub fn of_lines(
+        path: &'a Path,
+        lines: impl Iterator<Item = (usize, &'a str)>,
+        builder: &mut EnrolmentsBuilder,
+    ) -> Result<Self, FileError> {
         let entry = |line: &'a str| match words(line).take(3).collect::<Vec<_>>()[..] {
             [code, size] => size.parse::<u32>().ok().map(|size| (code, size)),
             _ => None,
         };
-        let is_data =
-            |line: &str| words(line).count() == 2 && words(line).last().is_some_and(is_number);
         let mut exams = HashMap::new();
-        for (number, line) in after_titles(text, is_data, &mut Vec::new()) {
+        for (number, line) in lines {
             let malformed = || {
                 FileError::at(
                     path,
@@ -199,7 +220,7 @@ impl<'a> Sizes<'a> {
         Ok(Self { path, exams })
     }
 
-    fn check(&self, stu: &Path, enrolments: &Enrolments) -> Result<(), FileError> {
+    pub fn check(&self, stu: &Path, enrolments: &Enrolments) -> Result<(), FileError> {
         for (code, size) in enrolments.codes().iter().zip(enrolments.sizes()) {
             let Some(&(line, listed)) = self.exams.get(code_key(code)) else {
                 return Err(FileError::new(

@@ -2,25 +2,13 @@
 
 use std::path::Path;
 
-use super::{HEADER_SEARCH, IsHeader, Table};
+use super::{HEADER_SEARCH, IsHeader, Row, Table};
 use crate::FileError;
 use crate::text::{Text, trim};
 
 const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
-pub(super) fn read(
-    path: &Path,
-    text: &Text,
-    separator: Option<u8>,
-    is_header: IsHeader,
-) -> Result<Table, FileError> {
-    // Excel's way to declare the separator.
-    let declared = text
-        .content
-        .trim_start_matches('"')
-        .strip_prefix("sep=")
-        .and_then(|rest| rest.bytes().next());
-    let separator = separator.or(declared).map_or_else(|| detect(path, text, is_header), Ok)?;
+pub fn read(path: &Path, text: &Text, separator: u8) -> Result<Table, FileError> {
     parse(path, text, separator, usize::MAX)
 }
 
@@ -34,30 +22,47 @@ fn name(separator: u8) -> String {
     }
 }
 
-/// The separator that shows a header, or else the one that splits the most rows.
-fn detect(path: &Path, text: &Text, is_header: IsHeader) -> Result<u8, FileError> {
-    let merit = |separator: u8| match parse(path, text, separator, 2 * HEADER_SEARCH) {
-        Ok(table) => (
-            table.find_header(is_header).is_some(),
-            table.rows().filter(|row| row.width() > 1).count(),
-        ),
-        Err(_) => (false, 0),
+/// The separator that shows a header, or else the one that splits the most rows, and most evenly.
+/// There are several where nothing tells between them.
+pub fn separators(path: &Path, text: &Text, given: Option<u8>, is_header: IsHeader) -> Vec<u8> {
+    // Excel's way to declare the separator.
+    let declared = text.content.trim_start_matches('"').strip_prefix("sep=");
+    if let Some(separator) = given.or(declared.and_then(|rest| rest.bytes().next())) {
+        return vec![separator];
+    }
+    let merit = |separator: u8| {
+        let Ok(table) = parse(path, text, separator, 2 * HEADER_SEARCH) else {
+            return (false, 0, 0);
+        };
+        let mut widths: Vec<usize> =
+            table.rows().map(Row::width).filter(|&width| width > 1).collect();
+        widths.sort_unstable();
+        let even = widths.chunk_by(usize::eq).map(<[usize]>::len).max().unwrap_or(0);
+        (table.find_header(is_header).is_some(), widths.len(), even)
     };
-    let mut ranked = SEPARATORS.map(|separator| (merit(separator), separator));
-    ranked.sort_by_key(|&(merit, _)| std::cmp::Reverse(merit));
-    let [(best, first), (second_best, second), ..] = ranked;
+    let merits = SEPARATORS.map(merit);
+    let (best, blanks) = (merits.into_iter().max().unwrap_or_default(), merit(b' '));
+    // A title may hold a comma, though blanks part all the other rows.
+    if !best.0 && blanks.1 > 10 * best.1 {
+        return vec![b' '];
+    }
     if best.1 == 0 {
-        return Ok(if merit(b' ').0 { b' ' } else { b',' });
+        return vec![b','];
     }
-    if best == second_best {
-        let cause = format!(
-            "both {} and {} could separate the cells; choose with --separator",
-            name(first),
-            name(second)
-        );
-        return Err(FileError::new(path, cause));
+    let tied = SEPARATORS.into_iter().zip(merits).filter(|&(_, merit)| merit == best);
+    let mut tied: Vec<u8> = tied.map(|(byte, _)| byte).collect();
+    // In `Surname, Given name` a blank follows.
+    if tied.len() > 1 && text.content.split(',').skip(1).take(200).all(|rest| rest.starts_with(' '))
+    {
+        tied.retain(|&byte| byte != b',');
     }
-    Ok(first)
+    tied
+}
+
+pub fn undecided(path: &Path, separators: &[u8]) -> FileError {
+    let names: Vec<String> = separators.iter().map(|&separator| name(separator)).collect();
+    let names = names.join(" and ");
+    FileError::new(path, format!("both {names} could separate the cells; choose with --separator"))
 }
 
 fn parse(path: &Path, text: &Text, separator: u8, max_rows: usize) -> Result<Table, FileError> {
@@ -90,7 +95,9 @@ fn parse(path: &Path, text: &Text, separator: u8, max_rows: usize) -> Result<Tab
         }
         let is_remark = raw.starts_with(b"# ")
             || line == 1 && record.get(0).is_some_and(|cell| cell.starts_with("sep="));
-        for (column, cell) in record.iter().enumerate().filter(|_| !is_remark) {
+        // Several blanks in a row only align the columns.
+        let cells = record.iter().filter(|cell| separator != b' ' || !cell.is_empty());
+        for (column, cell) in cells.enumerate().filter(|_| !is_remark) {
             // A quote after a space is not a quote to the CSV reader.
             let after_space = cell
                 .starts_with(' ')

@@ -73,3 +73,29 @@ pub fn named(header: Row, name: &str) -> Option<usize> {
         || header.cells().position(|cell| !plain(name).is_empty() && plain(cell) == plain(name));
     header.cells().position(|cell| cell == name).or_else(alike)
 }
+
+/// The columns that a user named: one, or several with commas between.
+pub fn all_named(header: Row, names: &str) -> Option<Vec<usize>> {
+    let several = || names.split(',').map(|name| named(header, name)).collect();
+    named(header, names).map(|column| vec![column]).or_else(several)
+}
+
+/// Whether a row or column that starts so sums the others up. `Sum` is also a name, so it counts
+/// only `at_the_end`.
+pub fn is_total(cell: &str, at_the_end: bool) -> bool {
+    // Nearly every cell fails here, before it is copied.
+    if !cell.starts_with(['t', 'T', 'g', 'G', 's', 'S'])
+        || cell.contains(|c: char| c.is_ascii_digit())
+    {
+        return false;
+    }
+    let word = plain(cell);
+    ["total", "totals", "grandtotal", "subtotal"].contains(&word.as_str())
+        || at_the_end && word == "sum"
+}
+
+pub fn day_rank(header: &str) -> Option<usize> {
+    ["day", "examday", "dayno", "daynumber", "date", "examdate"]
+        .iter()
+        .position(|&word| word == header)
+}

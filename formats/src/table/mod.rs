@@ -1,9 +1,10 @@
 //! Rows of text cells, from separated text or from a workbook.
 
-mod delimited;
+mod cells;
+pub mod delimited;
 pub mod headers;
+pub mod workbook;
 pub mod write;
-mod xlsx;
 
 use std::path::{Path, PathBuf};
 
@@ -14,7 +15,7 @@ use crate::{FileError, ReadOptions};
 /// The most cells in a table, counting the empty ones before a filled one.
 pub const MAX_CELLS: usize = 100_000_000;
 
-/// Starts a workbook cell that holds a date or an error. It matters only if the cell is used.
+/// Starts a workbook cell that holds no text, and is followed by why. It matters only if the cell is used.
 const NOT_TEXT: char = '\u{1}';
 
 /// Trimmed cells, without empty rows or the empty cells that end a row.
@@ -23,6 +24,9 @@ pub struct Table {
     pub path: PathBuf,
     /// How it was read, for the user.
     pub description: String,
+    pub is_workbook: bool,
+    /// The sheets that it came from, each with the place of its first row.
+    sheets: Vec<(usize, String)>,
     text: String,
     /// Where each cell starts in `text`, and where the last one ends.
     bounds: Vec<u32>,
@@ -36,33 +40,92 @@ pub type IsHeader<'a> = &'a dyn Fn(Row) -> bool;
 /// Rows that are searched for a header.
 pub const HEADER_SEARCH: usize = 100;
 
+/// A sheet's share of a table that is stacked from several.
+pub struct Part<'a> {
+    pub table: &'a Table,
+    pub header: Option<usize>,
+    pub first_data: usize,
+}
+
 pub fn is_workbook(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"PK\x03\x04")
+    bytes.starts_with(b"PK\x03\x04") || workbook::is_old_excel(bytes)
+}
+
+/// Whether a spreadsheet has made a cell unfit to be a code.
+pub fn is_mangled(cell: &str) -> bool {
+    let is_rounded = cell
+        .split_once("E+")
+        .is_some_and(|(digits, _)| digits.replace(',', ".").parse::<f64>().is_ok());
+    is_rounded
+        || cell.contains(char::is_control)
+        || ["#N/A", "#REF!", "#VALUE!", "#NAME?"].contains(&cell)
 }
 
 impl Table {
+    /// The one table of a file. Of several sheets it is the one that has a header.
     pub fn parse(
         path: &Path,
         bytes: &[u8],
         options: &ReadOptions,
         is_header: IsHeader,
     ) -> Result<Self, FileError> {
-        if is_workbook(bytes) {
-            xlsx::read(path, bytes, options.sheet.as_deref(), is_header)
-        } else {
-            delimited::read(
-                path,
-                &Text::decode(path, bytes, options.encoding)?,
-                options.separator,
-                is_header,
-            )
+        if !is_workbook(bytes) {
+            let text = Text::decode(path, bytes, options.encoding)?;
+            return match delimited::separators(path, &text, options.separator, is_header)[..] {
+                [separator] => delimited::read(path, &text, separator),
+                ref several => Err(delimited::undecided(path, several)),
+            };
         }
+        let mut sheets = workbook::read(path, bytes, options.sheet.as_deref())?;
+        if sheets.iter().any(|sheet| sheet.find_header(is_header).is_some()) {
+            sheets.retain(|sheet| sheet.find_header(is_header).is_some());
+        }
+        if let [first, second, ..] = &sheets[..] {
+            let [a, b] = [first, second].map(|sheet| quoted(sheet.sheet_name()));
+            return Err(FileError::new(
+                path,
+                format!("the sheets {a} and {b} could each be meant; keep one"),
+            ));
+        }
+        sheets.pop().ok_or_else(|| FileError::new(path, "the workbook is empty"))
+    }
+
+    /// Several sheets' rows under the first one's header, with a last column for the sheet's name.
+    /// Gives that column too.
+    pub fn stacked(parts: &[Part]) -> Result<(Self, usize), FileError> {
+        let column =
+            parts.iter().flat_map(|part| part.table.rows()).map(Row::width).max().unwrap_or(0);
+        let first = parts[0].table;
+        let mut table = Self::new(&first.path, format!("{} sheets of a workbook", parts.len()));
+        table.is_workbook = true;
+        for (at, part) in parts.iter().enumerate() {
+            let name = part.table.sheet_name();
+            table.sheets.push((table.rows.len(), name.to_owned()));
+            let header =
+                part.header.filter(|_| at == 0).map(|row| (part.table.row(row), "(sheet)"));
+            let data = part.table.rows().skip(part.first_data).map(|row| (row, name));
+            for (row, last) in header.into_iter().chain(data) {
+                // Two sheets may have a row on the same line.
+                table.rows.push((row.line as u32, table.bounds.len() as u32 - 1));
+                for (column, cell) in row.cells().enumerate().chain([(column, last)]) {
+                    table.push(row.line, column, cell)?;
+                }
+            }
+        }
+        Ok((table, column))
+    }
+
+    /// Empty for separated text.
+    pub fn sheet_name(&self) -> &str {
+        self.sheets.first().map_or("", |(_, name)| name)
     }
 
     fn new(path: &Path, description: String) -> Self {
         Self {
             path: path.to_owned(),
             description,
+            is_workbook: false,
+            sheets: Vec::new(),
             text: String::new(),
             bounds: vec![0],
             rows: Vec::new(),
@@ -96,10 +159,13 @@ impl Table {
     }
 
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator + Clone {
-        self.rows.iter().enumerate().map(|(at, &(line, first))| {
-            let end = self.rows.get(at + 1).map_or(self.bounds.len() - 1, |next| next.1 as usize);
-            Row { table: self, line: line as usize, bounds: &self.bounds[first as usize..=end] }
-        })
+        (0..self.rows.len()).map(|place| self.row(place))
+    }
+
+    pub fn row(&self, place: usize) -> Row<'_> {
+        let (line, first) = self.rows[place];
+        let end = self.rows.get(place + 1).map_or(self.bounds.len() - 1, |next| next.1 as usize);
+        Row { table: self, place, line: line as usize, bounds: &self.bounds[first as usize..=end] }
     }
 
     pub fn find_header(&self, is_header: IsHeader) -> Option<Row<'_>> {
@@ -110,6 +176,7 @@ impl Table {
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     table: &'a Table,
+    place: usize,
     pub line: usize,
     bounds: &'a [u32],
 }
@@ -139,26 +206,44 @@ impl<'a> Row<'a> {
     /// A cell that names a student or an exam. What a spreadsheet has mangled is refused.
     pub fn code(self, column: usize) -> Result<&'a str, FileError> {
         let cell = self.cell(column);
-        let rounded = || {
-            cell.split_once("E+")
-                .is_some_and(|(digits, _)| digits.replace(',', ".").parse::<f64>().is_ok())
-        };
-        let fault = if let Some(kind) = cell.strip_prefix(NOT_TEXT) {
-            format!("holds {kind}, not a code; format the column as text")
+        let fault = if !is_mangled(cell) {
+            return Ok(cell);
+        } else if let Some(why) = cell.strip_prefix(NOT_TEXT) {
+            format!("holds {why}")
         } else if cell.contains(char::is_control) {
             format!("holds a line break or a control character: {}", quoted(cell))
-        } else if rounded() || ["#N/A", "#REF!", "#VALUE!", "#NAME?"].contains(&cell) {
-            format!(
-                "holds {}, which is a spreadsheet's doing; export the column as text",
-                quoted(cell)
-            )
         } else {
-            return Ok(cell);
+            let cell = quoted(cell);
+            format!("holds {cell}, which is a spreadsheet's doing; export the column as text")
         };
         Err(self.error(format!("column {} {fault}", column + 1)))
     }
 
+    /// Refuses a cell right after the last header. After a gap, or in a workbook, it is a note.
+    pub fn check_width(self, headers: usize) -> Result<(), FileError> {
+        if self.table.is_workbook || self.cell(headers).is_empty() {
+            return Ok(());
+        }
+        let counts = format!("{} cells under {headers} headers", self.width());
+        Err(self.error(format!("{counts}; quote a cell that holds the separator")))
+    }
+
+    /// Its sheet, where the table has several.
+    fn sheet(self) -> Option<String> {
+        let sheets = &self.table.sheets;
+        let (_, name) =
+            sheets[..sheets.partition_point(|&(first, _)| first <= self.place)].last()?;
+        (sheets.len() > 1).then(|| quoted(name))
+    }
+
+    /// Where it stands, in words.
+    pub fn place(self) -> String {
+        let of_sheet = self.sheet().map_or_else(String::new, |sheet| format!(" of sheet {sheet}"));
+        format!("line {}{of_sheet}", self.line)
+    }
+
     pub fn error(self, cause: impl std::fmt::Display) -> FileError {
-        FileError::at(&self.table.path, self.line, cause)
+        let in_sheet = self.sheet().map_or_else(String::new, |sheet| format!("in sheet {sheet}, "));
+        FileError::at(&self.table.path, self.line, format!("{in_sheet}{cause}"))
     }
 }

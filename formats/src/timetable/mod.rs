@@ -1,11 +1,12 @@
 //! Timetables as `.sol`, CSV, TSV or xlsx, with slots from 0, and as an HTML view.
 
+mod days;
 mod read;
 mod view;
 
 use std::path::Path;
 
-pub use read::{Entries, read};
+pub use read::{Entries, read, read_counting_from};
 use slotfarm_solver::{Problem, Slot, SlotCount};
 
 use crate::table::write::{self, Cell};

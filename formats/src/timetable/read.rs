@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use slotfarm_solver::limits::MAX_SLOTS;
 use slotfarm_solver::{Problem, code_key};
 
+use super::days::{self, Sitting};
 use crate::error::quoted;
-use crate::table::headers::{exam_rank, plain, slot_rank, surest};
+use crate::table::headers::{day_rank, exam_rank, is_total, plain, slot_rank, surest};
 use crate::table::{self, Row, Table};
-use crate::text::{Text, trim};
+use crate::text::{Text, folded, trim};
 use crate::{FileError, ReadOptions, files};
 
 /// A timetable as a file gave it.
@@ -23,15 +25,51 @@ pub struct Entries {
 /// An exam's code and its slot, as text, on a line.
 type Line<'a> = (usize, &'a str, &'a str);
 
-/// Reads the timetable of a problem. Of the options only the encoding is used.
+/// A problem's exams by their codes, and by the spellings that only one of them can mean.
+struct Exams<'a> {
+    exact: HashMap<&'a str, usize>,
+    folded: HashMap<String, Option<usize>>,
+}
+
+impl<'a> Exams<'a> {
+    fn of(problem: &'a Problem) -> Self {
+        let mut spellings = HashMap::new();
+        for (exam, code) in problem.codes().iter().enumerate() {
+            spellings
+                .entry(folded(code).into_owned())
+                .and_modify(|one| *one = None)
+                .or_insert(Some(exam));
+        }
+        Self {
+            exact: problem.codes().iter().map(|code| code_key(code)).zip(0..).collect(),
+            folded: spellings,
+        }
+    }
+
+    fn find(&self, code: &str) -> Option<usize> {
+        self.exact.get(code_key(code)).copied().or_else(|| *self.folded.get(&*folded(code))?)
+    }
+}
+
+/// Reads the timetable of a problem. Of the options only the encoding and the slots a day are used.
 pub fn read(path: &Path, problem: &Problem, options: &ReadOptions) -> Result<Entries, FileError> {
-    let bytes = files::read(path)?;
-    let exams: HashMap<&str, usize> =
-        problem.codes().iter().map(|code| code_key(code)).zip(0..).collect();
+    read_counting_from(path, problem, options, 0)
+}
+
+/// As [`read`], for a timetable whose first slot has another number than 0. One with days shows
+/// that by itself.
+pub fn read_counting_from(
+    path: &Path,
+    problem: &Problem,
+    options: &ReadOptions,
+    first_slot: u16,
+) -> Result<Entries, FileError> {
+    let (bytes, exams) = (files::read(path)?, Exams::of(problem));
     if table::is_workbook(&bytes) || ["csv", "tsv"].contains(&files::extension(path).as_str()) {
-        let options = ReadOptions { encoding: options.encoding, ..ReadOptions::default() };
-        let table = Table::parse(path, &bytes, &options, &is_header)?;
-        return assemble(path, &exams, &table_lines(&table)?, &table.description);
+        let mut own = ReadOptions::default();
+        own.encoding = options.encoding;
+        let table = Table::parse(path, &bytes, &own, &is_header)?;
+        return read_table(&table, &exams, options.slots_per_day, first_slot);
     }
     let text = Text::decode(path, &bytes, options.encoding)?;
     let lines = (1..).zip(text.content.lines().map(trim)).map(|(number, line)| {
@@ -42,30 +80,27 @@ pub fn read(path: &Path, problem: &Problem, options: &ReadOptions) -> Result<Ent
         let code = trim(code);
         (
             number,
-            if exams.contains_key(code_key(code)) {
-                code
-            } else {
-                trim(code.trim_end_matches([',', ';']))
-            },
+            if exams.find(code).is_some() { code } else { trim(code.trim_end_matches([',', ';'])) },
             slot,
         )
     });
     let is_data = |&(_, code, slot): &Line| {
-        exams.contains_key(code_key(code)) || !code.starts_with('#') && code.len() + slot.len() > 0
+        exams.find(code).is_some() || !code.starts_with('#') && code.len() + slot.len() > 0
     };
-    assemble(
-        path,
-        &exams,
-        &lines.filter(is_data).collect::<Vec<_>>(),
-        &format!("{} text", text.encoding),
-    )
+    let lines: Vec<Line> = lines.filter(is_data).collect();
+    assemble(path, &exams, &lines, &format!("{} text", text.encoding), first_slot)
 }
 
 fn is_header(row: Row) -> bool {
     !surest(row, exam_rank).is_empty() && !surest(row, slot_rank).is_empty()
 }
 
-fn table_lines(table: &Table) -> Result<Vec<Line<'_>>, FileError> {
+fn read_table<'a>(
+    table: &'a Table,
+    exams: &Exams,
+    slots_a_day: Option<u16>,
+    first_slot: u16,
+) -> Result<Entries, FileError> {
     let header = table.find_header(&is_header);
     let (exam, slot) = match header {
         Some(header) => match (&surest(header, exam_rank)[..], &surest(header, slot_rank)[..]) {
@@ -88,7 +123,26 @@ fn table_lines(table: &Table) -> Result<Vec<Line<'_>>, FileError> {
             row.line > header.line && plain(row.cell(slot)) != plain(header.cell(slot))
         })
     };
-    table.rows().filter(below).map(|row| Ok((row.line, row.code(exam)?, row.cell(slot)))).collect()
+    let sums_up = |row: &Row| {
+        exams.find(row.cell(exam)).is_none()
+            && row.filled().next().is_some_and(|cell| is_total(cell, true))
+    };
+    let rows: Vec<Row> = table.rows().filter(below).filter(|row| !sums_up(row)).collect();
+    let mut lines = Vec::new();
+    for row in &rows {
+        lines.push((row.line, row.code(exam)?, row.cell(slot)));
+    }
+    let day = header.and_then(|header| surest(header, day_rank).first().copied());
+    let sitting = |&row: &Row<'a>| Some((row, row.cell(day?), parse_slot(row.cell(slot))?));
+    let sittings: Vec<Sitting> = rows.iter().filter_map(sitting).collect();
+    if sittings.is_empty() || slots_a_day.is_none() && !days::slots_repeat(&sittings) {
+        return assemble(&table.path, exams, &lines, &table.description, first_slot);
+    }
+    let (slots, note) = days::flatten(&sittings, slots_a_day)?;
+    let slots: Vec<String> = slots.iter().map(i64::to_string).collect();
+    let numbered = lines.iter_mut().filter(|line| parse_slot(line.2).is_some());
+    numbered.zip(&slots).for_each(|(line, slot)| line.2 = slot);
+    assemble(&table.path, exams, &lines, &format!("{}; {note}", table.description), 0)
 }
 
 fn parse_slot(text: &str) -> Option<i64> {
@@ -100,20 +154,25 @@ fn parse_slot(text: &str) -> Option<i64> {
 
 fn assemble(
     path: &Path,
-    exams: &HashMap<&str, usize>,
+    exams: &Exams,
     lines: &[Line],
     description: &str,
+    first_slot: u16,
 ) -> Result<Entries, FileError> {
+    // `Spring 2027` is a title, but a line with a slot that could be one names an exam.
     let is_title = |&&(_, code, slot): &&Line| {
-        !exams.contains_key(code_key(code)) && (parse_slot(slot).is_none() || code.contains(' '))
+        exams.find(code).is_none() && parse_slot(slot).is_none_or(|slot| slot > MAX_SLOTS as i64)
     };
     let titles = lines.iter().take(10).take_while(is_title).count();
     let titles = if titles < lines.len() { titles } else { 0 };
-    let mut entries: Vec<Option<(usize, i64)>> = vec![None; exams.len()];
+    let mut entries: Vec<Option<(usize, i64)>> = vec![None; exams.exact.len()];
     for &(line, code, slot) in &lines[titles..] {
         let error = |cause: String| FileError::at(path, line, cause);
-        let exam = *exams
-            .get(code_key(code))
+        if exams.find(code).is_none() && is_total(code, true) {
+            continue;
+        }
+        let exam = exams
+            .find(code)
             .ok_or_else(|| error(format!("the problem has no exam {}", quoted(code))))?;
         if slot.is_empty() {
             continue;
@@ -134,7 +193,10 @@ fn assemble(
         summary += &format!("; title lines skipped: {titles}");
     }
     Ok(Entries {
-        slots: entries.into_iter().map(|entry| entry.map(|(_, slot)| slot)).collect(),
+        slots: entries
+            .into_iter()
+            .map(|entry| entry.map(|(_, slot)| slot.saturating_sub(first_slot.into())))
+            .collect(),
         summary,
     })
 }

@@ -1,0 +1,87 @@
+//! Choosing one table's reading, or finding that the user must.
+
+use super::body::Body;
+use super::header::{self, Top};
+use super::propose::{Proposals, propose};
+use super::weigh::{CLEAR_LEAD, OUT_OF_REACH, Scales, Weighed};
+use super::{collect, groups};
+use crate::enrolments::Examined;
+use crate::enrolments::doubt::Stop;
+use crate::table::Table;
+use crate::table::headers::{exam_rank, is_numbered_exam, plain, student_rank};
+use crate::{FileError, ReadOptions};
+
+/// A reading below this describes no university, though it may have no rival.
+const LEAST_POINTS: f64 = -1.0;
+/// Headers that give this many points have named both columns.
+const BOTH_NAMED: f64 = 5.0;
+
+pub(super) struct Outcome {
+    pub examined: Examined,
+    pub exam_columns: Vec<usize>,
+}
+
+pub(super) fn read_table(table: &Table, options: &ReadOptions) -> Result<Outcome, Stop> {
+    let top = header::find(table, options)?;
+    if top.is_unsure {
+        return Err(ask_for_header(table, top));
+    }
+    check_widths(table, top, options)?;
+    let mut body = Body::new(table, top, options)?;
+    let Proposals { readings, fields, joined } = propose(&mut body, options)?;
+    let chosen = body.chosen_rows(options)?;
+    let ranked = Scales { body: &body, fields: &fields, joined: &joined, chosen_rows: &chosen }
+        .rank(readings);
+    let reading = &clear_winner(&body, &ranked, options)?.reading;
+    let notes = groups::check(&body, &fields, reading, &chosen, options)?;
+    let mut examined = collect::collect(&body, reading, &chosen, options)?;
+    examined.loaded.notes.extend(notes);
+    let exam_columns = reading.exam.field().map(|field| field.columns.clone()).unwrap_or_default();
+    Ok(Outcome { examined, exam_columns })
+}
+
+/// Under a header that names its columns, only students or exams may run on past the last.
+fn check_widths(table: &Table, top: Top, options: &ReadOptions) -> Result<(), FileError> {
+    let Some(header) = top.header.map(|header| table.row(header)) else { return Ok(()) };
+    let last = plain(header.cell(header.width() - 1));
+    let may_run_on = exam_rank(&last).or(student_rank(&last)).is_some() || is_numbered_exam(&last);
+    if may_run_on || options.chosen_layout().is_some() || !header::is_header(header, options) {
+        return Ok(());
+    }
+    table.rows().skip(top.first_data).try_for_each(|row| row.check_width(header.width()))
+}
+
+fn ask_for_header(table: &Table, top: Top) -> Stop {
+    let row = table.row(top.header.unwrap_or(0));
+    let cause = format!(
+        "this row shares no value with any other; pass --header-row {} if it is a header, or \
+         --header-row 0 if it is not",
+        row.line
+    );
+    let ways = [row.line, 0].map(|line| vec![("header_row", line.to_string())]);
+    Stop { error: row.error(cause), ways: ways.to_vec() }
+}
+
+fn clear_winner<'a>(
+    body: &Body,
+    ranked: &'a [Weighed],
+    options: &ReadOptions,
+) -> Result<&'a Weighed, Stop> {
+    const HOW: &str = "say where they are with --layout, --student-column and --exam-column";
+    let Some(best) = ranked.first() else {
+        return Err(body.error(format!("no columns look like students and exams; {HOW}")).into());
+    };
+    let is_told = options.chosen_layout().is_some()
+        || options.student_column.is_some() && options.exam_column.is_some();
+    let is_plausible = is_told
+        || best.header_points >= BOTH_NAMED
+        || best.points >= LEAST_POINTS && best.is_a_university();
+    if is_plausible && ranked.get(1).is_none_or(|second| best.points - second.points >= CLEAR_LEAD)
+    {
+        return Ok(best);
+    }
+    let within_reach = ranked.iter().take_while(|other| best.points - other.points < OUT_OF_REACH);
+    let ways = within_reach.map(|other| other.reading.settings(body)).collect();
+    let cause = format!("it is not clear which cells are the students and the exams; {HOW}");
+    Err(Stop { error: body.error(cause), ways })
+}

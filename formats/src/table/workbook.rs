@@ -1,0 +1,181 @@
+//! Workbooks: `.xlsx`, and also `.ods`, `.xls` and `.xlsb`.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::{self, Cursor, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use calamine::{
+    DataRef, Reader, SheetType, SheetVisible, Sheets, Xlsx, open_workbook_auto_from_rs,
+};
+use slotfarm_solver::UnknownName;
+
+use super::{MAX_CELLS, Table, cells};
+use crate::FileError;
+
+/// The most that a workbook may hold once unpacked.
+pub const MAX_UNPACKED_BYTES: u64 = 1 << 30;
+
+type Bytes<'a> = Cursor<&'a [u8]>;
+
+fn damaged(path: &Path, cause: impl Display) -> FileError {
+    let extension = crate::files::extension(path);
+    let kind =
+        if ["ods", "xls", "xlsb"].contains(&extension.as_str()) { &extension } else { "xlsx" };
+    FileError::new(path, format!("not a readable .{kind} workbook: {cause}"))
+}
+
+/// A password-protected workbook starts so too.
+pub(super) fn is_old_excel(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"\xD0\xCF\x11\xE0")
+}
+
+/// The sheet that is wanted, or else every visible one that has cells. There is at least one.
+pub fn read(path: &Path, bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Table>, FileError> {
+    let has_formulas = !is_old_excel(bytes) && unpack(path, bytes)?;
+    // The workbook library indexes by numbers that the file supplies.
+    let guarded = catch_unwind(AssertUnwindSafe(|| read_sheets(path, bytes, wanted, has_formulas)));
+    guarded.unwrap_or_else(|_| Err(damaged(path, "its parts contradict each other")))
+}
+
+/// Watches the unpacked bytes for the end of a formula, which most workbooks have none of.
+#[derive(Default)]
+struct FormulaWatch {
+    recent: u32,
+    has_seen: bool,
+}
+
+impl io::Write for FormulaWatch {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        for &byte in bytes {
+            self.recent = (self.recent << 8 | u32::from(byte)) & 0x00ff_ffff;
+            self.has_seen |= matches!(&self.recent.to_be_bytes()[1..], b"/f>" | b":f>");
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The stated sizes refuse an honest giant at once. Unpacking to nowhere catches a lying one.
+/// Tells whether there are formulas.
+fn unpack(path: &Path, bytes: &[u8]) -> Result<bool, FileError> {
+    let too_large = || {
+        FileError::new(
+            path,
+            format!("unpacks to more than the limit of {} MiB", MAX_UNPACKED_BYTES >> 20),
+        )
+    };
+    let mut archive =
+        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(path, error))?;
+    let (mut room, mut watch) = (MAX_UNPACKED_BYTES, FormulaWatch::default());
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(|error| damaged(path, error))?;
+        let stated = part.size();
+        room = room.checked_sub(stated).ok_or_else(too_large)?;
+        if io::copy(&mut part.take(stated + 1), &mut watch).map_err(|error| damaged(path, error))?
+            > stated
+        {
+            return Err(damaged(path, "a part is larger than it says"));
+        }
+    }
+    Ok(watch.has_seen)
+}
+
+fn open<'a>(path: &Path, bytes: &'a [u8]) -> Result<Sheets<Bytes<'a>>, FileError> {
+    match Xlsx::new(Cursor::new(bytes)) {
+        Ok(workbook) => Ok(Sheets::Xlsx(workbook)),
+        Err(error) => {
+            open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| damaged(path, error))
+        }
+    }
+}
+
+fn read_sheets(
+    path: &Path,
+    bytes: &[u8],
+    wanted: Option<&str>,
+    has_formulas: bool,
+) -> Result<Vec<Table>, FileError> {
+    let mut workbook = open(path, bytes)?;
+    let mut sheets = workbook.sheets_metadata().to_vec();
+    sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
+    match wanted {
+        None => sheets.retain(|sheet| sheet.visible == SheetVisible::Visible),
+        Some(wanted) => {
+            let unknown =
+                UnknownName::new("sheet", wanted, sheets.iter().map(|sheet| sheet.name.as_str()));
+            let found = sheets.into_iter().find(|sheet| sheet.name.eq_ignore_ascii_case(wanted));
+            sheets = vec![found.ok_or_else(|| FileError::new(path, unknown))?];
+        }
+    }
+    let (mut tables, mut cell_count) = (Vec::new(), 0);
+    for name in sheets.into_iter().map(|sheet| sheet.name) {
+        let mut table = Table::new(path, format!("sheet `{name}` of a workbook"));
+        match &mut workbook {
+            Sheets::Xlsx(workbook) => stream(&mut table, workbook, &name, has_formulas)?,
+            other => load(&mut table, other, &name)?,
+        }
+        cell_count += table.bounds.len();
+        if cell_count > MAX_CELLS {
+            return Err(FileError::new(path, format!("more than the limit of {MAX_CELLS} cells")));
+        }
+        (table.is_workbook, table.sheets) = (true, vec![(0, name)]);
+        tables.extend((!table.rows.is_empty()).then_some(table));
+    }
+    if tables.is_empty() { Err(FileError::new(path, "the workbook is empty")) } else { Ok(tables) }
+}
+
+fn stream(
+    table: &mut Table,
+    workbook: &mut Xlsx<Bytes>,
+    name: &str,
+    has_formulas: bool,
+) -> Result<(), FileError> {
+    let path = table.path.clone();
+    let failed = |error| damaged(&path, error);
+    let mut unsaved = BTreeMap::new();
+    if has_formulas {
+        let (mut zeros, mut is_calculated) = (BTreeMap::new(), false);
+        let mut reader = workbook.worksheet_cells_reader(name).map_err(failed)?;
+        while let Some(cell) = reader.next_cell_with_formula().map_err(failed)? {
+            let Some(formula) = &cell.formula else { continue };
+            match cell.value {
+                DataRef::Empty => unsaved.insert(cell.pos, cells::unsaved(formula)),
+                DataRef::Float(0.0) => zeros.insert(cell.pos, cells::unsaved(formula)),
+                _ => {
+                    is_calculated = true;
+                    continue;
+                }
+            };
+        }
+        // Some programs save 0 for every formula.
+        if !is_calculated {
+            unsaved.append(&mut zeros);
+        }
+    }
+    let mut reader = workbook.worksheet_cells_reader(name).map_err(failed)?;
+    let paddings: Vec<usize> = reader.styles().iter().map(cells::padding).collect();
+    while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(failed)? {
+        let (row, column) = cell.get_position();
+        let text = match unsaved.get(&(row, column)) {
+            Some(text) => text.into(),
+            None => cells::text(cell.get_value(), paddings.get(style).copied().unwrap_or(0)),
+        };
+        table.push(row as usize + 1, column as usize, &text)?;
+    }
+    Ok(())
+}
+
+fn load(table: &mut Table, workbook: &mut Sheets<Bytes>, name: &str) -> Result<(), FileError> {
+    let range = workbook.worksheet_range(name).map_err(|error| damaged(&table.path, error))?;
+    let (top, left) = range.start().unwrap_or_default();
+    for (row, column, value) in range.used_cells() {
+        let (line, column) = (top as usize + row + 1, left as usize + column);
+        table.push(line, column, &cells::text(&cells::borrowed(value), 0))?;
+    }
+    Ok(())
+}
