@@ -171,6 +171,9 @@ impl<'a> Sample<'a> {
         if custom.marks >= 2 && 10 * custom.marks >= 9 * others {
             return Some(word.mark.is_some());
         }
+        if word.is_mangled {
+            return None;
+        }
         if self.recurs(id) {
             return Some(true);
         }

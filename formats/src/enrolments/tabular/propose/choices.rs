@@ -56,15 +56,17 @@ pub(super) fn subjects_with_numbers(body: &mut Body, fields: &[Rc<Field>]) -> Ve
     for pair in fields.windows(2).filter(|pair| pair[0].columns[0] + 1 == pair[1].columns[0]) {
         for (subject, number) in [(&pair[0], &pair[1]), (&pair[1], &pair[0])] {
             let text = |field: &Field, row: usize| body.words[field.ids[row]].text.clone();
-            let mut sample = body.rows().take(50);
-            let is_shaped = subject.look == Look::Text
-                && sample.all(|row| {
-                    let number = text(number, row);
-                    text(subject, row).len() <= 20
-                        && number.len() <= 6
-                        && !number.starts_with(char::is_alphabetic)
-                        && !number.contains(['-', '/'])
-                });
+            let fits = |&row: &usize| {
+                let number = text(number, row);
+                text(subject, row).len() <= 30
+                    && number.len() <= 8
+                    && !number.starts_with(char::is_alphabetic)
+                    && !number.contains(['-', '/'])
+            };
+            // A few odd cells must not hide the reading.
+            let sample = body.rows().take(50);
+            let is_shaped =
+                subject.look == Look::Text && 2 * sample.clone().filter(fits).count() > sample.len();
             let is_status =
                 subject.ids.iter().take(1000).any(|&id| groups::is_gone(&body.words[id].text));
             if is_shaped && !is_status && subject.distinct > 1 && !number.is_unique() {
