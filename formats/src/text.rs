@@ -110,5 +110,9 @@ pub(crate) fn folded(code: &str) -> Cow<'_, str> {
     if code.bytes().all(|byte| byte.is_ascii_graphic() && !byte.is_ascii_lowercase()) {
         return code.into();
     }
+    // `1 11` is not `11 1`.
+    if code.bytes().all(|byte| byte.is_ascii_digit() || byte == b' ') {
+        return code.into();
+    }
     code.chars().filter(|&c| !is_blank(c)).flat_map(char::to_uppercase).collect::<String>().into()
 }

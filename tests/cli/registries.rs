@@ -134,3 +134,60 @@ fn the_uncapacitated_benchmark_is_read_and_checked() {
     desk.write("d.in", file.replace("s2 2\n", ""));
     desk.run("info d.in").exits(2).logs("line 3: exam 2 has 1 students here, but 0");
 }
+
+#[test]
+fn rows_and_cells_that_are_no_enrolments_are_never_counted() {
+    let (desk, _) = registry_desk();
+    let plain = desk.read("headers-abbreviated.csv");
+    let with_column = |title: &str, usual: &str, odd: &str| {
+        let rows: String = plain.lines().skip(1).map(|row| format!("{row},{usual}\n")).collect();
+        format!("student,exam,{title}\n{rows}1006,LAW100,{odd}\n")
+    };
+    let lists = "Student,Regular,Resits\n1001,\"MATH101,PHYS101\",CHEM210\n1002,\"MATH101,MATH220\",\n\
+        1003,\"PHYS101,CHEM210\",\n1004,MATH220,HIST101\n1005,\"HIST101,MATH101\",\n1006,CHEM210,\n";
+    for (content, asks) in [
+        (with_column("Dropped", "", "Y"), true),
+        (with_column("Drop date", "", "2027-02-01"), true),
+        (with_column("is_active", "1", "0"), true),
+        (with_column("Grade", "", "W"), true),
+        (with_column("role", "student", "teacher"), true),
+        (with_column("STRM", "2271", "2267"), true),
+        (format!("{plain}Gesamt,12\n"), false),
+        (format!("{plain}Printed by,registry\nPage 1 of 1,\n"), false),
+        (format!("{plain}1006 Count,1\n"), false),
+        (desk.read("extra-placeholder.csv").replace('-', "0"), false),
+        (desk.read("extra-placeholder.csv").replace('-', "NA"), false),
+        (lists.to_owned(), false),
+    ] {
+        desk.write("f.csv", &content);
+        let mut run = desk.run("info f.csv");
+        assert_eq!(run.code, Some(if asks { 2 } else { 0 }), "{content}{}", run.log);
+        if asks {
+            run = desk.shell(printed_commands(&run.log)[0]);
+        }
+        run.exits(0).logs("5 exams, 6 students, 12 enrolments");
+    }
+    desk.write(
+        "f.csv",
+        "Class,Roll No,Subject\nCS,1,A1\nCS,1,B2\nCS,2,A1\nEE,1,A1\nEE,1,C3\nEE,2,B2\n",
+    );
+    desk.run("info f.csv --exam-column Subject").exits(2).logs("3 exams, 4 students");
+}
+
+#[test]
+fn days_may_be_date_cells_but_not_weekdays_of_two_weeks() {
+    let ((desk, _), mut workbook) = (registry_desk(), Workbook::new());
+    let sheet = workbook.add_worksheet();
+    sheet.write_row(0, 0, ["Exam", "Slot", "Date"]).unwrap();
+    let (mut named, date) = ("Exam,Slot,Day\n".to_owned(), Format::new().set_num_format("d mmm"));
+    for (line, row) in (1..).zip(rows(&desk.read("timetable-day-slot.csv"))) {
+        let (exam, slot, day) = (&row["Course Code"], &row["Slot"], number(&row, "Day"));
+        sheet.write_row(line, 0, [exam, slot]).unwrap();
+        sheet.write_with_format(line, 2, 46_500.0 + day, &date).unwrap();
+        named += &format!("{exam},{slot},{}\n", ["Thu", "Fri", "Mon"][day as usize - 1]);
+    }
+    workbook.save(desk.path("t.xlsx")).unwrap();
+    assert_eq!(desk.json("check reference.csv t.xlsx --slots 6")["cost"], 42);
+    desk.write("t.csv", named);
+    desk.run("check reference.csv t.csv --slots 6").exits(2).logs("line 5").logs("next week");
+}

@@ -4,6 +4,9 @@ use calamine::{Data, DataRef, Style};
 
 use super::NOT_TEXT;
 
+const A_DATE: &str = "a date (";
+const NO_CODE: &str = "), not a code; format the column as text";
+
 /// The digits to which a format such as `0000` pads a whole number.
 pub(super) fn padding(style: &Style) -> usize {
     let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
@@ -40,10 +43,21 @@ pub(super) fn text<'a>(value: &'a DataRef, padding: usize) -> std::borrow::Cow<'
         DataRef::Error(_) => {
             format!("{NOT_TEXT}a formula's error, not a code; mend the formula").into()
         }
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => {
-            format!("{NOT_TEXT}a date, not a code; format the column as text").into()
+        DataRef::DateTime(time) => {
+            let (year, month, day, ..) = time.to_ymd_hms_milli();
+            format!("{NOT_TEXT}{A_DATE}{year:04}-{month:02}-{day:02}{NO_CODE}").into()
+        }
+        DataRef::DateTimeIso(time) | DataRef::DurationIso(time) => {
+            let date = time.split('T').next().unwrap_or_default();
+            format!("{NOT_TEXT}{A_DATE}{date}{NO_CODE}").into()
         }
     }
+}
+
+/// A date cell as `2027-05-17`, and any other cell as it is.
+pub fn as_date(cell: &str) -> &str {
+    let date = || cell.strip_prefix(NOT_TEXT)?.strip_prefix(A_DATE)?.strip_suffix(NO_CODE);
+    date().unwrap_or(cell)
 }
 
 /// A formula for which no value is saved. Only constants joined by `&` need no spreadsheet.

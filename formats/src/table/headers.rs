@@ -83,6 +83,10 @@ pub fn all_named(header: Row, names: &str) -> Option<Vec<usize>> {
 /// Whether a row or column that starts so sums the others up. `Sum` is also a name, so it counts
 /// only `at_the_end`.
 pub fn is_total(cell: &str, at_the_end: bool) -> bool {
+    // A spreadsheet's subtotals.
+    if cell.ends_with(" Count") || cell.ends_with(" Total") {
+        return true;
+    }
     // Nearly every cell fails here, before it is copied.
     if !cell.starts_with(['t', 'T', 'g', 'G', 's', 'S'])
         || cell.contains(|c: char| c.is_ascii_digit())

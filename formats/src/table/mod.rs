@@ -8,6 +8,8 @@ pub mod write;
 
 use std::path::{Path, PathBuf};
 
+pub use cells::as_date;
+
 use crate::error::quoted;
 use crate::text::{Text, trim};
 use crate::{FileError, ReadOptions};

@@ -22,14 +22,36 @@ fn is_iso_date(day: &str) -> bool {
         && day.bytes().all(|c| c == b'-' || c.is_ascii_digit())
 }
 
-/// `3` and `Day 3` are day 3, and Monday is day 1.
-fn number(day: &str) -> Option<i64> {
+/// Monday is 1.
+fn weekday(day: &str) -> Option<i64> {
     let day = day.to_lowercase();
-    let weekday = (1..)
-        .zip(WEEKDAYS)
-        .find(|(_, name)| day.starts_with(name) && day.chars().all(char::is_alphabetic));
-    let written = day.trim_start_matches("day").trim().trim_end_matches(".0").parse::<u16>().ok();
-    weekday.map(|(number, _)| number).or(written.map(i64::from))
+    let is_it = |name: &str| day.starts_with(name) && day.chars().all(char::is_alphabetic);
+    (1..).zip(WEEKDAYS).find(|(_, name)| is_it(name)).map(|(number, _)| number)
+}
+
+pub(super) fn is_weekday(day: &str) -> bool {
+    weekday(day).is_some()
+}
+
+/// `3` and `Day 3` are day 3.
+fn number(day: &str) -> Option<i64> {
+    let written = day.to_lowercase().trim_start_matches("day").trim().replace(".0", "");
+    weekday(day).or(written.parse::<u16>().ok().map(i64::from))
+}
+
+/// Rows that go Thursday, Friday, Monday may mean a Monday of the next week.
+fn refuse_a_second_week(sittings: &[Sitting]) -> Result<(), FileError> {
+    let mut days: Vec<(Row, i64)> =
+        sittings.iter().filter_map(|&(row, day, _)| Some((row, weekday(day)?))).collect();
+    days.dedup_by_key(|&mut (_, day)| day);
+    let falls: Vec<Row> =
+        days.windows(2).filter(|pair| pair[1].1 < pair[0].1).map(|pair| pair[1].0).collect();
+    match falls[..] {
+        [row] if days.len() > 2 => {
+            Err(row.error("this weekday may be in the next week; give each day a number or a date"))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Each sitting's slot from 0, and a note on how they were counted.
@@ -37,6 +59,7 @@ pub(super) fn flatten(
     sittings: &[Sitting],
     slots_a_day: Option<u16>,
 ) -> Result<(Vec<i64>, String), FileError> {
+    refuse_a_second_week(sittings)?;
     // Dates count in their order, so a weekend is no gap.
     let dates: BTreeSet<&str> = sittings.iter().map(|sitting| sitting.1).collect();
     let dates: Option<BTreeMap<&str, i64>> =

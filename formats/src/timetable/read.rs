@@ -130,10 +130,25 @@ fn read_table<'a>(
     let rows: Vec<Row> = table.rows().filter(below).filter(|row| !sums_up(row)).collect();
     let mut lines = Vec::new();
     for row in &rows {
+        // Titles stand above a header, not below it.
+        if header.is_some() && row.filled().count() > 1 && exams.find(row.code(exam)?).is_none() {
+            return Err(row.error(format!("the problem has no exam {}", quoted(row.cell(exam)))));
+        }
         lines.push((row.line, row.code(exam)?, row.cell(slot)));
     }
     let day = header.and_then(|header| surest(header, day_rank).first().copied());
-    let sitting = |&row: &Row<'a>| Some((row, row.cell(day?), parse_slot(row.cell(slot))?));
+    if let Some(header) =
+        header.filter(|row| day.is_some() && row.cells().any(|it| plain(it) == "week"))
+    {
+        let is_dated =
+            rows.iter().all(|row| day.is_none_or(|day| !days::is_weekday(row.cell(day))));
+        let week = header.cells().position(|cell| plain(cell) == "week").unwrap_or_default();
+        if !is_dated && rows.windows(2).any(|pair| pair[0].cell(week) != pair[1].cell(week)) {
+            return Err(header.error("weekdays of several weeks; give each day a number or a date"));
+        }
+    }
+    let sitting =
+        |&row: &Row<'a>| Some((row, table::as_date(row.cell(day?)), parse_slot(row.cell(slot))?));
     let sittings: Vec<Sitting> = rows.iter().filter_map(sitting).collect();
     if sittings.is_empty() || slots_a_day.is_none() && !days::slots_repeat(&sittings) {
         return assemble(&table.path, exams, &lines, &table.description, first_slot);

@@ -112,7 +112,10 @@ pub(super) fn mark_columns(body: &Body, profiles: &[Profile]) -> Vec<usize> {
                 is_short(column) || 2 * profile.strays <= profile.given || profile.strays == 1
             }
             // An exam with a code of another form, unless it is a yes-or-no column of its own.
-            (true, false) => profile.strays == 0 && profile.tick == usual_tick,
+            (true, false) => {
+                let is_after_an_exam = (first..column).any(|earlier| title(earlier) == usual_title);
+                profile.strays == 0 && profile.tick == usual_tick && is_after_an_exam
+            }
             (false, _) => {
                 10 * profile.strays <= profile.given
                     || (first..last).contains(&column)

@@ -16,6 +16,7 @@ pub(super) enum Omission {
     Title,
     RepeatedHeader,
     Total,
+    Footer,
     NotChosen,
     NoEnrolment,
 }
@@ -77,7 +78,9 @@ impl<'a> Body<'a> {
             Some(Omission::RepeatedHeader)
         } else {
             let is_last = place + 1 == self.table.rows().len();
-            is_total(row.filled().next()?, is_last).then_some(Omission::Total)
+            let first = row.filled().next()?;
+            let is_new = || self.table.rows().take(place).all(|earlier| earlier.cell(0) != first);
+            is_total(first, is_last && is_new()).then_some(Omission::Total)
         }
     }
 

@@ -3,9 +3,9 @@
 use slotfarm_solver::EnrolmentsBuilder;
 
 use super::body::{Body, Omission};
-use super::codes;
 use super::reading::{Reading, Source};
 use super::words::{EMPTY, Id, Look};
+use super::{codes, oddities};
 use crate::enrolments::doubt::Stop;
 use crate::enrolments::explanation::STUDENTS_SHOWN;
 use crate::enrolments::{Examined, Explanation, Loaded};
@@ -22,6 +22,7 @@ struct Collector<'a> {
     body: &'a Body<'a>,
     reading: &'a Reading,
     options: &'a ReadOptions,
+    padding: Vec<Id>,
     enrolments: Vec<Enrolment>,
     omitted: Vec<(usize, Omission)>,
     /// The first, and how many there are.
@@ -39,6 +40,7 @@ pub(super) fn collect(
         body,
         reading,
         options,
+        padding: if options.exact_codes { Vec::new() } else { oddities::padding(body, reading) },
         enrolments: Vec::new(),
         omitted: body.omitted.clone(),
         placeholders: None,
@@ -46,11 +48,13 @@ pub(super) fn collect(
     };
     let columns: Vec<usize> = reading.columns().collect();
     for row in body.rows() {
-        if chosen[row] {
+        if !chosen[row] {
+            collector.omitted.push((body.place(row), Omission::NotChosen));
+        } else if !options.all_rows && oddities::is_footer(body, reading, row) {
+            collector.omitted.push((body.place(row), Omission::Footer));
+        } else {
             collector.check_cells(row, &columns)?;
             collector.take(row)?;
-        } else {
-            collector.omitted.push((body.place(row), Omission::NotChosen));
         }
     }
     Ok(collector.finish()?)
@@ -117,6 +121,7 @@ impl Collector<'_> {
                 // In a roster it is the students' cells that may be padding.
                 let (padding, is_padded) =
                     if is_roster { (student, !has_student) } else { (exam, !words.is_given(exam)) };
+                let is_padded = is_padded || self.padding.contains(&padding);
                 if is_padded && padding != EMPTY {
                     self.placeholders.get_or_insert((padding, 0)).1 += 1;
                 } else if !is_padded && has_student && words.is_given(exam) {
@@ -200,7 +205,7 @@ impl Collector<'_> {
         let used = (1..words.len() as Id).filter(|&id| uses[id as usize] > 0);
         let odd: Vec<Id> = used.clone().filter(|&id| words[id].look == Look::Text).collect();
         let first = quoted(&words[*odd.first()?].text);
-        (5 * odd.len() <= used.count()).then(|| {
+        (2 * odd.len() < used.count()).then(|| {
             format!("exams unlike the other codes counted: {}, such as {first}", odd.len())
         })
     }
@@ -221,6 +226,10 @@ impl Collector<'_> {
         let not_chosen = self.omitted.iter().filter(|(_, why)| *why == Omission::NotChosen).count();
         if not_chosen > 0 {
             notes.push(format!("rows left out by --where: {not_chosen}"));
+        }
+        if let Some(&(place, _)) = self.omitted.iter().find(|(_, why)| *why == Omission::Footer) {
+            let place = body.table.row(place).place();
+            notes.push(format!("rows like {place} are taken for footers, unless --all-rows"));
         }
         if self.omitted.len() > not_chosen {
             notes.push(format!(
@@ -275,6 +284,7 @@ fn reason(omission: Omission) -> &'static str {
         Omission::Title => "above the table",
         Omission::RepeatedHeader => "it repeats the header",
         Omission::Total => "a total",
+        Omission::Footer => "neither its student nor its exam is like the others",
         Omission::NotChosen => "--where leaves it out",
         Omission::NoEnrolment => "it holds no enrolment",
     }

@@ -73,6 +73,24 @@ impl Field {
         Self::new(&body.words, columns.to_vec(), ids, None)
     }
 
+    /// The items of several columns that each hold a list.
+    pub fn merged_lists(body: &mut Body, columns: &[usize], separator: char) -> Self {
+        let mut ids = Vec::new();
+        for row in body.rows() {
+            let cells = columns.iter().map(|&column| &*body.words[body.cell(row, column)].text);
+            let items: Vec<&str> = cells.flat_map(|cell| split(cell, separator)).collect();
+            ids.push(body.words.add(items.join(&separator.to_string()).into()));
+        }
+        Self::new(&body.words, columns.to_vec(), ids, None).split(&mut body.words, separator)
+    }
+
+    /// Whether most of its values are among another field's.
+    pub fn draws_on(&self, other: &Self) -> bool {
+        let theirs: foldhash::HashSet<Id> = other.values().collect();
+        let own = || self.values().filter(|&id| id != EMPTY);
+        self.given > 0 && 2 * own().filter(|id| theirs.contains(id)).count() >= own().count()
+    }
+
     pub fn filled_down(&self, words: &Words) -> Self {
         let mut above = EMPTY;
         let fill = |&id: &Id| {

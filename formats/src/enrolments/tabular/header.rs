@@ -64,12 +64,22 @@ pub(super) fn find(table: &Table, options: &ReadOptions) -> Result<Top, FileErro
     if let Some(header) = search(&|row| is_header(row, options)) {
         return Ok(Top::headed(header));
     }
+    if table.rows().next().is_some_and(numbers_columns) {
+        return Ok(Top::headed(0));
+    }
     let top = by_content(table);
     let names_students =
         |row: Row| row.filled().next().is_some_and(|cell| student_rank(&plain(cell)).is_some());
     // A title block may start a line with "Name" too, above the true header.
     let named = search(&names_students).filter(|&row| top.header.is_none_or(|found| row >= found));
     Ok(named.map_or(top, Top::headed))
+}
+
+/// `,0,1,2`, as a data frame without names is saved.
+fn numbers_columns(row: Row) -> bool {
+    let counts_from =
+        |first: usize| (first..).zip(row.cells().skip(1)).all(|(n, cell)| cell.parse() == Ok(n));
+    row.width() > 3 && row.cell(0).is_empty() && (counts_from(0) || counts_from(1))
 }
 
 /// The data starts at the first row that is like the others. The header is the row before it.

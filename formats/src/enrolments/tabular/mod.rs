@@ -11,9 +11,11 @@ mod collect;
 mod field;
 mod groups;
 mod header;
+mod oddities;
 mod propose;
 mod reading;
 mod sheets;
+mod statuses;
 mod weigh;
 mod words;
 

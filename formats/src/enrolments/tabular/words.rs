@@ -42,6 +42,7 @@ impl Look {
         let number = text.chars().skip_while(|c| !c.is_ascii_digit());
         let number = number.take_while(char::is_ascii_digit).count();
         let groups = text.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty());
+        let is_date = groups.clone().count() == 3 && groups.clone().all(|part| part.len() != 3);
         match digits {
             _ if text.contains('@') => Self::Identifier,
             0 => Self::Text,
@@ -50,9 +51,7 @@ impl Look {
                 Self::Padded
             }
             4 if is_number(text) => Self::Thousands,
-            _ if text.contains(':') || letters == 0 && digits <= 8 && groups.count() == 3 => {
-                Self::Measure
-            }
+            _ if text.contains(':') || letters == 0 && digits <= 8 && is_date => Self::Measure,
             _ if (2..=6).contains(&prefix) && (2..=4).contains(&number) && letters <= 8 => {
                 Self::Course
             }
@@ -68,7 +67,7 @@ impl Look {
 }
 
 /// Whether a cell is a mark for "sits it" or for "does not".
-fn mark(text: &str) -> Option<bool> {
+pub(super) fn mark(text: &str) -> Option<bool> {
     let text = text.strip_suffix(".0").or(text.strip_suffix(".00")).unwrap_or(text);
     let is = |marks: &[&str]| marks.iter().any(|mark| mark.eq_ignore_ascii_case(text));
     if is(&["", "0", "n", "no", "false"]) || is_placeholder(text) {
@@ -79,9 +78,11 @@ fn mark(text: &str) -> Option<bool> {
 
 /// What people and programs write for "nothing".
 fn is_placeholder(text: &str) -> bool {
-    let words = ["n/a", "n.a.", "none", "null", "nan", "nil", "<na>", "\\n", "[]"];
+    let words = ["n/a", "n.a.", "none", "null", "<na>", "\\n", "[]"];
     !text.is_empty() && text.chars().all(|c| matches!(c, '-' | '–' | '—' | '_' | '.'))
         || words.iter().any(|word| word.eq_ignore_ascii_case(text))
+        // With one capital these are names.
+        || ["nan", "NaN", "NAN", "nil", "NIL"].contains(&text)
 }
 
 pub(super) struct Word<'a> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::ReadOptions;
 use crate::enrolments::tabular::body::Body;
 use crate::enrolments::tabular::field::Field;
-use crate::enrolments::tabular::groups;
+use crate::enrolments::tabular::statuses;
 use crate::enrolments::tabular::words::{Id, Look};
 use crate::options::ListSeparator;
 
@@ -30,6 +30,12 @@ pub(super) fn choices(
     separator: ListSeparator,
     options: &ReadOptions,
 ) -> Choices {
+    if let (Some(columns @ [_, _, ..]), ListSeparator::Given(separator)) =
+        (named.as_deref(), separator)
+    {
+        let lists = vec![Rc::new(Field::merged_lists(body, columns, separator))];
+        return Choices { single: Vec::new(), lists, named };
+    }
     let single = match &named {
         Some(columns) => {
             let field = Field::joined(body, columns);
@@ -46,8 +52,54 @@ pub(super) fn choices(
         };
         lists.extend(separator.map(|separator| Rc::new(field.split(&mut body.words, separator))));
     }
+    if named.is_none() {
+        lists = lists.iter().map(|list| with_its_sequels(body, list, fields)).collect();
+    }
     let single = if matches!(separator, ListSeparator::Given(_)) { Vec::new() } else { single };
     Choices { single, lists, named }
+}
+
+/// A list of codes with the other columns that name the same codes, such as a student's resits.
+fn with_its_sequels(body: &mut Body, list: &Rc<Field>, fields: &[Rc<Field>]) -> Rc<Field> {
+    let separator = list.list.as_ref().map(|list| list.separator);
+    let is_of_codes = !matches!(list.look, Look::Text | Look::Small | Look::Measure);
+    let Some(separator) = separator.filter(|c| is_of_codes && !matches!(c, ' ' | '/')) else {
+        return Rc::clone(list);
+    };
+    let mut columns = Vec::new();
+    // A column with a value of its own in each row names the rows.
+    let may_follow = |field: &&Rc<Field>| {
+        !field.is_unique()
+            || field.given < field.ids.len()
+            || field.likely_separator(&body.words).is_some()
+    };
+    let others: Vec<&Rc<Field>> = fields.iter().filter(may_follow).collect();
+    for field in others.into_iter().filter(|field| field.columns != list.columns) {
+        let items = field.split(&mut body.words, separator);
+        columns
+            .extend((items.look == list.look && items.draws_on(list)).then_some(field.columns[0]));
+    }
+    if columns.is_empty() {
+        return Rc::clone(list);
+    }
+    columns.push(list.columns[0]);
+    columns.sort_unstable();
+    Rc::new(Field::merged_lists(body, &columns, separator))
+}
+
+/// A given name and a surname, for a table without ids.
+pub(super) fn full_names(body: &mut Body, fields: &[Rc<Field>]) -> Option<Rc<Field>> {
+    let is_name = |field: &Rc<Field>| {
+        field.look == Look::Text
+            && body.is_titled(field.columns[0], |title| title.ends_with("name"))
+    };
+    let is_part = |pair: &&[Rc<Field>]| {
+        let is_given_name = |title: &str| title.starts_with("first") || title.starts_with("given");
+        pair.iter().all(is_name)
+            && pair.iter().any(|it| body.is_titled(it.columns[0], is_given_name))
+    };
+    let pair = fields.windows(2).find(is_part)?;
+    Some(Rc::new(Field::joined(body, &[pair[0].columns[0], pair[1].columns[0]])))
 }
 
 /// A short word, such as a subject, and in the next column a number that several of them use.
@@ -65,10 +117,10 @@ pub(super) fn subjects_with_numbers(body: &mut Body, fields: &[Rc<Field>]) -> Ve
             };
             // A few odd cells must not hide the reading.
             let sample = body.rows().take(50);
-            let is_shaped =
-                subject.look == Look::Text && 2 * sample.clone().filter(fits).count() > sample.len();
+            let is_shaped = subject.look == Look::Text
+                && 2 * sample.clone().filter(fits).count() > sample.len();
             let is_status =
-                subject.ids.iter().take(1000).any(|&id| groups::is_gone(&body.words[id].text));
+                subject.ids.iter().take(1000).any(|&id| statuses::is_gone(&body.words[id].text));
             if is_shaped && !is_status && subject.distinct > 1 && !number.is_unique() {
                 let mut pairs: Vec<[Id; 2]> = (subject.ids.iter().zip(&number.ids))
                     .map(|(&a, &b)| [a, b].map(|id| body.words[id].key))

@@ -53,7 +53,9 @@ impl Proposer<'_> {
             let column = *exam.columns.get(at)?;
             self.exams.single.iter().find(|field| field.columns == [column])
         };
-        let (Some(subject), Some(number)) = (part(0), part(1)) else { return 0.0 };
+        let (Some(subject), Some(number), None) = (part(0), part(1), &exam.list) else {
+            return 0.0;
+        };
         let words = &self.body.words;
         let is_abbreviation = |&id: &Id| {
             let text = &words[id].text;

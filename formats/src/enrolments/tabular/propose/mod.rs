@@ -6,12 +6,13 @@ mod runs;
 
 use std::rc::Rc;
 
-use choices::{Choices, choices, prepared, subjects_with_numbers};
+use choices::{Choices, choices, full_names, prepared, subjects_with_numbers};
 
 use super::across::{self, Profile};
 use super::body::Body;
 use super::field::Field;
 use super::reading::Reading;
+use super::words::{Id, Look};
 use crate::options::Layout;
 use crate::{FileError, ReadOptions};
 
@@ -60,7 +61,10 @@ pub(super) fn propose(body: &mut Body, options: &ReadOptions) -> Result<Proposal
     if students.is_some() && students == exams {
         return Err(body.error("the students and the exams cannot be in the same column"));
     }
-    let students = choices(body, &fields, students, options.student_list(), options);
+    let mut students = choices(body, &fields, students, options.student_list(), options);
+    if students.named.is_none() {
+        students.single.extend(full_names(body, &fields));
+    }
     let mut exams = choices(body, &fields, exams, options.exam_list(), options);
     let joined =
         if exams.named.is_none() { subjects_with_numbers(body, &fields) } else { Vec::new() };
@@ -72,6 +76,17 @@ pub(super) fn propose(body: &mut Body, options: &ReadOptions) -> Result<Proposal
     if !is_matrix || layout.is_some() {
         readings.extend(proposer.pooled(&pool));
     }
+    // Each cell of a run is one value, so a table with lists in its cells is none.
+    let has_lists = |reading: &Reading| {
+        let is_list = |id: Id| {
+            body.words[id].text.contains([',', ';', '|']) && body.words[id].look != Look::Text
+        };
+        let first = reading.across.first().filter(|_| !reading.has_marks());
+        first.is_some_and(|&first| {
+            10 * body.column(first).filter(|&id| is_list(id)).count() > body.rows().len()
+        })
+    };
+    readings.retain(|reading| !has_lists(reading));
     readings.retain(|reading| layout.is_none_or(|layout| reading.layout == layout));
     Ok(Proposals { readings, fields, joined })
 }
