@@ -26,6 +26,10 @@ fn by_number(a: &str, b: &str) -> Ordering {
     a.len().cmp(&b.len()).then_with(|| a.cmp(b))
 }
 
+/// An exam that a builder has been told of.
+#[derive(Clone, Copy, Debug)]
+pub struct KnownExam(u32);
+
 /// Collects enrolments in any order, with repeats.
 #[derive(Debug, Default)]
 pub struct EnrolmentsBuilder {
@@ -55,10 +59,23 @@ impl EnrolmentsBuilder {
 
     /// Enrols a student, known by any number below the limit on students, in an exam.
     pub fn enrol(&mut self, student: usize, code: &str) -> Result<(), ProblemError> {
+        let exam = self.look_up(code)?;
+        self.enrol_in(student, exam)
+    }
+
+    /// As [`Self::add_exam`], for a reader that would otherwise have one code looked up many times.
+    pub fn look_up(&mut self, code: &str) -> Result<KnownExam, ProblemError> {
+        self.number(code).map(KnownExam)
+    }
+
+    /// As [`Self::enrol`], in an exam that this builder has looked up.
+    pub fn enrol_in(&mut self, student: usize, exam: KnownExam) -> Result<(), ProblemError> {
         within(student.saturating_add(1), MAX_STUDENTS, "students")?;
         within(self.pairs.len() + 1, MAX_ENROLMENTS, "enrolments")?;
-        let exam = Exam(self.number(code)?);
-        self.pairs.push((student as u32, exam));
+        if exam.0 as usize >= self.codes.len() {
+            return Err(ProblemError::Malformed("an exam is another builder's"));
+        }
+        self.pairs.push((student as u32, Exam(exam.0)));
         Ok(())
     }
 

@@ -52,7 +52,7 @@ mod words;
 pub use check::{Verdict, check, check_entries};
 pub use complete::Improvement;
 pub use construct::Outcome;
-pub use enrolments::{Enrolments, EnrolmentsBuilder, code_key};
+pub use enrolments::{Enrolments, EnrolmentsBuilder, KnownExam, code_key};
 pub use index::{Exam, Slot, SlotCount, SlotCountError};
 pub use kernel::{Simd, SimdError};
 pub use method::{Method, MethodError, all_parameters};

@@ -191,3 +191,15 @@ fn days_may_be_date_cells_but_not_weekdays_of_two_weeks() {
     desk.write("t.csv", named);
     desk.run("check reference.csv t.csv --slots 6").exits(2).logs("line 5").logs("next week");
 }
+
+#[test]
+fn a_dropped_row_far_down_a_large_table_is_seen() {
+    let desk = Desk::new();
+    let row = |n: usize| format!("{},Person {0},EX{},note {n}\n", 100_000 + n / 3, 100 + n % 50);
+    let rows: String = (0..42_000).map(row).collect();
+    desk.write("f.csv", format!("Student ID,Name,Course,Remark\n{rows}7,Late,EX100,Dropped\n"));
+    desk.run("info f.csv")
+        .exits(2)
+        .logs("14000 students, 42000 enrolments")
+        .logs("Remark!=Dropped");
+}

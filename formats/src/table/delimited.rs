@@ -40,7 +40,14 @@ pub fn separators(path: &Path, text: &Text, given: Option<u8>, is_header: IsHead
         let even = widths.chunk_by(usize::eq).map(<[usize]>::len).max().unwrap_or(0);
         (table.find_header(is_header).is_some(), widths.len(), even)
     };
-    let merits = SEPARATORS.map(merit);
+    let mut merits = SEPARATORS.map(merit);
+    // In `Surname, Given name` a blank follows the comma.
+    let [commas, others @ ..] = &mut merits;
+    if others.iter().any(|other| (other.0, other.1) >= (commas.0, commas.1))
+        && text.content.split(',').skip(1).take(200).all(|rest| rest.starts_with(' '))
+    {
+        *commas = Default::default();
+    }
     let (best, blanks) = (merits.into_iter().max().unwrap_or_default(), merit(b' '));
     // A title may hold a comma, though blanks part all the other rows.
     if !best.0 && blanks.1 > 10 * best.1 {
@@ -50,13 +57,7 @@ pub fn separators(path: &Path, text: &Text, given: Option<u8>, is_header: IsHead
         return vec![b','];
     }
     let tied = SEPARATORS.into_iter().zip(merits).filter(|&(_, merit)| merit == best);
-    let mut tied: Vec<u8> = tied.map(|(byte, _)| byte).collect();
-    // In `Surname, Given name` a blank follows.
-    if tied.len() > 1 && text.content.split(',').skip(1).take(200).all(|rest| rest.starts_with(' '))
-    {
-        tied.retain(|&byte| byte != b',');
-    }
-    tied
+    tied.map(|(byte, _)| byte).collect()
 }
 
 pub fn undecided(path: &Path, separators: &[u8]) -> FileError {

@@ -1,5 +1,7 @@
 //! A university as the rows of an export.
 
+use std::collections::BTreeSet;
+
 use crate::dice::Dice;
 use crate::university::{Exam, Student, University};
 
@@ -34,6 +36,9 @@ pub fn any(university: &University, dice: &mut Dice) -> Export {
     it.varies_codes = it.has("respelt codes", 15);
     let name = |of: fn(&Exam) -> &String| university.exams.iter().map(of).cloned().collect();
     let mut names: Vec<Vec<String>> = vec![name(|exam| &exam.code), name(|exam| &exam.title)];
+    // Where no two subjects share a number, it alone names an exam.
+    names.push(name(|exam| exam.parts.as_ref().map_or(&exam.code, |[_, number]| number)));
+    names.retain(|names| names.iter().collect::<BTreeSet<_>>().len() == names.len());
     let mut rows = match it.dice.below(20) {
         0..=6 => it.long(),
         7 => it.grouped(),

@@ -156,7 +156,11 @@ pub(super) fn pool_columns(body: &Body, profiles: &[Profile]) -> Vec<usize> {
         beside.any(|other| may_join(other) && other.look == profiles[column].look)
     };
     let is_seed = |&column: &usize| {
-        profiles[column].is_pooled() || may_join(&profiles[column]) && has_a_twin(column)
+        // Row numbers beside ids that count from 1 share their values too.
+        let is_key = profiles[column].repeats == 0 && profiles[column].given == body.rows().len();
+        let is_counter = is_key && body.words[body.cell(0, column)].text == "1" && column < 2;
+        profiles[column].is_pooled() && !is_counter
+            || may_join(&profiles[column]) && has_a_twin(column)
     };
     let seeds: Vec<usize> = (0..body.width).filter(is_seed).collect();
     let family = most_common(seeds.iter().filter_map(|&column| profiles[column].family()));

@@ -3,6 +3,7 @@
 use slotfarm_solver::UnknownName;
 
 use super::header::Top;
+use super::statuses;
 use super::words::{EMPTY, Id, Words};
 use crate::error::quoted;
 use crate::table::headers::{self, is_total, plain};
@@ -37,7 +38,15 @@ pub(super) struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub fn new(table: &'a Table, top: Top, options: &ReadOptions) -> Result<Self, FileError> {
+    /// Of the first `rows` rows. The values of a `blurred` column are all taken as one, unless they
+    /// say that a row is dropped.
+    pub fn new(
+        table: &'a Table,
+        top: Top,
+        options: &ReadOptions,
+        rows: usize,
+        blurred: &[usize],
+    ) -> Result<Self, FileError> {
         let mut body = Self {
             table,
             header: top.header.map(|header| table.row(header)),
@@ -49,11 +58,12 @@ impl<'a> Body<'a> {
             cells: Vec::new(),
             starts: vec![0],
         };
-        for (place, row) in table.rows().enumerate().filter(|&(place, _)| Some(place) != top.header)
+        for (place, row) in
+            table.rows().enumerate().take(rows).filter(|&(place, _)| Some(place) != top.header)
         {
             match body.omission(place, row, top) {
                 Some(omission) => body.omitted.push((place, omission)),
-                None => body.push(place, row),
+                None => body.push(place, row, blurred),
             }
         }
         if body.places.is_empty() {
@@ -84,10 +94,23 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn push(&mut self, place: usize, row: Row<'a>) {
-        let words = &mut self.words;
-        let id = |cell: &'a str| if cell.is_empty() { EMPTY } else { words.add(cell.into()) };
-        self.cells.extend(row.cells().map(id));
+    fn push(&mut self, place: usize, row: Row<'a>, blurred: &[usize]) {
+        // In a sorted table most cells repeat the one above, which is quicker to see than to look up.
+        let above = self.starts.len().checked_sub(2).map_or(0, |last| self.starts[last] as usize);
+        let above = above..self.cells.len();
+        for (column, cell) in row.cells().enumerate() {
+            let is_blurred =
+                blurred.contains(&column) && cell.len() > 3 && !statuses::is_gone(cell);
+            let cell = if is_blurred { "…" } else { cell };
+            let same =
+                self.cells[above.clone()].get(column).filter(|&&id| self.words[id].text == cell);
+            let id = match same {
+                Some(&id) => id,
+                None if cell.is_empty() => EMPTY,
+                None => self.words.add(cell.into()),
+            };
+            self.cells.push(id);
+        }
         self.starts.push(self.cells.len() as u32);
         self.places.push(place as u32);
     }

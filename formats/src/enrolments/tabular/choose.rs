@@ -1,6 +1,9 @@
 //! Choosing one table's reading, or finding that the user must.
 
+use std::rc::Rc;
+
 use super::body::Body;
+use super::field::Field;
 use super::header::{self, Top};
 use super::propose::{Proposals, propose};
 use super::weigh::{CLEAR_LEAD, OUT_OF_REACH, Scales, Weighed};
@@ -8,13 +11,15 @@ use super::{collect, groups};
 use crate::enrolments::Examined;
 use crate::enrolments::doubt::Stop;
 use crate::table::Table;
-use crate::table::headers::{exam_rank, is_numbered_exam, plain, student_rank};
+use crate::table::headers::{Rank, exam_rank, is_numbered_exam, plain, student_rank, surest};
 use crate::{FileError, ReadOptions};
 
 /// A reading below this describes no university, though it may have no rival.
 const LEAST_POINTS: f64 = -1.0;
 /// Headers that give this many points have named both columns.
 const BOTH_NAMED: f64 = 5.0;
+
+const FIRST_ROWS: usize = 10_000;
 
 pub(super) struct Outcome {
     pub examined: Examined,
@@ -27,17 +32,50 @@ pub(super) fn read_table(table: &Table, options: &ReadOptions) -> Result<Outcome
         return Err(ask_for_header(table, top));
     }
     check_widths(table, top, options)?;
-    let mut body = Body::new(table, top, options)?;
-    let Proposals { readings, fields, joined } = propose(&mut body, options)?;
-    let chosen = body.chosen_rows(options)?;
-    let ranked = Scales { body: &body, fields: &fields, joined: &joined, chosen_rows: &chosen }
-        .rank(readings);
+    let blurred = plainly_unused(table, top, options).unwrap_or_default();
+    let mut body = Body::new(table, top, options, usize::MAX, &blurred)?;
+    let Weighing { fields, chosen, ranked } = weigh(&mut body, options)?;
     let reading = &clear_winner(&body, &ranked, options)?.reading;
     let notes = groups::check(&body, &fields, reading, &chosen, options)?;
     let mut examined = collect::collect(&body, reading, &chosen, options)?;
     examined.loaded.notes.extend(notes);
     let exam_columns = reading.exam.field().map(|field| field.columns.clone()).unwrap_or_default();
     Ok(Outcome { examined, exam_columns })
+}
+
+struct Weighing {
+    fields: Vec<Rc<Field>>,
+    chosen: Vec<bool>,
+    ranked: Vec<Weighed>,
+}
+
+fn weigh(body: &mut Body, options: &ReadOptions) -> Result<Weighing, FileError> {
+    let Proposals { readings, fields, joined } = propose(body, options)?;
+    let chosen = body.chosen_rows(options)?;
+    let ranked =
+        Scales { body, fields: &fields, joined: &joined, chosen_rows: &chosen }.rank(readings);
+    Ok(Weighing { fields, chosen, ranked })
+}
+
+/// Where the headers and the first rows of a large table agree on its reading, its names and titles
+/// need not be told apart. That would take most of the time.
+fn plainly_unused(table: &Table, top: Top, options: &ReadOptions) -> Option<Vec<usize>> {
+    if table.rows().len() < 4 * FIRST_ROWS || !options.conditions.is_empty() {
+        return None;
+    }
+    let mut body = Body::new(table, top, options, FIRST_ROWS, &[]).ok()?;
+    let Weighing { fields, ranked, .. } = weigh(&mut body, options).ok()?;
+    let reading = &clear_winner(&body, &ranked, options).ok()?.reading;
+    let is_titled = |side: Option<&Field>, rank: Rank| {
+        side.is_some_and(|field| {
+            Some(&field.columns) == body.header.map(|row| surest(row, rank)).as_ref()
+        })
+    };
+    let is_unused = |field: &&Rc<Field>| {
+        field.distinct > groups::MAX_GROUPS && reading.columns().all(|it| it != field.columns[0])
+    };
+    (is_titled(reading.student.field(), student_rank) && is_titled(reading.exam.field(), exam_rank))
+        .then(|| fields.iter().filter(is_unused).map(|field| field.columns[0]).collect())
 }
 
 /// Under a header that names its columns, only students or exams may run on past the last.

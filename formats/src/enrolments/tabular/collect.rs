@@ -160,7 +160,7 @@ impl Collector<'_> {
         let (body, words) = (self.body, &self.body.words);
         let (student_uses, exam_uses) = (self.uses(|it| it.student), self.uses(|it| it.exam));
         let (codes, sections) = codes::choose(words, &exam_uses, self.options.join_sections);
-        let mut builder = EnrolmentsBuilder::default();
+        let (mut builder, mut known) = (EnrolmentsBuilder::default(), vec![None; words.len()]);
         let (mut numbers, mut students) = (vec![usize::MAX; student_uses.len()], 0);
         let mut explanation = Explanation { columns: self.roles(), ..Explanation::default() };
         for &Enrolment { row, student, exam } in &self.enrolments {
@@ -182,7 +182,12 @@ impl Collector<'_> {
             {
                 exams.push(code.clone());
             }
-            builder.enrol(*number, code).map_err(|error| body.source(row as usize).error(error))?;
+            let blame = |error| body.source(row as usize).error(error);
+            let exam = match known[exam as usize] {
+                Some(known) => known,
+                None => *known[exam as usize].insert(builder.look_up(code).map_err(blame)?),
+            };
+            builder.enrol_in(*number, exam).map_err(blame)?;
         }
         let mut notes = vec![body.table.description.clone(), self.reading.describe(body)];
         notes.extend(codes::note_spellings(words, &student_uses, "students"));

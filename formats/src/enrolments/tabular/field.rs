@@ -132,12 +132,20 @@ impl Field {
         let mut seen = vec![false; words.len()];
         let distinct =
             self.ids.iter().filter(|&&id| !std::mem::replace(&mut seen[id as usize], true));
-        let texts: Vec<&str> =
-            distinct.filter(|&&id| words.is_given(id)).map(|&id| &*words[id].text).collect();
-        let found =
-            LIST_SEPARATORS.into_iter().find(|&c| texts.iter().any(|text| text.contains(c)));
+        let (mut holds, mut are_bracketed) = ([false; 256], true);
+        for text in distinct.filter(|&&id| words.is_given(id)).map(|&id| &words[id].text) {
+            text.bytes().for_each(|byte| holds[usize::from(byte)] = true);
+            are_bracketed &= text.starts_with('[');
+        }
         // `['a']` is a list too.
-        found.or(texts.iter().all(|text| text.starts_with('[')).then_some(','))
+        LIST_SEPARATORS.into_iter().find(|&c| holds[c as usize]).or(are_bracketed.then_some(','))
+    }
+
+    /// Whether its first cells would fall into codes, not words.
+    pub fn splits_into_codes(&self, words: &Words, separator: char) -> bool {
+        let items = self.ids.iter().take(200).flat_map(|&id| split(&words[id].text, separator));
+        let looks: Vec<Look> = items.take(1000).map(Look::of).collect();
+        5 * looks.iter().filter(|&&look| look == Look::Text).count() <= looks.len()
     }
 
     /// Whether every cell falls into as many parts, as `Surname, Given name` does.
@@ -148,6 +156,7 @@ impl Field {
     }
 
     /// One row's values.
+    #[inline]
     pub fn at(&self, row: usize) -> &[Id] {
         match &self.list {
             Some(list) => &list.items[&self.ids[row]],

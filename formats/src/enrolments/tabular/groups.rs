@@ -3,8 +3,6 @@
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
-
 use super::body::Body;
 use super::field::Field;
 use super::reading::Reading;
@@ -15,7 +13,7 @@ use crate::enrolments::doubt::{Settings, Stop};
 use crate::error::quoted;
 
 /// A column with more values than this is no term and no class.
-const MAX_GROUPS: usize = 60;
+pub(super) const MAX_GROUPS: usize = 60;
 /// The values that are named in a message or offered.
 const MAX_SHOWN: usize = 4;
 
@@ -29,11 +27,11 @@ struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     fn of(body: &'a Body, field: &'a Field, chosen: &[bool]) -> Self {
-        let mut counts: HashMap<Id, usize> = HashMap::default();
+        let mut rows = vec![0; body.words.len()];
         for (&id, _) in field.ids.iter().zip(chosen).filter(|(_, chosen)| **chosen) {
-            *counts.entry(body.words[id].key).or_default() += 1;
+            rows[body.words[id].key as usize] += 1;
         }
-        let mut counts: Vec<(Id, usize)> = counts.into_iter().collect();
+        let mut counts: Vec<(Id, usize)> = (0..).zip(rows).filter(|&(_, rows)| rows > 0).collect();
         counts.sort_unstable_by_key(|&(id, count)| (std::cmp::Reverse(count), id));
         let values = counts.into_iter().map(|(id, rows)| (&*body.words[id].text, rows)).collect();
         Self { body, field, title: body.title(field.columns[0]), values }
@@ -56,10 +54,10 @@ impl<'a> Groups<'a> {
 
     /// Whether all rows of each student, or of each exam, are in one group.
     fn follows(&self, side: Option<&Field>) -> bool {
-        let (words, mut group_of) = (&self.body.words, HashMap::default());
+        let (words, mut group_of) = (&self.body.words, vec![None; self.body.words.len()]);
         let Some(side) = side else { return true };
         side.ids.iter().zip(&self.field.ids).all(|(&own, &group)| {
-            *group_of.entry(words[own].key).or_insert(words[group].key) == words[group].key
+            *group_of[words[own].key as usize].get_or_insert(words[group].key) == words[group].key
         })
     }
 

@@ -42,8 +42,11 @@ fn has_word(text: &str, among: &[&str]) -> bool {
 }
 
 pub(super) fn is_gone(value: &str) -> bool {
-    let value = plain(value);
-    value.len() <= 30 && GONE.iter().any(|start| value.starts_with(start))
+    // Every name in a table comes by here, and few get as far as a copy.
+    let begins_so =
+        |start: &&str| value.get(..2).is_some_and(|two| start[..2].eq_ignore_ascii_case(two));
+    value.len() <= 30
+        && GONE.iter().copied().filter(begins_so).any(|start| plain(value).starts_with(start))
 }
 
 pub(super) fn is_perhaps_gone(value: &str) -> bool {

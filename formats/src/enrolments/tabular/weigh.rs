@@ -135,6 +135,15 @@ impl Scales<'_> {
             if hope + MAX_SKEW < best - OUT_OF_REACH {
                 break;
             }
+            let is_beaten = |leader: &Weighed| {
+                leader.counts.given == leader.counts.distinct
+                    && leader.is_a_university()
+                    && leader.points >= (hope + MAX_SKEW + CLEAR_LEAD).max(0.0)
+                    && leader.header_points >= weighed.header_points
+            };
+            if counted.iter().any(is_beaten) {
+                continue;
+            }
             weighed.counts = self.count(&weighed.reading);
             let Counts { students, exams, given, distinct, .. } = weighed.counts;
             weighed.points += count_points(students, exams, distinct)

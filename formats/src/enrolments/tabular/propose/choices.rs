@@ -48,7 +48,11 @@ pub(super) fn choices(
         let separator = match separator {
             ListSeparator::Given(separator) => Some(separator),
             ListSeparator::None => None,
-            ListSeparator::Unknown => field.likely_separator(&body.words),
+            // Words are a list only beside a field that names the rows.
+            ListSeparator::Unknown => field.likely_separator(&body.words).filter(|&separator| {
+                fields.iter().any(|key| key.is_unique() && (!key.counts_rows || separator != ' '))
+                    || field.splits_into_codes(&body.words, separator)
+            }),
         };
         lists.extend(separator.map(|separator| Rc::new(field.split(&mut body.words, separator))));
     }

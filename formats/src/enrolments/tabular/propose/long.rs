@@ -66,7 +66,8 @@ impl Proposer<'_> {
             && subject.ids.iter().take(200).all(is_abbreviation)
             // A subject has only some of the numbers, but every exam has every grade.
             && 10 * exam.distinct <= 6 * subject.distinct * number.distinct;
-        let is_of_the_student = !student.is_unique() && student.determines(subject, words);
+        let is_of_the_student =
+            student.list.is_none() && !student.is_unique() && student.determines(subject, words);
         match (is_of_the_student, is_subject) {
             (true, _) => ILL_FITTING,
             (false, true) => 0.0,

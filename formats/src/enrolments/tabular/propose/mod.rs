@@ -41,10 +41,11 @@ pub(super) fn propose(body: &mut Body, options: &ReadOptions) -> Result<Proposal
         false => across::continued(body, &profiles, numbered.clone()),
     };
     let is_matrix = 2 * marks.len() >= body.width;
+    let is_ragged = pool.iter().any(|&column| profiles[column].given < body.rows().len());
     let is_field = |column: &usize| {
         let is_in_run = match is_matrix {
             true => marks.binary_search(column).is_ok(),
-            false => pool.len() > 3 && pool[1..].binary_search(column).is_ok(),
+            false => pool.len() > 3 && is_ragged && pool[1..].binary_search(column).is_ok(),
         };
         !profiles[*column].is_empty() && (!is_in_run || layout == Some(Layout::Long))
     };
