@@ -10,9 +10,9 @@ use slotfarm_analysis::table::Format;
 use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report};
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::sweep::MAX_RUNS;
-use slotfarm_experiment::{Plan, Sweep};
+use slotfarm_experiment::{SweepFile, Workload};
 use slotfarm_formats::files::shell_word;
-use slotfarm_solver::UnknownName;
+use slotfarm_search::UnknownName;
 use slotfarm_store::Writer;
 use tokio_util::sync::CancellationToken;
 
@@ -46,23 +46,27 @@ pub struct SweepOptions {
 }
 
 impl SweepOptions {
-    pub fn plan(&self, global: &Global) -> anyhow::Result<Arc<Plan>> {
+    pub fn workload(&self, global: &Global) -> anyhow::Result<Arc<Workload>> {
         let typed = self.sweep.to_string_lossy();
         let mut sweep = match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(&typed)) {
-            Some((name, text)) => Sweep::parse(Path::new(name), text)?,
+            Some((name, text)) => SweepFile::parse(Path::new(name), text)?,
             None if !self.sweep.exists() && self.sweep.extension().is_none() => {
                 return Err(usage(format!(
                     "no such file, and an {}",
                     UnknownName::new("built-in sweep", &typed, BUILT_IN.map(|(name, _)| name))
                 )));
             }
-            None => Sweep::read(&self.sweep)?,
+            None => SweepFile::read(&self.sweep)?,
         };
         sweep.grids.iter_mut().for_each(|grid| grid.runs = self.runs.unwrap_or(grid.runs));
-        Ok(Arc::new(Plan::new(sweep, &global.catalogue())?))
+        Ok(Arc::new(Workload::new(sweep, &global.catalogue())?))
     }
 
-    pub async fn start(&self, plan: &Arc<Plan>, config: &Config) -> anyhow::Result<Coordinator> {
+    pub async fn start(
+        &self,
+        workload: &Arc<Workload>,
+        config: &Config,
+    ) -> anyhow::Result<Coordinator> {
         if self.redo_disputed && self.db.exists() {
             let mut writer = Writer::open(&self.db)?;
             if let Some(discarded) = writer.settle_disputes()? {
@@ -75,7 +79,7 @@ impl SweepOptions {
             }
             writer.close()?;
         }
-        Ok(Coordinator::start(Arc::clone(plan), config).await?)
+        Ok(Coordinator::open(Arc::clone(workload), config).await?)
     }
 
     /// A coordinator that only this process can join.
@@ -108,15 +112,15 @@ fn describe(progress: &Progress) -> String {
 /// Serves the sweep and shows its progress.
 pub async fn serve(
     coordinator: Coordinator,
-    plan: &Plan,
+    workload: &Workload,
     stop: &CancellationToken,
 ) -> anyhow::Result<Ended> {
     let progress = coordinator.progress.clone();
     let Progress { done, total, .. } = *progress.borrow();
     tracing::info!(
         "sweep {}: {} cells, {total} runs, {done} already stored",
-        plan.sweep.name,
-        plan.cells.len()
+        workload.sweep.name,
+        workload.cells.len()
     );
     let started = Instant::now();
     let watch = async {
@@ -140,11 +144,11 @@ pub async fn serve(
 }
 
 /// The means under each problem's name, and again with copies of a problem counted once.
-fn overviews(plan: &Plan, report: &Report) -> (Overview, Overview) {
-    let labels = plan.problem_labels();
+fn overviews(workload: &Workload, report: &Report) -> (Overview, Overview) {
+    let labels = workload.problem_labels();
     let (mut named, mut distinct) = (Vec::new(), Vec::new());
-    for (planned, tally) in plan.cells.iter().zip(&report.tallies) {
-        let (method, slots) = (&planned.cell.method, planned.cell.slots.get());
+    for (wanted, tally) in workload.cells.iter().zip(&report.tallies) {
+        let (method, slots) = (&wanted.cell.method, wanted.cell.slots.get());
         let aggregate = Aggregate {
             method: method.to_string(),
             costs: tally.costs,
@@ -152,14 +156,19 @@ fn overviews(plan: &Plan, report: &Report) -> (Overview, Overview) {
             exact: !method.is_random(),
         };
         let under_name = |&problem: &usize| (labels[problem].clone(), slots, aggregate.clone());
-        named.extend(planned.problems.iter().map(under_name));
-        distinct.push((planned.cell.problem, slots, aggregate));
+        named.extend(wanted.problems.iter().map(under_name));
+        distinct.push((wanted.cell.problem, slots, aggregate));
     }
     (Overview::new(named), Overview::of_distinct(distinct))
 }
 
 /// Prints the table of a sweep that ran to its end, or says how to resume one that did not.
-pub fn conclude(plan: &Plan, report: &Report, db: &Path, format: Format) -> anyhow::Result<()> {
+pub fn conclude(
+    workload: &Workload,
+    report: &Report,
+    db: &Path,
+    format: Format,
+) -> anyhow::Result<()> {
     let Progress { done, total, .. } = report.progress;
     if report.interrupted {
         return Err(Exit::Interrupted(format!(
@@ -168,12 +177,14 @@ pub fn conclude(plan: &Plan, report: &Report, db: &Path, format: Format) -> anyh
         ))
         .into());
     }
-    let (overview, distinct) = overviews(plan, report);
+    let (overview, distinct) = overviews(workload, report);
+    let units = workload.problems.iter().map(|named| named.problem.units());
+    let units = workload.problem_labels().into_iter().zip(units).collect();
     let printed = match format {
         Format::Table => {
-            terminal::print(&overview.for_terminal_ranked_on(&distinct, terminal::width()))
+            terminal::print(&overview.for_terminal_in(&units, &distinct, terminal::width()))
         }
-        _ => terminal::print_table(&overview.table(&overview.methods()), format),
+        _ => terminal::print_table(&overview.table_in(&units, &overview.methods()), format),
     };
     anyhow::ensure!(
         report.faults.is_empty(),

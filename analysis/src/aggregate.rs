@@ -19,7 +19,7 @@ pub struct Aggregate {
 
 impl From<&CellResults> for Aggregate {
     fn from(cell: &CellResults) -> Self {
-        let exact = cell.entry.cell().is_some_and(|cell| !cell.method.is_random());
+        let exact = cell.entry.spec().is_some_and(|cell| !cell.method.is_random());
         Self {
             method: cell.entry.method_label(),
             costs: *cell.costs.moments(),

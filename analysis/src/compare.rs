@@ -128,23 +128,27 @@ pub fn table(comparisons: &[Comparison]) -> Table {
     ];
     let row = |comparison: &Comparison| {
         let Comparison { a, b, z, welch, mann_whitney, p_holm } = comparison;
-        let interval = welch.and_then(|test| test.interval());
+        let units = a.entry.units;
+        let (low, high) = welch.and_then(|test| test.interval()).unzip();
+        let (low, high) = units.ends(low, high);
+        let z_value = z.map(|test| if units.maximises { -test.z } else { test.z });
+        let a12 = mann_whitney.map(|test| if units.maximises { 1.0 - test.a12 } else { test.a12 });
         // Against one cost, ranks say where it lies, not whether the methods differ.
         let is_sample = |cell: &CellResults| cell.costs.moments().count() > 1;
         row![
             &a.entry.problem,
-            a.entry.slots.get(),
-            Value::real(a.mean(), 1),
-            Value::real(b.mean(), 1),
-            Value::real(z.map(|test| test.z), 2),
+            a.entry.slots,
+            Value::level(a.mean(), units),
+            Value::level(b.mean(), units),
+            Value::real(z_value, 2),
             Value::chance(z.map(|test| test.p)),
             Value::chance(welch.map(|test| test.p)),
             Value::chance(mann_whitney.filter(|_| is_sample(a) && is_sample(b)).map(|test| test.p)),
             Value::chance(*p_holm),
-            Value::real(mann_whitney.map(|test| test.a12), 3),
+            Value::real(a12, 3),
             comparison.better().map(|cell| cell.entry.method_label()),
-            Value::real(interval.map(|bounds| bounds.0), 1),
-            Value::real(interval.map(|bounds| bounds.1), 1),
+            Value::difference(low, units),
+            Value::difference(high, units),
             Some(comparison.caveats().join("; ")).filter(|note| !note.is_empty()),
             a.failed,
             b.failed,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use slotfarm_experiment::Moments;
+use slotfarm_search::AnyProblem;
 use slotfarm_solver::{Edge, Exam, Problem, Simd};
 use slotfarm_store::{Entry, Snapshot};
 
@@ -51,41 +52,65 @@ pub struct EdgeErrors {
     pub edges: Vec<Edge>,
     /// Each edge's mean cost over the timetables.
     pub errors: Vec<f64>,
+    /// The mean cost that lies on no edge, as that of a variable's own table does.
+    elsewhere: f64,
     /// Each exam's place in the order, before any repair.
     places: Vec<usize>,
 }
 
 impl EdgeErrors {
-    /// From a cell's stored runs. `None` where none of them has a timetable.
+    /// As [`Self::of_any`], for a timetabling problem.
     pub fn of(
         snapshot: &Snapshot,
         entry: &Entry,
         problem: Arc<Problem>,
         simd: Simd,
     ) -> Result<Option<Self>, AnalysisError> {
-        let job = replay::job(entry, Arc::clone(&problem), simd)?;
-        let edges: Vec<Edge> = problem.edges().collect();
-        let (mut errors, mut timetables) = (vec![0.0; edges.len()], 0.0);
-        replay::visit_timetables(snapshot, entry, &job, MAX_RUNS, |slots| {
-            timetables += 1.0;
-            for (error, edge) in errors.iter_mut().zip(&edges) {
-                *error += (u64::from(edge.weight)
-                    * problem.proximity().at(slots[edge.a.index()].distance(slots[edge.b.index()])))
-                    as f64;
-            }
-        })?;
-        errors.iter_mut().for_each(|error| *error /= timetables);
-        let mut places = vec![0; problem.exam_count()];
-        job.placing_order()
-            .iter()
-            .enumerate()
-            .for_each(|(place, exam)| places[exam.index()] = place);
-        Ok((timetables > 0.0).then_some(Self { problem, edges, errors, places }))
+        Self::on_graph(snapshot, entry, &(problem.clone() as _), problem, simd)
     }
 
-    /// The mean cost of the timetables.
+    /// From a cell's stored runs. `None` where none of them has a solution. [`Self::problem`] is
+    /// then the constraint graph, with an exam for each variable.
+    pub fn of_any(
+        snapshot: &Snapshot,
+        entry: &Entry,
+        problem: &Arc<dyn AnyProblem>,
+        simd: Simd,
+    ) -> Result<Option<Self>, AnalysisError> {
+        let graph = Problem::of_graph(problem.graph(), None)
+            .map_err(|error| AnalysisError::NotFound(error.to_string()))?;
+        Self::on_graph(snapshot, entry, problem, Arc::new(graph), simd)
+    }
+
+    fn on_graph(
+        snapshot: &Snapshot,
+        entry: &Entry,
+        problem: &Arc<dyn AnyProblem>,
+        graph: Arc<Problem>,
+        simd: Simd,
+    ) -> Result<Option<Self>, AnalysisError> {
+        let edges: Vec<Edge> = graph.edges().collect();
+        let (mut errors, mut elsewhere, mut solutions) = (vec![0.0; edges.len()], 0.0, 0.0);
+        replay::visit_solutions(snapshot, entry, problem, simd, MAX_RUNS, |solution| {
+            let costs = problem.edge_costs(solution);
+            let whole = problem.cost_of(entry.slots, solution).unwrap_or_default();
+            solutions += 1.0;
+            elsewhere += whole as f64 - costs.iter().sum::<f64>();
+            errors.iter_mut().zip(costs).for_each(|(error, cost)| *error += cost);
+        })?;
+        errors.iter_mut().for_each(|error| *error /= solutions);
+        let order = Arc::clone(problem).placing_order(replay::cell(entry)?.setup(simd));
+        let mut places = vec![0; graph.exam_count()];
+        for (place, variable) in order.map_err(AnalysisError::NotFound)?.into_iter().enumerate() {
+            places[variable as usize] = place;
+        }
+        let elsewhere = elsewhere / solutions;
+        Ok((solutions > 0.0).then_some(Self { problem: graph, edges, errors, elsewhere, places }))
+    }
+
+    /// The mean cost of the solutions.
     pub fn total(&self) -> f64 {
-        self.errors.iter().sum()
+        self.errors.iter().sum::<f64>() + self.elsewhere
     }
 
     /// An exam's neighbours that come before it.

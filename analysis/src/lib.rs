@@ -17,6 +17,7 @@
 mod aggregate;
 mod charts;
 pub mod compare;
+mod compat;
 pub mod critical;
 pub mod overview;
 pub mod ranking;

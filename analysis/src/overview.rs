@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use slotfarm_experiment::ProblemDigest;
+use slotfarm_search::Units;
 
 pub use crate::aggregate::Aggregate;
 use crate::table::{Table, Value};
@@ -13,12 +14,15 @@ use crate::{CellResults, Results, row};
 pub const MARK_MEANS: &str =
     "significantly better than every other method of its row, failed runs counted (Holm, 5%)";
 
+/// Each problem's units, by its name in tables. One that is missing has plain costs.
+pub type UnitsByName = BTreeMap<String, Units>;
+
 /// The methods on one problem and slot count.
 #[derive(Clone, Debug)]
 pub struct Block {
     /// The problem's name.
     pub problem: String,
-    /// The slot count.
+    /// The slot count, or 0 where the model has none.
     pub slots: usize,
     /// The methods.
     pub cells: Vec<Aggregate>,
@@ -70,6 +74,11 @@ impl From<&Results> for Overview {
 }
 
 impl Results {
+    /// The units of its problems.
+    pub fn units(&self) -> UnitsByName {
+        self.cells.iter().map(|cell| (cell.entry.problem.clone(), cell.entry.units)).collect()
+    }
+
     /// The overview to rank methods by, in which copies of a problem count once.
     pub fn distinct(&self) -> Overview {
         let cell = |cell: &CellResults| (cell.entry.digest, cell.entry.slots.get(), cell.into());
@@ -112,18 +121,19 @@ impl Overview {
     }
 
     /// The mean costs of some methods, and then the failed runs that each mean leaves out.
-    pub fn table(&self, methods: &[&str]) -> Table {
+    pub fn table_in(&self, units: &UnitsByName, methods: &[&str]) -> Table {
         let row = |block: &Block| {
+            let units = units.get(&block.problem).copied().unwrap_or_default();
             let best = significantly_best(&block.cells);
             let find = |method: &str| block.cells.iter().find(|cell| cell.method == method);
             let mean = |&method: &&str| match find(method) {
                 Some(cell) if cell.failed > 0 && cell.costs.count() == 0 => Value::from("failed"),
-                cell => Value::real(cell.and_then(|cell| cell.costs.mean()), 1)
+                cell => Value::level(cell.and_then(|cell| cell.costs.mean()), units)
                     .best_if(best == Some(method)),
             };
             let failed = |method: &&str| Value::from(find(method).map(|cell| cell.failed));
             let values = methods.iter().map(mean).chain(methods.iter().map(failed));
-            row![&block.problem, block.slots].into_iter().chain(values).collect()
+            row![&block.problem, Value::slots(block.slots)].into_iter().chain(values).collect()
         };
         let columns = ["problem", "slots"].iter().chain(methods).map(|&column| column.to_owned());
         let failures = methods.iter().map(|method| Table::failures_of(method));
@@ -131,19 +141,21 @@ impl Overview {
     }
 
     /// The method that ranks first on each problem, and how far the next one's mean lies above it.
-    pub fn leaders(&self) -> Table {
+    pub fn leaders_in(&self, units: &UnitsByName) -> Table {
         let row = |block: &Block| {
+            let units = units.get(&block.problem).copied().unwrap_or_default();
             let ranked = block.best_first();
             let [first, second] = [0, 1].map(|place| ranked.get(place).copied());
             let mean = |cell: Option<&Aggregate>| cell?.costs.mean();
+            let level = |cell: Option<&Aggregate>| Some(units.level(mean(cell)?));
             let is_best =
                 significantly_best(&block.cells) == first.map(|first| first.method.as_str());
             row![
                 &block.problem,
-                block.slots,
+                Value::slots(block.slots),
                 first.map(|first| &first.method),
-                Value::real(mean(first), 1).best_if(first.is_some() && is_best),
-                Value::change(mean(second), mean(first)),
+                Value::level(mean(first), units).best_if(first.is_some() && is_best),
+                Value::change(level(second), level(first)),
                 first.map(|first| first.failed),
                 second.map(|second| second.failed),
             ]

@@ -2,21 +2,37 @@
 
 use std::sync::Arc;
 
-use slotfarm_experiment::RunRecord;
-use slotfarm_solver::{Job, Problem, Runner, Simd, Slot, Unwatched};
+use slotfarm_experiment::{CellSpec, RunRecord};
+use slotfarm_search::{AnyProblem, Runner, Simd, Slot, Solver, Unwatched};
+use slotfarm_solver::{Job, Problem};
 use slotfarm_store::{Entry, Snapshot};
 
 use crate::AnalysisError;
+#[allow(deprecated, reason = "it keeps its old path")]
+pub use crate::compat::visit_timetables;
 
-/// The job that gave an entry's runs.
+/// The cell that gave an entry's runs.
+pub fn cell(entry: &Entry) -> Result<CellSpec, AnalysisError> {
+    entry.spec().ok_or_else(|| outdated(entry))
+}
+
+fn outdated(entry: &Entry) -> AnalysisError {
+    let Entry { method, revision, .. } = entry;
+    AnalysisError::NotFound(format!("this release cannot repeat {method} at revision {revision}"))
+}
+
+/// The search that gave an entry's runs.
+pub fn solver(
+    entry: &Entry,
+    problem: &Arc<dyn AnyProblem>,
+    simd: Simd,
+) -> Result<Box<dyn Solver>, AnalysisError> {
+    cell(entry)?.prepare(problem, simd).map_err(AnalysisError::NotFound)
+}
+
+/// The job that gave the runs of an entry of the thesis's model.
 pub fn job(entry: &Entry, problem: Arc<Problem>, simd: Simd) -> Result<Job, AnalysisError> {
-    let outdated = || {
-        AnalysisError::NotFound(format!(
-            "this release cannot repeat {} at revision {}",
-            entry.method, entry.revision
-        ))
-    };
-    Ok(entry.cell().ok_or_else(outdated)?.job(problem, simd))
+    Ok(entry.cell().ok_or_else(|| outdated(entry))?.job(problem, simd))
 }
 
 /// Does one run again and holds it to what is stored. A failed run has no timetable.
@@ -28,40 +44,43 @@ pub fn repeat(
 ) -> Result<Option<Vec<Slot>>, AnalysisError> {
     let outcome = runner.run(run, &mut Unwatched).unwrap_or_default();
     if outcome != stored.outcome {
-        let (problem, slots, method) = (&entry.problem, entry.slots, entry.method_label());
+        let (problem, method) = (entry.slots.after(&entry.problem), entry.method_label());
         return Err(AnalysisError::Mismatch(format!(
-            "run {run} of {problem} with {slots} slots by {method} now gives {outcome}, but {} is stored",
+            "run {run} of {problem} by {method} now gives {outcome}, but {} is stored",
             stored.outcome
         )));
     }
     Ok(runner.timetable())
 }
 
-/// Gives the timetables of an entry's first `limit` stored runs. Those of improving searches are
-/// stored, and the others are made again.
-pub fn visit_timetables(
+/// Gives the feasible solutions of an entry's first `limit` stored runs. Those of improving searches
+/// are stored, and the others are made again.
+pub fn visit_solutions(
     snapshot: &Snapshot,
     entry: &Entry,
-    job: &Job,
+    problem: &Arc<dyn AnyProblem>,
+    simd: Simd,
     limit: usize,
     mut take: impl FnMut(&[Slot]),
 ) -> Result<(), AnalysisError> {
-    if job.method.search.improving {
-        let details = snapshot.details(entry, 0, limit as u32)?;
-        details
-            .iter()
-            .filter(|detail| detail.timetable.len() == job.problem.exam_count())
-            .for_each(|detail| take(&detail.timetable));
+    if cell(entry)?.method.search.improving {
+        for detail in snapshot.details(entry, 0, limit as u32)? {
+            if problem.cost_of(entry.slots, &detail.timetable).is_some() {
+                take(&detail.timetable);
+            }
+        }
         return Ok(());
     }
     let mut stored: Vec<(u64, RunRecord)> = Vec::new();
     snapshot.visit_runs(entry, |first, records| {
         stored.extend((first..).zip(records.iter().copied()).take(limit - stored.len()))
     })?;
-    let solver = job.clone().prepare();
+    let solver = solver(entry, problem, simd)?;
     let mut runner = solver.runner();
-    stored.iter().try_for_each(|(run, record)| {
-        repeat(&mut *runner, entry, *run, record)
-            .map(|timetable| timetable.iter().for_each(|slots| take(slots)))
-    })
+    for (run, record) in stored {
+        if let Some(solution) = repeat(&mut *runner, entry, run, &record)? {
+            take(&solution);
+        }
+    }
+    Ok(())
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use slotfarm_solver::{Method, UnknownName};
+use slotfarm_experiment::models;
+use slotfarm_search::{MethodSpec, UnknownName};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
 use crate::stats::{Distribution, DistributionBuilder};
@@ -79,7 +80,7 @@ impl CellResults {
 
     /// Why no significance test holds for its runs, if that is so.
     pub fn flaw(&self) -> Option<&'static str> {
-        self.entry.cell()?.method.flaw()
+        self.entry.spec()?.method.search.flaw
     }
 
     /// Its method's label, with its failed runs where it has any.
@@ -97,20 +98,24 @@ impl CellResults {
 
     /// A row under [`SUMMARY_COLUMNS`].
     pub fn summary_row(&self) -> Vec<Value> {
-        let Self { entry, costs, .. } = self;
+        let (Self { entry, costs, .. }, units) = (self, self.entry.units);
+        let (min, max) = units.ends(costs.min(), costs.max());
+        let median = costs.median().map(|median| units.level(median));
+        let deviation = costs.moments().std_dev().map(|it| units.difference(it).abs());
+        let decimals = usize::from(units.decimals) + 1;
         row![
             &entry.problem,
-            entry.slots.get(),
+            entry.slots,
             &entry.search,
             &entry.order,
             &entry.value,
             entry.stored,
             self.failed,
-            Value::real(self.mean(), 1),
-            Value::real(costs.moments().std_dev(), 1),
-            costs.min(),
-            Value::median(costs.median()),
-            costs.max(),
+            Value::level(self.mean(), units),
+            Value::real(deviation, decimals),
+            Value::cost(min, units),
+            if units.decimals == 0 { Value::median(median) } else { Value::real(median, decimals) },
+            Value::cost(max, units),
             Value::median(self.median_unlabels),
             Value::median(self.median_checks),
         ]
@@ -159,7 +164,7 @@ pub fn doubts(
     let disputes = snapshot.disputes(scope)?.into_iter();
     let disputes = disputes.map(|dispute| format!("{dispute}; resume with --redo-disputed"));
     let flaws: BTreeSet<&str> =
-        entries.iter().filter_map(|entry| entry.cell()?.method.flaw()).collect();
+        entries.iter().filter_map(|entry| entry.spec()?.method.search.flaw).collect();
     let flaws = flaws.into_iter().map(|flaw| {
         format!(
             "{flaw}, so no test on a single problem takes them; run the sweep again for new ones"
@@ -179,8 +184,11 @@ pub fn select_method(entries: &[Entry], typed: &str) -> Result<String, AnalysisE
     let mut labels: Vec<String> = entries.iter().map(Entry::method_label).collect();
     labels.sort();
     labels.dedup();
-    let parsed = Method::parse(typed);
-    let wanted = parsed.as_ref().map_or_else(|_| typed.to_owned(), Method::to_string);
+    let mut readings =
+        entries.iter().map(|it| MethodSpec::parse(models::model_of(&it.method).0, typed));
+    let parsed = readings.clone().find(Result::is_ok).or_else(|| readings.next());
+    let parsed = parsed.unwrap_or_else(|| models::method(typed));
+    let wanted = parsed.as_ref().map_or_else(|_| typed.to_owned(), MethodSpec::to_string);
     if let Some(label) = labels.iter().find(|label| label.eq_ignore_ascii_case(&wanted)) {
         return Ok(label.clone());
     }

@@ -1,6 +1,6 @@
 //! An overview that fits a terminal.
 
-use crate::overview::{MARK_MEANS, Overview};
+use crate::overview::{MARK_MEANS, Overview, UnitsByName};
 use crate::ranking::Ranking;
 
 /// The most lines before a terminal gets a digest.
@@ -9,12 +9,8 @@ const DIGEST_ROWS: usize = 24;
 
 impl Overview {
     /// The whole table, in as many parts as `width` needs, or a digest where that would be long.
-    pub fn for_terminal(&self, width: usize) -> String {
-        self.for_terminal_ranked_on(self, width)
-    }
-
-    /// As [`Self::for_terminal`], with a digest's ranks taken from an overview without copies.
-    pub fn for_terminal_ranked_on(&self, distinct: &Self, width: usize) -> String {
+    /// A digest's ranks are taken from `distinct`, an overview without copies.
+    pub fn for_terminal_in(&self, units: &UnitsByName, distinct: &Self, width: usize) -> String {
         let failing = |method: &str| {
             let mut cells = self.blocks.iter().flat_map(|block| &block.cells);
             cells.any(|cell| cell.failed > 0 && cell.method == method)
@@ -32,16 +28,18 @@ impl Overview {
                 used = names;
             }
             used += needs;
-            parts.last_mut().into_iter().for_each(|part| part.push(method));
+            if let Some(part) = parts.last_mut() {
+                part.push(method);
+            }
         }
         let body = if parts.len() * (self.blocks.len() + 2) <= TERMINAL_LINES {
             parts
                 .iter()
-                .map(|part| self.table(part).with_failures_beside().to_text())
+                .map(|part| self.table_in(units, part).with_failures_beside().to_text())
                 .collect::<Vec<_>>()
                 .join("\n")
         } else {
-            self.digest(distinct, methods.len())
+            self.digest(units, distinct, methods.len())
         };
         let failed: u64 =
             self.blocks.iter().flat_map(|block| &block.cells).map(|cell| cell.failed).sum();
@@ -53,8 +51,8 @@ impl Overview {
         format!("Mean cost\n{body}\n* {MARK_MEANS}\n{failures}")
     }
 
-    fn digest(&self, distinct: &Self, methods: usize) -> String {
-        let mut leaders = self.leaders();
+    fn digest(&self, units: &UnitsByName, distinct: &Self, methods: usize) -> String {
+        let mut leaders = self.leaders_in(units);
         leaders.rows.truncate(DIGEST_ROWS);
         let mut text = leaders.with_failures_beside().to_text();
         if self.blocks.len() > DIGEST_ROWS {

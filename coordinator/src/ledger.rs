@@ -1,11 +1,11 @@
-//! The plan's cells as they stand in the store, with their live aggregates.
+//! The workload's cells as they stand in the store, with their live aggregates.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use slotfarm_experiment::runs::{Shard, count, missing};
-use slotfarm_experiment::{BatchResult, Moments, Plan, RunRecord};
+use slotfarm_experiment::{BatchResult, Moments, RunRecord, Workload};
 use slotfarm_store::{CellId, StoreError, WorkerKey, Writer};
 
 use crate::Config;
@@ -33,7 +33,7 @@ impl Tally {
 }
 
 pub(crate) struct Ledger {
-    pub plan: Arc<Plan>,
+    pub workload: Arc<Workload>,
     pub store: Writer,
     pub tallies: Vec<Tally>,
     /// The runs that this coordinator is to see stored, and how many of them are.
@@ -46,16 +46,16 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    /// Registers the plan, and finds what is still to do.
+    /// Registers the workload, and finds what is still to do.
     pub fn open(
-        plan: Arc<Plan>,
+        workload: Arc<Workload>,
         config: &Config,
         mut store: Writer,
     ) -> Result<(Self, Vec<CellWork>), StoreError> {
-        let ids = store.start(&plan, config.shard, &config.build)?;
+        let ids = store.begin(&workload, config.shard, &config.build)?;
         let tallies = vec![Tally::default(); ids.len()];
         let mut ledger = Self {
-            plan: Arc::clone(&plan),
+            workload: Arc::clone(&workload),
             store,
             tallies,
             total: 0,
@@ -64,23 +64,23 @@ impl Ledger {
             shard: config.shard.unwrap_or(Shard::WHOLE),
             ids,
         };
-        let methods = Methods::of(&plan);
-        let mut work = Vec::with_capacity(plan.cells.len());
-        for (at, planned) in plan.cells.iter().enumerate() {
+        let methods = Methods::of(&workload);
+        let mut work = Vec::with_capacity(workload.cells.len());
+        for (at, cell) in workload.cells.iter().enumerate() {
             let stored = ledger.recount(CellIndex(at))?;
-            let share = ledger.shard.runs_of(planned);
+            let share = ledger.shard.share(cell.key, cell.runs);
             let wanted: u64 = share.iter().map(count).sum();
             let gaps: Vec<Range<u64>> =
                 share.into_iter().flat_map(|runs| missing(runs, &stored)).collect();
             let to_do: u64 = gaps.iter().map(count).sum();
             ledger.total += wanted;
             ledger.done += wanted - to_do;
-            ledger.others += planned.runs - to_do - stored.iter().map(count).sum::<u64>();
+            ledger.others += cell.runs - to_do - stored.iter().map(count).sum::<u64>();
             work.push(CellWork {
                 missing: gaps.into(),
-                guess_nanos: planned.guess_nanos,
+                guess_nanos: cell.guess_nanos,
                 method: methods.of_cell[at],
-                singly: planned.cell.method.search.improving,
+                singly: cell.cell.method.search.improving,
                 has_results: !stored.is_empty(),
             });
         }
@@ -99,7 +99,7 @@ impl Ledger {
         };
         self.store.visit_runs(
             self.ids[cell.0],
-            0..self.plan.cells[cell.0].runs,
+            0..self.workload.cells[cell.0].runs,
             |first, records| {
                 if incomplete.binary_search(&first).is_ok() {
                     return;
@@ -119,11 +119,11 @@ impl Ledger {
     }
 
     pub fn is_improving(&self, cell: CellIndex) -> bool {
-        self.plan.cells[cell.0].cell.method.search.improving
+        self.workload.cells[cell.0].cell.method.search.improving
     }
 
     pub fn describe(&self, cell: CellIndex) -> String {
-        self.plan.describe(&self.plan.cells[cell.0])
+        self.workload.describe(&self.workload.cells[cell.0])
     }
 
     pub fn add(
@@ -157,7 +157,8 @@ impl Ledger {
         for cell in (0..self.ids.len()).map(CellIndex) {
             let Some(ranges) = discarded.get(&self.id(cell)) else { continue };
             self.recount(cell)?;
-            for wanted in self.shard.runs_of(&self.plan.cells[cell.0]) {
+            let asked = &self.workload.cells[cell.0];
+            for wanted in self.shard.share(asked.key, asked.runs) {
                 let overlaps = ranges
                     .iter()
                     .map(|runs| runs.start.max(wanted.start)..runs.end.min(wanted.end));

@@ -1,4 +1,4 @@
-//! The coordinator: it deals a plan's runs to workers over gRPC, and stores what they send back.
+//! The coordinator: it deals a workload's runs to workers over gRPC, and stores what they send back.
 //!
 //! The network tasks only pass messages on. One thread, the engine, owns the scheduler and the store.
 
@@ -6,13 +6,14 @@
 
 mod accept;
 mod checkpoint_service;
+mod compat;
 mod engine;
 mod ledger;
 mod listen;
 mod long_runs;
+mod members;
 mod methods;
 mod replies;
-mod roll;
 mod scheduler;
 mod service;
 
@@ -24,7 +25,7 @@ use std::time::Duration;
 use engine::{Engine, Message};
 pub use ledger::Tally;
 pub use scheduler::Policy;
-use slotfarm_experiment::Plan;
+use slotfarm_experiment::Workload;
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::runs::Shard;
 use slotfarm_formats::FileError;
@@ -45,7 +46,7 @@ pub struct Config {
     pub advertise: Vec<String>,
     /// The access file to write or reuse. Without one, only this process can join.
     pub access_file: Option<PathBuf>,
-    /// The share of the plan to do.
+    /// The share of the workload to do.
     pub shard: Option<Shard>,
     /// The scheduler's settings.
     pub policy: Policy,
@@ -85,7 +86,7 @@ pub struct Report {
     pub interrupted: bool,
     /// Runs set aside and results that differ: what makes the sweep a failure.
     pub faults: Vec<String>,
-    /// The aggregates of each cell of the plan.
+    /// The aggregates of each cell of the workload.
     pub tallies: Vec<Tally>,
 }
 
@@ -122,7 +123,7 @@ pub struct Coordinator {
 
 impl Coordinator {
     /// Opens the store, starts listening and writes the access file.
-    pub async fn start(plan: Arc<Plan>, config: &Config) -> Result<Self, CoordinatorError> {
+    pub async fn open(workload: Arc<Workload>, config: &Config) -> Result<Self, CoordinatorError> {
         let reserved = config.access_file.as_deref().map_or(Ok(None), Credentials::reserve);
         // Where both files are in use, the store is the one to name.
         if reserved.is_err() && Lease::is_held(&config.db) {
@@ -140,16 +141,21 @@ impl Coordinator {
         credentials.access.addresses =
             listen::addresses(&listener, &config.advertise).map_err(cannot_listen)?;
         let (messages, inbox) = crossbeam_channel::unbounded();
-        let (engine, progress) = Engine::new(Arc::clone(&plan), config, writer, inbox)?;
+        let (engine, progress) = Engine::new(Arc::clone(&workload), config, writer, inbox)?;
         let key_error = |error| {
             FileError::new(
                 &Credentials::key_path(&config.access_file.clone().unwrap_or_default()),
                 error,
             )
         };
-        let server =
-            service::Server::start(listener, &credentials, plan, &config.build, messages.clone())
-                .map_err(key_error)?;
+        let server = service::Server::start(
+            listener,
+            &credentials,
+            workload,
+            &config.build,
+            messages.clone(),
+        )
+        .map_err(key_error)?;
         config.access_file.as_deref().map(|path| credentials.save(path)).transpose()?;
         let access = credentials.access;
         Ok(Self { access, listening, progress, engine, messages, server, access_lease })

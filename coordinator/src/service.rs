@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
-use slotfarm_experiment::Plan;
+use slotfarm_experiment::Workload;
 use slotfarm_proto::access::Credentials;
-use slotfarm_proto::packed::pack;
+use slotfarm_proto::packed::to_bytes;
 use slotfarm_proto::wire::checkpoints_server::CheckpointsServer;
 use slotfarm_proto::wire::farm_server::{Farm, FarmServer};
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
 use slotfarm_proto::{MAX_MESSAGE_BYTES, handshake};
-use slotfarm_solver::{Problem, Simd};
+use slotfarm_search::{AnyProblem, Simd};
 use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
 use tokio::sync::{OnceCell, Semaphore, mpsc};
@@ -45,7 +45,7 @@ impl Server {
     pub fn start(
         listener: TcpListener,
         credentials: &Credentials,
-        plan: Arc<Plan>,
+        workload: Arc<Workload>,
         build: &str,
         engine: crossbeam_channel::Sender<Message>,
     ) -> Result<Self, &'static str> {
@@ -53,13 +53,13 @@ impl Server {
         let checkpoints = CheckpointsServer::new(CheckpointService { engine: engine.clone() })
             .max_decoding_message_size(MAX_MESSAGE_BYTES);
         let service = Service {
-            methods: Methods::of(&plan),
+            methods: Methods::of(&workload),
             own: handshake::hello(build, "coordinator", Simd::best(), 0),
-            problems: plan
+            problems: workload
                 .problems
                 .iter()
-                .map(|planned| {
-                    (planned.digest.0.to_vec(), (Arc::clone(&planned.problem), OnceCell::new()))
+                .map(|wanted| {
+                    (wanted.digest.0.to_vec(), (Arc::clone(&wanted.problem), OnceCell::new()))
                 })
                 .collect(),
             engine,
@@ -128,7 +128,7 @@ type PackedOnce = OnceCell<Arc<[u8]>>;
 struct Service {
     own: wire::Hello,
     methods: Methods,
-    problems: BTreeMap<Vec<u8>, (Arc<Problem>, PackedOnce)>,
+    problems: BTreeMap<Vec<u8>, (Arc<dyn AnyProblem>, PackedOnce)>,
     engine: crossbeam_channel::Sender<Message>,
     connections: AtomicU64,
     finished: Arc<AtomicBool>,
@@ -179,7 +179,7 @@ impl Farm for Service {
             .get(&request.get_ref().digest)
             .ok_or_else(|| Status::not_found("the sweep has no such problem"))?;
         let problem = Arc::clone(problem);
-        let packing = || tokio::task::spawn_blocking(move || pack(&problem).into());
+        let packing = || tokio::task::spawn_blocking(move || to_bytes(&*problem).into());
         let bytes = Arc::clone(
             packed
                 .get_or_try_init(packing)

@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use slotfarm_solver::searches::GROUP;
-use slotfarm_solver::{Improvement, Monitor, Outcome, Problem, Slot, SlotCount, Solver, check};
+use slotfarm_search::{AnyProblem, GROUP, Improvement, Monitor, Outcome, Slot, SlotCount, Solver};
 
 /// The most runs in one batch.
 pub const MAX_BATCH_RUNS: u64 = 1 << 16;
@@ -28,7 +27,8 @@ pub struct BatchResult {
     pub records: Vec<RunRecord>,
     /// The timetable of the cheapest run, unless all failed.
     pub best: Option<Vec<Slot>>,
-    /// How the last run improved. A batch of an improving search holds one run.
+    /// How the last run improved. A batch of an improving search holds one run. Its lower bound,
+    /// if it has one, comes first: see [`Improvement::LOWER_BOUND`].
     pub trace: Vec<Improvement>,
     /// Whether the last run was a proof.
     pub proved: bool,
@@ -59,7 +59,11 @@ pub fn run_batch(
         result.records.extend(outcomes.iter().map(|&outcome| RunRecord { outcome, micros }));
         next += outcomes.len() as u64;
     }
-    (result.trace, result.proved) = (thinned(runner.trace()), runner.proved());
+    let bound =
+        runner.lower_bound().map(|cost| Improvement { effort: Improvement::LOWER_BOUND, cost });
+    let points = MAX_TRACE_POINTS - usize::from(bound.is_some());
+    result.trace = bound.into_iter().chain(thinned(runner.trace(), points)).collect();
+    result.proved = runner.proved();
     if let Some((offset, _)) = result.cheapest() {
         // Doing the cheapest run again costs less than keeping timetables along the way.
         if result.records.len() > 1 {
@@ -71,13 +75,11 @@ pub fn run_batch(
 }
 
 /// Keeps the first and the last point, and others evenly between.
-fn thinned(trace: Vec<Improvement>) -> Vec<Improvement> {
-    if trace.len() <= MAX_TRACE_POINTS {
+fn thinned(trace: Vec<Improvement>, points: usize) -> Vec<Improvement> {
+    if trace.len() <= points {
         return trace;
     }
-    (0..MAX_TRACE_POINTS)
-        .map(|point| trace[point * (trace.len() - 1) / (MAX_TRACE_POINTS - 1)])
-        .collect()
+    (0..points).map(|point| trace[point * (trace.len() - 1) / (points - 1)]).collect()
 }
 
 /// Why a batch cannot be believed.
@@ -108,20 +110,23 @@ impl BatchResult {
         costs.min_by_key(|&(_, cost)| cost)
     }
 
-    /// Rescores the best timetable.
-    pub fn verify(&self, problem: &Problem, slots: SlotCount, runs: u64) -> Result<(), Untrue> {
+    /// Rescores the best solution.
+    pub fn rescore(
+        &self,
+        problem: &dyn AnyProblem,
+        slots: SlotCount,
+        runs: u64,
+    ) -> Result<(), Untrue> {
         if self.records.len() as u64 != runs {
             return Err(Untrue::WrongCount(self.records.len(), runs));
         }
         let Some((_, claimed)) = self.cheapest() else { return Ok(()) };
-        let timetable = self.best.as_ref().filter(|best| best.len() == problem.exam_count());
-        let verdict =
-            timetable.map(|best| check(problem, slots, best)).filter(|verdict| verdict.feasible());
-        let cost = verdict.ok_or(Untrue::Infeasible(claimed))?.cost;
+        let cost = self.best.as_ref().and_then(|best| problem.cost_of(slots, best));
+        let cost = cost.ok_or(Untrue::Infeasible(claimed))?;
         if cost != claimed {
             return Err(Untrue::WrongCost(claimed, cost));
         }
-        let ceiling = problem.cost_ceiling();
+        let ceiling = problem.highest_cost();
         let impossible = self
             .records
             .iter()

@@ -4,18 +4,28 @@ use std::fmt;
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
-use slotfarm_solver::{Job, Method, Problem, Simd, SlotCount, StreamKey};
+use slotfarm_search::{AnyProblem, MethodSpec, Model, Setup, Simd, SlotCount, Solver, StreamKey};
+use slotfarm_solver::{Job, Method, Problem};
 
-/// The SHA-256 of a problem's graph and proximity weights. Exam codes, the order of the students
-/// and the file's format do not enter it, since no result depends on them.
+/// The SHA-256 of a problem's words. Names, the order of the students and the file's format do not
+/// enter it, since no result depends on them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ProblemDigest(pub [u8; 32]);
 
 impl ProblemDigest {
-    /// Hashes a problem.
+    /// Hashes a timetabling problem.
     pub fn of(problem: &Problem) -> Self {
-        let mut hash = Sha256::new_with_prefix("slotfarm problem 1\0");
-        problem.to_words().chunks(4096).for_each(|words| {
+        Self::of_any(problem)
+    }
+
+    /// Hashes a problem of any model.
+    pub fn of_any(problem: &dyn AnyProblem) -> Self {
+        Self::of_words(problem.model(), &problem.words())
+    }
+
+    pub(crate) fn of_words(model: &dyn Model, words: &[u32]) -> Self {
+        let mut hash = Sha256::new_with_prefix(model.digest_prefix());
+        words.chunks(4096).for_each(|words| {
             hash.update(words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>())
         });
         Self(hash.finalize().into())
@@ -34,6 +44,53 @@ impl fmt::Display for ProblemDigest {
 }
 
 /// A problem, a slot count and a method, under a sweep's seed. With a run number it names a result.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CellSpec {
+    /// The problem.
+    pub problem: ProblemDigest,
+    /// The length of the timetable, or [`SlotCount::NONE`].
+    pub slots: SlotCount,
+    /// The method with its parameters.
+    pub method: MethodSpec,
+    /// The sweep's seed.
+    pub seed: u64,
+}
+
+impl CellSpec {
+    /// From its parts.
+    pub fn new(problem: ProblemDigest, slots: SlotCount, method: MethodSpec, seed: u64) -> Self {
+        Self { problem, slots, method, seed }
+    }
+
+    /// The cell's hash. It is the ChaCha8 key of its runs, whose numbers select the streams.
+    pub fn key(&self) -> StreamKey {
+        let Self { problem, slots, method, seed } = self;
+        cell_key(*problem, *slots, &method.full_name(), &method.revision(), *seed)
+    }
+
+    /// What its model is asked to do.
+    pub fn setup(&self, simd: Simd) -> Setup {
+        Setup::new(self.slots, self.method.clone(), self.key(), simd)
+    }
+
+    /// Does the work that its runs share. `problem` must be the one that the digest names.
+    pub fn prepare(
+        &self,
+        problem: &Arc<dyn AnyProblem>,
+        simd: Simd,
+    ) -> Result<Box<dyn Solver>, String> {
+        Arc::clone(problem).prepare(self.setup(simd))
+    }
+
+    /// The same cell in the terms of the thesis's model, if it is one of that model's.
+    pub fn of_proximity(&self) -> Option<Cell> {
+        let Self { problem, slots, seed, .. } = *self;
+        Some(Cell { problem, slots, method: Method::from_spec(&self.method)?, seed })
+    }
+}
+
+/// A cell of the thesis's model, for those who drive its searches themselves.
 #[derive(Clone, Debug)]
 pub struct Cell {
     /// The problem.
@@ -59,10 +116,14 @@ pub fn cell_key(
 }
 
 impl Cell {
-    /// The cell's hash. It is the ChaCha8 key of its runs, whose numbers select the streams.
+    /// The cell as the farm knows it.
+    pub fn spec(&self) -> CellSpec {
+        CellSpec::new(self.problem, self.slots, self.method.spec(), self.seed)
+    }
+
+    /// The cell's hash.
     pub fn key(&self) -> StreamKey {
-        let Self { problem, slots, method, seed } = self;
-        cell_key(*problem, *slots, &method.full_name(), &method.revision(), *seed)
+        self.spec().key()
     }
 
     /// The solver's job for this cell. `problem` must be the one that the digest names.

@@ -3,17 +3,30 @@
 #![warn(missing_docs)]
 
 pub mod batch;
+mod compat;
 pub mod identity;
 pub mod labels;
+mod loading;
+pub mod models;
 mod moments;
-pub mod plan;
+pub mod origin;
 pub mod runs;
 pub mod self_test;
 pub mod source;
 pub mod sweep;
+mod workload;
 
 pub use batch::{BatchResult, RunRecord};
-pub use identity::{Cell, ProblemDigest};
+#[allow(deprecated, reason = "they keep their old paths")]
+pub use compat::{Plan, Sweep};
+pub use identity::{Cell, CellSpec, ProblemDigest};
+pub use loading::NamedProblem;
 pub use moments::Moments;
-pub use plan::Plan;
-pub use sweep::Sweep;
+pub use sweep::SweepFile;
+pub use workload::{WantedCell, Workload};
+
+/// What [`Workload`] has replaced.
+pub mod plan {
+    #[allow(deprecated, reason = "they keep their old paths")]
+    pub use crate::compat::{Plan, PlannedCell, PlannedProblem};
+}

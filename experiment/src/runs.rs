@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
-use crate::plan::PlannedCell;
+use slotfarm_search::StreamKey;
 
 /// The parts of `wanted` that `done` does not cover. `done` must ascend.
 pub fn missing(wanted: Range<u64>, done: &[Range<u64>]) -> Vec<Range<u64>> {
@@ -37,19 +37,19 @@ impl Shard {
 
     /// The shard's runs of a cell. Blocks of runs are dealt in turn, from a shard that the cell's
     /// key picks, so extending a sweep moves no run to another shard.
-    pub fn runs_of(self, cell: &PlannedCell) -> Vec<Range<u64>> {
+    pub fn share(self, key: StreamKey, runs: u64) -> Vec<Range<u64>> {
         if self.count == 1 {
-            return std::iter::once(0..cell.runs).collect();
+            return std::iter::once(0..runs).collect();
         }
-        let [a, b, c, d, ..] = cell.key.0;
+        let [a, b, c, d, ..] = key.0;
         let first_block = (self.index + u64::from(u32::from_le_bytes([a, b, c, d]))) % self.count;
         let mut blocks = Vec::new();
         let (mut start, mut round) = (0, 0);
         // Blocks start at one run and grow, so that few runs still spread and many make few ranges.
-        while start < cell.runs {
+        while start < runs {
             let size = 1 + round * round / 16;
             let own = start + first_block * size;
-            blocks.extend(Some(own..cell.runs.min(own + size)).filter(|block| !block.is_empty()));
+            blocks.extend(Some(own..runs.min(own + size)).filter(|block| !block.is_empty()));
             (start, round) = (start + size * self.count, round + 1);
         }
         blocks

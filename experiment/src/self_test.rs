@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
+use slotfarm_search::Role;
 use slotfarm_solver::generate::Shape;
 use slotfarm_solver::{
     Method, Problem, Proximity, Simd, SlotCount, Unwatched, clique, orderings, searches, values,
 };
 
 use crate::batch::run_batch;
-use crate::{BatchResult, Cell, ProblemDigest};
+use crate::{BatchResult, Cell, CellSpec, ProblemDigest, models};
 
-/// The name and revision of every search, ordering and value heuristic.
+/// The name and revision of each search, ordering and value heuristic of the thesis's model.
 pub fn revisions() -> Vec<(&'static str, u32)> {
     let searches = searches::ALL.iter().map(|search| (search.name, search.revision));
     let orderings = orderings::ALL.iter().map(|ordering| (ordering.name, ordering.revision));
@@ -19,6 +20,18 @@ pub fn revisions() -> Vec<(&'static str, u32)> {
         .chain(orderings)
         .chain(values::ALL.iter().map(|value| (value.name, value.revision)))
         .collect()
+}
+
+/// As [`revisions`], for every model. A name starts with its model's qualifier.
+pub fn all_revisions() -> Vec<(String, u32)> {
+    let mut revisions = Vec::new();
+    for model in models::ALL.iter().map(|entry| entry.model) {
+        let parts = Role::ALL.into_iter().flat_map(|role| model.parts(role));
+        revisions.extend(
+            parts.map(|part| (format!("{}{}", model.qualifier(), part.name), part.revision)),
+        );
+    }
+    revisions
 }
 
 /// A method for every search, ordering and value heuristic, with small budgets.
@@ -76,11 +89,28 @@ impl Trial {
 
     /// A hash of a few runs' outcomes, the best timetable and the way there.
     pub fn hash(&self, method: &Method, simd: Simd) -> String {
-        let result = self.run(method, simd);
-        let slots = result.best.iter().flatten().map(|slot| slot.0.into());
-        let trace = result.trace.iter().flat_map(|point| [point.effort, point.cost]);
-        hash_of(outcomes(&result).chain(slots).chain(trace))
+        hash_in_full(&self.run(method, simd))
     }
+}
+
+fn hash_in_full(result: &BatchResult) -> String {
+    let slots = result.best.iter().flatten().map(|slot| slot.0.into());
+    let trace = result.trace.iter().flat_map(|point| [point.effort, point.cost]);
+    hash_of(outcomes(result).chain(slots).chain(trace))
+}
+
+/// The name and hash of each of the trials that models bring themselves.
+pub fn model_checks(simd: Simd) -> Vec<(String, String)> {
+    let check = |(problem, method): slotfarm_search::Trial| {
+        let runs = if method.search.improving { 1 } else { 3 };
+        let cell = CellSpec::new(ProblemDigest::of_any(&*problem), SlotCount::NONE, method, 1);
+        let solver = cell.prepare(&problem, simd).ok();
+        let result = solver.and_then(|solver| run_batch(&*solver, 0..runs, &mut Unwatched));
+        let name =
+            [cell.problem.short(), cell.method.full_name(), cell.method.revision()].join(" ");
+        (name, hash_in_full(&result.unwrap_or_default()))
+    };
+    models::ALL.iter().flat_map(|entry| entry.model.trials()).map(check).collect()
 }
 
 fn outcomes(result: &BatchResult) -> impl Iterator<Item = u64> {
@@ -118,6 +148,7 @@ pub fn checks(simd: Simd) -> Vec<(String, String)> {
             checks.push((format!("{label} {}", name(&method)), trial.hash(&method, simd)));
         }
     }
+    checks.extend(model_checks(simd));
     checks
 }
 

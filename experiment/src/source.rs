@@ -50,7 +50,8 @@ impl Source {
         let known = files
             .iter()
             .map(String::as_str)
-            .chain(catalogue::INSTANCES.iter().map(|instance| instance.name));
+            .chain(catalogue::INSTANCES.iter().map(|instance| instance.name))
+            .chain(crate::models::ALL.iter().flat_map(|model| model.published).map(|it| it.name));
         let nearest = UnknownName::new("problem", name, known).nearest;
         Err(format!(
             "`{name}` is no such file and no catalogue instance; the nearest name is `{nearest}`"
@@ -85,13 +86,7 @@ impl Source {
             }
             Self::Catalogue(instance) => {
                 let path = catalogue.locate(instance)?;
-                let intact = catalogue::is_intact(&path, instance.stu_sha256);
-                if !intact {
-                    tracing::warn!(
-                        "{} is not the published file, so its results are not compared with published ones",
-                        path.display()
-                    );
-                }
+                let intact = catalogue::is_published(&path, instance.stu_sha256);
                 Ok(Opened {
                     loaded: enrolments::read(&path, &ReadOptions::default())?,
                     instance: intact.then_some(*instance),

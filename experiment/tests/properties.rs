@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed};
 use slotfarm_experiment::runs::{Shard, missing};
-use slotfarm_experiment::{Moments, Plan, Sweep};
+use slotfarm_experiment::{Moments, SweepFile, Workload};
 use slotfarm_formats::catalogue::Catalogue;
 
 const SWEEP: &str = "name = 'é'\nweights = [2, 1]\n[[problem]]\nname = 'p'\ngenerate = { exams = 9 }\n[[grid]]\nproblems = ['p']\nslots = [9]\nsearches = ['HYD-TEN']\npartials = [1, 2e1]\nruns = 5\n";
@@ -25,13 +25,13 @@ proptest! {
     #[test]
     fn shards_share_out_each_run_once_and_keep_it_when_runs_are_added(shards in 1..9u64, runs in 1..3000u64) {
         let catalogue = Catalogue { folders: Vec::new(), source: String::new() };
-        let mut cell = Plan::new(Sweep::parse(Path::new("s"), SWEEP).unwrap(), &catalogue).unwrap().cells.remove(0);
+        let mut cell = Workload::new(SweepFile::parse(Path::new("s"), SWEEP).unwrap(), &catalogue).unwrap().cells.remove(0);
         let mut all = Vec::new();
         for shard in (1..=shards).map(|index| format!("{index}/{shards}").parse::<Shard>().unwrap()) {
             cell.runs = runs;
-            let own = shard.runs_of(&cell);
+            let own = shard.share(cell.key, cell.runs);
             cell.runs = 2 * runs;
-            prop_assert!(own.iter().all(|range| missing(range.clone(), &shard.runs_of(&cell)).is_empty()));
+            prop_assert!(own.iter().all(|range| missing(range.clone(), &shard.share(cell.key, cell.runs)).is_empty()));
             all.extend(own.into_iter().flatten());
         }
         all.sort_unstable();
@@ -45,7 +45,7 @@ proptest! {
             let at = place.index(text.len());
             text.splice(at..text.len().min(at + removed), inserted.chars());
         }
-        if let Err(error) = Sweep::parse(Path::new("s"), &String::from_iter(text)) {
+        if let Err(error) = SweepFile::parse(Path::new("s"), &String::from_iter(text)) {
             prop_assert!(error.line.is_some());
         }
     }

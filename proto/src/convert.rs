@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::time::Duration;
 
 use slotfarm_experiment::batch::{MAX_BATCH_RUNS, MAX_TRACE_POINTS};
-use slotfarm_experiment::{BatchResult, Cell, ProblemDigest, RunRecord};
-use slotfarm_solver::{Improvement, Method, Outcome, Slot, SlotCount};
+use slotfarm_experiment::{BatchResult, CellSpec, ProblemDigest, RunRecord, models};
+use slotfarm_search::{Improvement, Outcome, Slot, SlotCount};
 
 use crate::wire::{self, from_coordinator, from_worker};
 
@@ -23,7 +23,7 @@ impl From<from_coordinator::Body> for wire::FromCoordinator {
 
 impl wire::Task {
     /// A task for some runs of a cell.
-    pub fn new(id: u64, cell: &Cell, runs: Range<u64>, checkpoint: Vec<u8>) -> Self {
+    pub fn of(id: u64, cell: &CellSpec, runs: Range<u64>, checkpoint: Vec<u8>) -> Self {
         Self {
             id,
             problem: cell.problem.0.to_vec(),
@@ -37,18 +37,14 @@ impl wire::Task {
     }
 
     /// The cell and the runs, or what is wrong with the task.
-    pub fn read(&self) -> Result<(Cell, Range<u64>), String> {
-        let cell = Cell {
-            problem: ProblemDigest(
-                self.problem
-                    .as_slice()
-                    .try_into()
-                    .map_err(|_| "the problem's digest is malformed")?,
-            ),
-            slots: SlotCount::new(self.slots.into()).map_err(|error| error.to_string())?,
-            method: Method::parse(&self.method).map_err(|error| error.to_string())?,
-            seed: self.seed,
-        };
+    pub fn work(&self) -> Result<(CellSpec, Range<u64>), String> {
+        let digest = self.problem.as_slice().try_into();
+        let cell = CellSpec::new(
+            ProblemDigest(digest.map_err(|_| "the problem's digest is malformed")?),
+            SlotCount::or_none(self.slots.into()).map_err(|error| error.to_string())?,
+            models::method(&self.method).map_err(|error| error.to_string())?,
+            self.seed,
+        );
         let end = self
             .first_run
             .checked_add(self.runs)
@@ -84,7 +80,7 @@ impl wire::TaskResult {
     }
 
     /// The result as it claims to be. Lists of unequal length give no records, which
-    /// [`BatchResult::verify`] refuses.
+    /// [`BatchResult::rescore`] refuses.
     pub fn read(&self) -> BatchResult {
         let even = [&self.unlabels, &self.checks, &self.micros]
             .iter()

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use slotfarm_experiment::self_test;
-use slotfarm_solver::Simd;
+use slotfarm_search::Simd;
 
 use crate::PROTOCOL_VERSION;
 use crate::access::random_hex;
@@ -16,10 +16,7 @@ pub fn hello(build: &str, name: &str, simd: Simd, threads: usize) -> Hello {
     Hello {
         protocol: PROTOCOL_VERSION,
         build: build.to_owned(),
-        revisions: self_test::revisions()
-            .into_iter()
-            .map(|(name, revision)| (name.to_owned(), revision))
-            .collect(),
+        revisions: self_test::all_revisions().into_iter().collect(),
         fingerprint: self_test::checks(simd)
             .into_iter()
             .map(|(name, hash)| format!("{name}={hash}\n"))

@@ -1,11 +1,11 @@
 //! `slotfarm analyse`
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use slotfarm_analysis::critical::{EdgeErrors, Feature, direct};
 use slotfarm_analysis::table::{Table, Value};
 use slotfarm_analysis::{CellResults, row, select_method};
+use slotfarm_search::Units;
 use slotfarm_store::Entry;
 
 use crate::exit::usage;
@@ -59,14 +59,14 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     };
     let mut table = Table::new(["problem", "slots"].into_iter().chain(columns), []);
     for block in entries.chunk_by(|a, b| (&a.problem, a.slots) == (&b.problem, b.slots)) {
-        let problem = Arc::new(snapshot.problem(&block[0])?);
+        let problem = snapshot.any_problem(&block[0])?;
         let mut analysed: Vec<(String, EdgeErrors)> = Vec::new();
         let mut failed = BTreeMap::new();
         for entry in block {
             failed
                 .insert(entry.method_label(), CellResults::load(&snapshot, entry.clone())?.failed);
             analysed.extend(
-                EdgeErrors::of(&snapshot, entry, Arc::clone(&problem), global.simd)?
+                EdgeErrors::of_any(&snapshot, entry, &problem, global.simd)?
                     .map(|errors| (entry.method_label(), errors)),
             );
         }
@@ -76,15 +76,18 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
                 .iter()
                 .flat_map(|(label, errors)| {
                     if args.edges {
-                        edge_rows(label, errors)
+                        edge_rows(label, errors, problem.units())
                     } else {
-                        vec![[general_row(label, errors), row![failed[label]]].concat()]
+                        vec![
+                            [general_row(label, errors, problem.units()), row![failed[label]]]
+                                .concat(),
+                        ]
                     }
                 })
                 .collect(),
         };
         let Entry { problem, slots, .. } = &block[0];
-        table.rows.extend(rows.into_iter().map(|rest| [row![problem, slots.get()], rest].concat()));
+        table.rows.extend(rows.into_iter().map(|rest| [row![problem, *slots], rest].concat()));
     }
     if table.rows.is_empty() {
         return Err(usage(
@@ -94,23 +97,23 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     terminal::print_table(&table, args.output.format())
 }
 
-fn general_row(label: &str, errors: &EdgeErrors) -> Vec<Value> {
+fn general_row(label: &str, errors: &EdgeErrors, units: Units) -> Vec<Value> {
     let set = errors.critical_set();
     let means =
         Feature::ALL.map(|feature| Value::real(errors.feature_over(&set, feature).mean(), 2));
     [
         row![
             label,
-            Value::Real(errors.total(), 1),
+            Value::level(Some(errors.total()), units),
             set.len(),
-            Value::Real(errors.error_of(&set), 1)
+            Value::difference(Some(errors.error_of(&set)), units)
         ],
         means.to_vec(),
     ]
     .concat()
 }
 
-fn edge_rows(label: &str, errors: &EdgeErrors) -> Vec<Vec<Value>> {
+fn edge_rows(label: &str, errors: &EdgeErrors, units: Units) -> Vec<Vec<Value>> {
     let (problem, critical) = (&errors.problem, errors.critical_set().len());
     let row = |(place, at): (usize, usize)| {
         let edge = errors.edges[at];
@@ -119,7 +122,7 @@ fn edge_rows(label: &str, errors: &EdgeErrors) -> Vec<Vec<Value>> {
             problem.code(edge.a),
             problem.code(edge.b),
             u64::from(edge.weight),
-            Value::Real(errors.errors[at], 1),
+            Value::difference(Some(errors.errors[at]), units),
             place < critical
         ];
         [start, Feature::ALL.map(|feature| errors.feature(at, feature).into()).to_vec()].concat()

@@ -64,7 +64,7 @@ fn announce(coordinator: &Coordinator, access: &Path) {
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
-    let plan = args.sweep.plan(global)?;
+    let workload = args.sweep.workload(global)?;
     let local = args.sweep.config();
     let config = Config {
         listen: args.listen.clone(),
@@ -74,11 +74,11 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         ..local
     };
     signals::with_stop(async |stop| {
-        let coordinator = args.sweep.start(&plan, &config).await?;
+        let coordinator = args.sweep.start(&workload, &config).await?;
         announce(&coordinator, &args.access);
-        let ended = sweeping::serve(coordinator, &plan, &stop).await?;
+        let ended = sweeping::serve(coordinator, &workload, &stop).await?;
         let conclusion =
-            sweeping::conclude(&plan, &ended.report, &args.sweep.db, args.output.format());
+            sweeping::conclude(&workload, &ended.report, &args.sweep.db, args.output.format());
         stop.run_until_cancelled(tokio::time::sleep(args.linger)).await;
         ended.close().await;
         conclusion

@@ -6,11 +6,10 @@ use std::time::{Duration, Instant};
 
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Table, Value};
-use slotfarm_experiment::Plan;
 use slotfarm_experiment::batch::run_batch;
-use slotfarm_experiment::plan::PlannedCell;
 use slotfarm_experiment::runs::{Shard, count};
-use slotfarm_solver::{Simd, Unwatched};
+use slotfarm_experiment::{WantedCell, Workload};
+use slotfarm_search::{Simd, Unwatched};
 use slotfarm_store::{Fault, Scope, Snapshot, StoreError};
 
 use crate::terminal;
@@ -19,7 +18,7 @@ use crate::terminal;
 const TRIAL_TIME: Duration = Duration::from_millis(1500);
 
 pub fn estimate(
-    plan: &Plan,
+    workload: &Workload,
     db: &Path,
     shard: Shard,
     threads: usize,
@@ -30,16 +29,17 @@ pub fn estimate(
         snapshot => snapshot?
             .entries(Scope::All)?
             .iter()
-            .filter_map(|entry| Some((entry.cell()?.key().0, entry.stored)))
+            .filter_map(|entry| Some((entry.spec()?.key().0, entry.stored)))
             .collect(),
     };
-    let wanted = |cell: &PlannedCell| shard.runs_of(cell).iter().map(count).sum::<u64>();
-    let to_do = |cell: &PlannedCell| {
+    let wanted =
+        |cell: &WantedCell| shard.share(cell.key, cell.runs).iter().map(count).sum::<u64>();
+    let to_do = |cell: &WantedCell| {
         wanted(cell).saturating_sub(stored.get(&cell.key.0).copied().unwrap_or(0))
     };
-    let guess = |cell: &PlannedCell| cell.guess_nanos as f64 / 1e9;
-    let mut heaviest: Vec<&PlannedCell> =
-        plan.cells.iter().filter(|cell| to_do(cell) > 0).collect();
+    let guess = |cell: &WantedCell| cell.guess_nanos as f64 / 1e9;
+    let mut heaviest: Vec<&WantedCell> =
+        workload.cells.iter().filter(|cell| to_do(cell) > 0).collect();
     heaviest.sort_by(|a, b| (guess(b) * to_do(b) as f64).total_cmp(&(guess(a) * to_do(a) as f64)));
 
     let (started, mut total, mut longest) = (Instant::now(), 0.0, 0.0f64);
@@ -48,7 +48,8 @@ pub fn estimate(
         let mut seconds = guess(cell) * timed / guessed;
         if guess(cell) < 0.1 && started.elapsed() < TRIAL_TIME {
             let runs = ((0.003 / guess(cell)) as u64).clamp(1, 64);
-            let solver = cell.cell.job(plan.problem_of(cell).problem.clone(), simd).prepare();
+            let solver =
+                cell.cell.prepare(workload.problem_of(cell), simd).map_err(anyhow::Error::msg)?;
             seconds =
                 run_batch(&*solver, 0..runs, &mut Unwatched).unwrap_or_default().busy.as_secs_f64()
                     / runs as f64;
@@ -58,12 +59,12 @@ pub fn estimate(
         longest = longest.max(seconds);
     }
     let seconds = (total / threads as f64).max(longest);
-    let sum = |runs: &dyn Fn(&PlannedCell) -> u64| plan.cells.iter().map(runs).sum::<u64>();
+    let sum = |runs: &dyn Fn(&WantedCell) -> u64| workload.cells.iter().map(runs).sum::<u64>();
     let time = terminal::rough(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
     let row = row![
-        &plan.sweep.name,
-        plan.problems.len(),
-        plan.cells.len(),
+        &workload.sweep.name,
+        workload.problems.len(),
+        workload.cells.len(),
         sum(&wanted),
         sum(&to_do),
         threads,

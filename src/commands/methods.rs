@@ -2,7 +2,8 @@
 
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::Table;
-use slotfarm_solver::{Parameter, all_parameters, orderings, searches, values};
+use slotfarm_experiment::models::{self, Registered};
+use slotfarm_search::{Part, Role};
 
 use crate::options::Output;
 use crate::terminal;
@@ -11,60 +12,37 @@ use crate::terminal;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slotfarm methods")]
 pub struct Args {
+    /// The model whose methods are listed
+    #[arg(long, value_name = "NAME", default_value = "proximity", value_parser = models::find)]
+    model: &'static Registered,
     #[command(flatten)]
     output: Output,
 }
 
+fn with_defaults(part: &Part) -> String {
+    let default = |name: &str, value: u64| format!("{name}={}", part.show(name, value));
+    let defaults: Vec<String> =
+        part.parameters.iter().map(|it| default(it.name, it.default)).collect();
+    match defaults[..] {
+        [] => part.about.to_owned(),
+        _ => format!("{} ({})", part.about, defaults.join(" ")),
+    }
+}
+
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let with_defaults = |about: &str, parameters: &[&Parameter]| {
-        let defaults: Vec<String> = parameters
-            .iter()
-            .map(|parameter| format!("{}={}", parameter.name, parameter.default))
-            .collect();
-        if defaults.is_empty() {
-            about.to_owned()
-        } else {
-            format!("{about} ({})", defaults.join(" "))
+    let (model, mut table) =
+        (args.model.model, Table::new(["kind", "name", "revision", "about"], []));
+    for (role, kind) in Role::ALL.into_iter().zip(["search", "order", "value"]) {
+        for part in model.parts(role) {
+            table.rows.push(row![kind, part.name, u64::from(part.revision), with_defaults(&part)]);
         }
-    };
-    let rows = searches::ALL
-        .iter()
-        .map(|search| {
-            row![
-                "search",
-                search.name,
-                u64::from(search.revision),
-                with_defaults(search.about, search.parameters)
-            ]
-        })
-        .chain(
-            orderings::ALL
-                .iter()
-                .map(|order| row!["order", order.name, u64::from(order.revision), order.about]),
-        )
-        .chain(orderings::ALIASES.iter().map(|(alias, order)| {
-            row![
-                "order",
-                *alias,
-                u64::from(order.revision),
-                format!("another name for {}", order.name)
-            ]
-        }))
-        .chain(values::ALL.iter().map(|value| {
-            row![
-                "value",
-                value.name,
-                u64::from(value.revision),
-                with_defaults(value.about, value.parameters)
-            ]
-        }))
-        .chain(
-            all_parameters()
-                .into_iter()
-                .map(|parameter| row!["parameter", parameter.name, None::<u64>, parameter.about]),
-        );
-    terminal::print_table(
-        &Table::new(["kind", "name", "revision", "about"], rows),
-        args.output.format(),
-    )
+        for (alias, name) in model.aliases(role) {
+            let revision = u64::from(model.find(role, name)?.revision);
+            table.rows.push(row![kind, alias, revision, format!("another name for {name}")]);
+        }
+    }
+    for parameter in model.parameters() {
+        table.rows.push(row!["parameter", parameter.name, None::<u64>, parameter.about]);
+    }
+    terminal::print_table(&table, args.output.format())
 }

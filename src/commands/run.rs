@@ -30,10 +30,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
-    let plan = args.sweep.plan(global)?;
+    let workload = args.sweep.workload(global)?;
     if args.dry_run {
         let table = super::dry_run::estimate(
-            &plan,
+            &workload,
             &args.sweep.db,
             args.shard.unwrap_or(Shard::WHOLE),
             args.threads.count(),
@@ -43,7 +43,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     }
     signals::with_stop(async |stop| {
         let config = Config { shard: args.shard, ..args.sweep.config() };
-        let coordinator = args.sweep.start(&plan, &config).await?;
+        let coordinator = args.sweep.start(&workload, &config).await?;
         let worker = slotfarm_worker::Config {
             access: AccessSource::Given(coordinator.access.clone()),
             connect: Vec::new(),
@@ -62,11 +62,11 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
             let _gone = gone;
             slotfarm_worker::work(&worker, &worker_stop).await
         });
-        let ended = sweeping::serve(coordinator, &plan, &worker_is_gone).await?;
+        let ended = sweeping::serve(coordinator, &workload, &worker_is_gone).await?;
         drop(stop_worker);
         if ended.report.interrupted {
             working.await??;
         }
-        sweeping::conclude(&plan, &ended.report, &args.sweep.db, args.output.format())
+        sweeping::conclude(&workload, &ended.report, &args.sweep.db, args.output.format())
     })
 }

@@ -3,7 +3,7 @@
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, RowWriter, Table, Value};
 use slotfarm_experiment::RunRecord;
-use slotfarm_solver::Outcome;
+use slotfarm_search::Outcome;
 use slotfarm_store::{Entry, Snapshot};
 
 use crate::options::{Output, Selection, StoreOptions};
@@ -13,8 +13,18 @@ const COLUMNS: [&str; 12] = [
     "problem", "slots", "search", "order", "value", "run", "seed", "status", "cost", "unlabels",
     "checks", "micros",
 ];
-const TRACE_COLUMNS: [&str; 9] =
-    ["problem", "slots", "search", "order", "value", "run", "effort", "cost", "proved"];
+const TRACE_COLUMNS: [&str; 10] = [
+    "problem",
+    "slots",
+    "search",
+    "order",
+    "value",
+    "run",
+    "effort",
+    "cost",
+    "proved",
+    "lower_bound",
+];
 
 /// Print a row for each run
 #[derive(clap::Args)]
@@ -36,14 +46,14 @@ fn run_row(entry: &Entry, run: u64, &RunRecord { outcome, micros }: &RunRecord) 
     let status = if outcome.cost.is_some() { "ok" } else { "failed" };
     row![
         problem,
-        slots.get(),
+        *slots,
         search,
         order,
         value,
         run,
         *seed,
         status,
-        outcome.cost,
+        Value::cost(outcome.cost, entry.units),
         outcome.unlabels,
         outcome.checks,
         micros
@@ -94,6 +104,9 @@ fn widest_rows(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> 
             }
         })?;
         table.rows.push(run_row(entry, last, &widest));
+        // In a file's own units the least cost may be the longest.
+        widest.outcome.cost = widest.outcome.cost.map(|_| 0);
+        table.rows.push(run_row(entry, last, &widest));
     }
     Ok(table)
 }
@@ -102,20 +115,22 @@ fn widest_rows(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> 
 fn improvements(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> {
     let mut table = Table::new(TRACE_COLUMNS, []);
     for entry @ Entry { problem, slots, search, order, value, .. } in entries {
-        for detail in snapshot.details(entry, 0, u32::MAX)? {
+        for (detail, bound) in snapshot.details_with_bounds(entry, 0, u32::MAX)? {
             for point in 0..detail.trace.len().max(1) {
                 let (effort, cost) =
                     detail.trace.get(point).map(|point| (point.effort, point.cost)).unzip();
+                let is_last = point + 1 >= detail.trace.len();
                 table.rows.push(row![
                     problem,
-                    slots.get(),
+                    *slots,
                     search,
                     order,
                     value,
                     detail.run,
                     effort,
-                    cost,
-                    detail.proved && point + 1 >= detail.trace.len()
+                    Value::cost(cost, entry.units),
+                    detail.proved && is_last,
+                    Value::cost(bound.filter(|_| is_last), entry.units)
                 ]);
             }
         }

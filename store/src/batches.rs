@@ -57,7 +57,7 @@ pub(crate) fn compare(
     })?;
     let Some((run, old, new)) = conflict else { return Ok(stored) };
     let cell: String = connection.query_row(
-        "SELECT name || ' with ' || slots || ' slots by ' || method
+        "SELECT name || iif(slots, ' with ' || slots || ' slots', '') || ' by ' || method
          FROM cells JOIN entries ON cell = id WHERE id = ?1",
         [cell.0],
         |row| row.get(0),

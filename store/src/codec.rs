@@ -1,8 +1,10 @@
 //! Blobs of numbers. SQLite does not notice a flipped bit inside a value, so each has a checksum.
 
+use std::sync::Arc;
+
 use integer_encoding::VarInt;
-use slotfarm_experiment::RunRecord;
-use slotfarm_solver::{Outcome, Problem};
+use slotfarm_experiment::{ProblemDigest, RunRecord, models};
+use slotfarm_search::{AnyProblem, Outcome, Units};
 
 use crate::Fault;
 
@@ -31,14 +33,18 @@ pub(crate) fn encode(numbers: impl Iterator<Item = u64>) -> Vec<u8> {
     seal(bytes)
 }
 
-pub(crate) fn decode(blob: &[u8]) -> Result<Vec<u64>, Fault> {
-    let mut bytes = unseal(blob)?;
-    let mut numbers = Vec::with_capacity(bytes.len() / 2);
-    while let Some((number, length)) = u64::decode_var(bytes) {
-        numbers.push(number);
+fn numbers(mut bytes: &[u8]) -> impl Iterator<Item = u64> {
+    std::iter::from_fn(move || {
+        let (number, length) = u64::decode_var(bytes)?;
         bytes = &bytes[length..];
-    }
-    Ok(numbers)
+        Some(number)
+    })
+}
+
+pub(crate) fn decode(blob: &[u8]) -> Result<Vec<u64>, Fault> {
+    let mut decoded = Vec::with_capacity(blob.len() / 2);
+    decoded.extend(numbers(unseal(blob)?));
+    Ok(decoded)
 }
 
 pub(crate) fn encode_records(records: &[RunRecord]) -> Vec<u8> {
@@ -65,11 +71,21 @@ pub(crate) fn decode_records(blob: &[u8], runs: i64) -> Result<Vec<RunRecord>, F
     Ok(numbers.as_chunks().0.iter().map(record).collect())
 }
 
-pub(crate) fn encode_problem(problem: &Problem) -> Vec<u8> {
-    encode(problem.to_words().into_iter().map(u64::from))
+pub(crate) fn encode_problem(problem: &dyn AnyProblem) -> Vec<u8> {
+    encode(problem.words().into_iter().map(u64::from))
 }
 
-pub(crate) fn decode_problem(graph: &[u8], codes: Option<Vec<String>>) -> Result<Problem, Fault> {
-    let words: Vec<u32> = decode(graph)?.into_iter().map(|word| word as u32).collect();
-    Problem::from_words(&words, codes).map_err(|error| Fault::Damaged(error.to_string()))
+pub(crate) fn decode_problem(
+    graph: &[u8],
+    names: Option<Vec<String>>,
+    digest: ProblemDigest,
+) -> Result<Arc<dyn AnyProblem>, Fault> {
+    let words: Vec<u32> = numbers(unseal(graph)?).map(|word| word as u32).collect();
+    models::unpack(&words, names, digest)
+        .map_err(|cause| Fault::Damaged(format!("a problem is at fault: {cause}")))
+}
+
+/// The words from which a model tells a problem's units. A salvage's stand-in has none.
+pub(crate) fn problem_head(graph: &[u8]) -> Result<Vec<u32>, Fault> {
+    Ok(numbers(unseal(graph)?).take(Units::HEAD_WORDS).map(|word| word as u32).collect())
 }

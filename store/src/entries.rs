@@ -1,11 +1,13 @@
 //! The rows of every table: a cell under a problem's name.
 
+use std::collections::BTreeMap;
+
 use rusqlite::Connection;
 use slotfarm_experiment::labels::{problem_labels, tell_apart};
-use slotfarm_experiment::{Cell, ProblemDigest};
-use slotfarm_solver::{Method, SlotCount};
+use slotfarm_experiment::{Cell, CellSpec, ProblemDigest, models};
+use slotfarm_search::{SlotCount, Units};
 
-use crate::{CellId, Fault};
+use crate::{CellId, Fault, codec};
 
 /// Which results are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +29,10 @@ pub struct Entry {
     pub digest: ProblemDigest,
     /// The benchmark instance whose published costs apply.
     pub instance: Option<String>,
-    /// The length of the timetable.
+    /// The length of the timetable, or [`SlotCount::NONE`].
     pub slots: SlotCount,
+    /// How the problem's costs are printed.
+    pub units: Units,
     /// The search's label.
     pub search: String,
     /// The ordering's name.
@@ -62,9 +66,14 @@ impl Entry {
     }
 
     /// The cell, if this program has its method at the stored revision and so can run it again.
+    pub fn spec(&self) -> Option<CellSpec> {
+        let method = models::method(&self.method).ok()?.at_revision(&self.revision)?;
+        Some(CellSpec::new(self.digest, self.slots, method, self.seed))
+    }
+
+    /// As [`Self::spec`], in the terms of the thesis's model.
     pub fn cell(&self) -> Option<Cell> {
-        let method = Method::at_revision(&self.method, &self.revision)?;
-        Some(Cell { problem: self.digest, slots: self.slots, method, seed: self.seed })
+        self.spec()?.of_proximity()
     }
 }
 
@@ -85,6 +94,7 @@ pub(crate) fn list(connection: &Connection, scope: Scope) -> Result<Vec<Entry>, 
         entries.push(read(row)?);
     }
     entries.retain(|entry| entry.wanted > 0);
+    add_units(connection, &mut entries)?;
     label(&mut entries);
     entries.sort_by_cached_key(|entry| {
         let Entry { problem, slots, search, order, value, .. } = entry;
@@ -102,7 +112,8 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
         name: row.get("name")?,
         digest: ProblemDigest(row.get("problem")?),
         instance: row.get("instance")?,
-        slots: SlotCount::new(count("slots")?).map_err(|_| damaged())?,
+        slots: SlotCount::or_none(count("slots")?).map_err(|_| damaged())?,
+        units: Units::default(),
         search: row.get("search")?,
         order: row.get("ordering")?,
         value: row.get("value")?,
@@ -113,6 +124,24 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
         end: count("last")?,
         stored: count("stored")?,
     })
+}
+
+fn add_units(connection: &Connection, entries: &mut [Entry]) -> Result<(), Fault> {
+    let mut known: BTreeMap<ProblemDigest, Units> = BTreeMap::new();
+    for entry in entries {
+        let (model, _) = models::model_of(&entry.method);
+        if let Some(units) = known.get(&entry.digest).copied().or_else(|| model.units(&[])) {
+            entry.units = units;
+            continue;
+        }
+        let query = "SELECT graph FROM problems WHERE digest = ?1";
+        let graph: Vec<u8> =
+            connection.query_row(query, [entry.digest.0], |row| row.get("graph"))?;
+        let lost = || Fault::Lost(format!("the problem {}", entry.problem));
+        entry.units = model.units(&codec::problem_head(&graph)?).ok_or_else(lost)?;
+        known.insert(entry.digest, entry.units);
+    }
+    Ok(())
 }
 
 /// Gives suffixes to entries that would otherwise look the same in a table.

@@ -15,19 +15,19 @@ mod integrity;
 mod location;
 mod merge;
 mod migration;
-mod roster;
 mod salvage;
 mod schema;
 mod snapshot;
+mod worker_table;
 mod writer;
 
 pub use checkpoints::Checkpoint;
 pub use entries::{Entry, Scope};
 pub use error::{Fault, StoreError};
 pub use merge::{Merged, Remains};
-pub use roster::{WorkerIdentity, WorkerRow, WorkerState};
 pub use schema::VERSION;
 pub use snapshot::{Detail, Snapshot, SweepRow};
+pub use worker_table::{WorkerIdentity, WorkerRow, WorkerState};
 pub use writer::Writer;
 
 /// A cell's row in one store.

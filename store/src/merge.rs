@@ -9,7 +9,7 @@ use rusqlite::{Connection, params_from_iter};
 use crate::writer::{ADD_CELL, ADD_DETAIL};
 use crate::{
     CellId, Fault, Snapshot, StoreError, WorkerKey, WorkerRow, WorkerState, Writer, batches, codec,
-    roster, salvage,
+    salvage, worker_table,
 };
 
 /// What a merge did.
@@ -137,9 +137,9 @@ impl Copier<'_> {
             "INSERT INTO incidents (sweep, message) SELECT (SELECT max(id) FROM sweeps), ?1
              WHERE ?1 NOT IN (SELECT message FROM incidents)",
         )?;
-        for WorkerRow { key, identity, state, .. } in roster::list(self.source)? {
+        for WorkerRow { key, identity, state, .. } in worker_table::list(self.source)? {
             let state = if state == WorkerState::Working { WorkerState::Lost } else { state };
-            let (WorkerKey(new), _) = roster::enter(self.target, &identity, state)?;
+            let (WorkerKey(new), _) = worker_table::enter(self.target, &identity, state)?;
             self.workers.insert(key.0, new);
         }
         self.copy_cells()?;

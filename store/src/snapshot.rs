@@ -1,16 +1,18 @@
 //! Reading a store as it was at one moment.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rusqlite::{Connection, OptionalExtension, params};
-use slotfarm_experiment::{ProblemDigest, RunRecord};
-use slotfarm_solver::{Improvement, Problem, Slot};
+use slotfarm_experiment::RunRecord;
+use slotfarm_search::{AnyProblem, Improvement, Slot};
+use slotfarm_solver::Problem;
 
 use crate::location::{Reading, WriteLock};
 use crate::schema::{self, Layout};
 use crate::{
     Entry, Fault, Scope, StoreError, VERSION, WorkerRow, batches, codec, entries, integrity,
-    migration, roster,
+    migration, worker_table,
 };
 
 /// The sweep that ran last.
@@ -143,8 +145,19 @@ impl Snapshot {
 
     /// The details of an entry's runs from number `from`, at most `limit` of them.
     pub fn details(&self, entry: &Entry, from: u64, limit: u32) -> Result<Vec<Detail>, StoreError> {
+        let bounded = self.details_with_bounds(entry, from, limit)?;
+        Ok(bounded.into_iter().map(|(detail, _)| detail).collect())
+    }
+
+    /// As [`Self::details`], each with its run's lower bound if the search gives one.
+    pub fn details_with_bounds(
+        &self,
+        entry: &Entry,
+        from: u64,
+        limit: u32,
+    ) -> Result<Vec<(Detail, Option<u64>)>, StoreError> {
         self.read(|connection| {
-            if entry.cell().is_some_and(|cell| cell.method.search.improving) {
+            if entry.spec().is_some_and(|cell| cell.method.search.improving) {
                 let lost = batches::without_details(connection, entry.id)?;
                 let asked = from..entry.end.min(from.saturating_add(limit.into()));
                 if let Some(run) = lost.iter().find(|run| asked.contains(run)) {
@@ -161,14 +174,25 @@ impl Snapshot {
                 query.query(params![entry.id.0, from as i64, entry.end as i64, limit])?;
             let mut details = Vec::new();
             while let Some(row) = rows.next()? {
-                details.push(read_detail(row)?);
+                let mut detail = read_detail(row)?;
+                let has_bound =
+                    detail.trace.first().is_some_and(|it| it.effort == Improvement::LOWER_BOUND);
+                let bound = has_bound.then(|| detail.trace.remove(0).cost);
+                details.push((detail, bound));
             }
             Ok(details)
         })
     }
 
-    /// An entry's problem, so that no input file is needed to run it again.
+    /// As [`Self::any_problem`], for an entry of the thesis's model.
     pub fn problem(&self, entry: &Entry) -> Result<Problem, StoreError> {
+        let other =
+            || Fault::Lost(format!("a timetabling problem {}", entry.problem)).at(&self.path);
+        Problem::take(self.any_problem(entry)?).ok_or_else(other)
+    }
+
+    /// An entry's problem, so that no input file is needed to run it again.
+    pub fn any_problem(&self, entry: &Entry) -> Result<Arc<dyn AnyProblem>, StoreError> {
         self.read(|connection| {
             let (graph, codes): (Vec<u8>, String) = connection.query_row(
                 "SELECT graph, codes FROM problems JOIN problem_names USING (digest)
@@ -181,17 +205,13 @@ impl Snapshot {
             if codes.is_none() || codec::unseal(&graph)?.is_empty() {
                 return Err(Fault::Lost(format!("the problem {}", entry.problem)));
             }
-            let problem = codec::decode_problem(&graph, codes)?;
-            if ProblemDigest::of(&problem) != entry.digest {
-                return Err(Fault::Damaged("a problem does not match its digest".to_owned()));
-            }
-            Ok(problem)
+            codec::decode_problem(&graph, codes, entry.digest)
         })
     }
 
     /// Every worker that has served the store.
     pub fn workers(&self) -> Result<Vec<WorkerRow>, StoreError> {
-        self.read(roster::list_with_runs)
+        self.read(worker_table::list_with_runs)
     }
 
     /// What went wrong, oldest first, each with the time at which its sweep was started.

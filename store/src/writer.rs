@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rusqlite::{Connection, params};
-use slotfarm_experiment::plan::{PlannedCell, PlannedProblem};
 use slotfarm_experiment::runs::Shard;
-use slotfarm_experiment::{BatchResult, Plan, RunRecord};
+use slotfarm_experiment::{BatchResult, NamedProblem, RunRecord, WantedCell, Workload};
 
 use crate::location::Writing;
 use crate::{
-    CellId, Fault, StoreError, WorkerIdentity, WorkerKey, WorkerState, batches, codec, roster,
+    CellId, Fault, StoreError, WorkerIdentity, WorkerKey, WorkerState, batches, codec, worker_table,
 };
 
 /// The right to change a store.
@@ -68,15 +67,15 @@ impl Writer {
         self.writing.fold_log().map_err(|fault| fault.at(&self.path))
     }
 
-    /// Makes a plan the current sweep, and gives the row of each of its cells. Nothing is removed.
-    pub fn start(
+    /// Makes a workload the current sweep, and gives the row of each of its cells. Nothing is removed.
+    pub fn begin(
         &mut self,
-        plan: &Plan,
+        workload: &Workload,
         shard: Option<Shard>,
         build: &str,
     ) -> Result<Vec<CellId>, StoreError> {
         self.change(|connection| {
-            let (sweep, shard) = (&plan.sweep, shard.map(|shard| shard.to_string()));
+            let (sweep, shard) = (&workload.sweep, shard.map(|shard| shard.to_string()));
             connection.execute(
                 "INSERT INTO sweeps (name, seed, source, build, shard) VALUES (?1, ?2, ?3, ?4, ?5)",
                 params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard],
@@ -85,8 +84,8 @@ impl Writer {
                 "UPDATE entries SET runs = 0;
                  UPDATE workers SET state = 'lost', rate = 0 WHERE state = 'working';",
             )?;
-            plan.problems.iter().try_for_each(|planned| add_problem(connection, planned))?;
-            plan.cells.iter().map(|planned| add_cell(connection, plan, planned)).collect()
+            workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
+            workload.cells.iter().map(|wanted| add_cell(connection, workload, wanted)).collect()
         })
     }
 
@@ -144,8 +143,8 @@ impl Writer {
 
     /// Notes that a worker has connected. `None` where it was expelled before.
     pub fn admit(&mut self, worker: &WorkerIdentity) -> Result<Option<WorkerKey>, StoreError> {
-        let (key, state) =
-            self.change(|connection| roster::enter(connection, worker, WorkerState::Working))?;
+        let (key, state) = self
+            .change(|connection| worker_table::enter(connection, worker, WorkerState::Working))?;
         Ok((state != WorkerState::Expelled).then_some(key))
     }
 
@@ -202,26 +201,30 @@ impl Writer {
 }
 
 /// A graph that differs from its digest's is the stand-in of a salvage.
-fn add_problem(connection: &Connection, planned: &PlannedProblem) -> Result<(), Fault> {
+fn add_problem(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fault> {
     connection.execute(
         "INSERT INTO problems (digest, graph) VALUES (?1, ?2)
          ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph != ?2",
-        params![planned.digest.0, codec::encode_problem(&planned.problem)],
+        params![wanted.digest.0, codec::encode_problem(&*wanted.problem)],
     )?;
-    let instance = planned.instance.map(|instance| instance.name);
-    let codes = serde_json::Value::from(planned.problem.codes()).to_string();
+    let instance = wanted.instance;
+    let codes = serde_json::Value::from(wanted.problem.names()).to_string();
     connection.execute(
         "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
          ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4",
-        params![planned.name, planned.digest.0, instance, codes],
+        params![wanted.name, wanted.digest.0, instance, codes],
     )?;
     Ok(())
 }
 
-fn add_cell(connection: &Connection, plan: &Plan, planned: &PlannedCell) -> Result<CellId, Fault> {
-    let (cell, method) = (&planned.cell, &planned.cell.method);
+fn add_cell(
+    connection: &Connection,
+    workload: &Workload,
+    wanted: &WantedCell,
+) -> Result<CellId, Fault> {
+    let (cell, method) = (&wanted.cell, &wanted.cell.method);
     let columns = params![
-        planned.key.0,
+        wanted.key.0,
         cell.problem.0,
         cell.slots.get() as i64,
         cell.seed.to_string(),
@@ -236,8 +239,8 @@ fn add_cell(connection: &Connection, plan: &Plan, planned: &PlannedCell) -> Resu
         "INSERT INTO entries (name, cell, runs) VALUES (?1, ?2, ?3)
          ON CONFLICT DO UPDATE SET runs = ?3",
     )?;
-    for &problem in &planned.problems {
-        add_entry.execute(params![plan.problems[problem].name, id, planned.runs as i64])?;
+    for &problem in &wanted.problems {
+        add_entry.execute(params![workload.problems[problem].name, id, wanted.runs as i64])?;
     }
     Ok(CellId(id))
 }

@@ -165,7 +165,7 @@ fn a_problem_larger_than_a_message_arrives_whole() {
         ..slotfarm_solver::generate::Shape::with_exams(9000)
     };
     let problem = shape.generate(1).unwrap().to_problem(Default::default()).unwrap();
-    assert!(slotfarm_proto::packed::pack(&problem).len() > slotfarm_proto::MAX_MESSAGE_BYTES);
+    assert!(slotfarm_proto::packed::to_bytes(&problem).len() > slotfarm_proto::MAX_MESSAGE_BYTES);
     desk.write("s.toml", "[[problem]]\nname = \"big\"\ngenerate = { exams = 9000, students = 9000, load = 16, electives = 100 }\n[[grid]]\nproblems = \"big\"\nslots = 200\norders = \"VAR\"\nruns = 2\n");
     desk.ok("run s.toml");
     assert_eq!(desk.json("replay --run 1")["feasible"], true);

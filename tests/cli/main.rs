@@ -10,6 +10,7 @@ mod fetching;
 mod file_systems;
 mod inputs;
 mod manual;
+#[allow(deprecated, reason = "its peers are written as against the release")]
 mod peers;
 mod registries;
 mod reports;

@@ -3,7 +3,7 @@
 use std::fs;
 
 use rusqlite::Connection;
-use slotfarm_experiment::{BatchResult, Plan, Sweep};
+use slotfarm_experiment::{BatchResult, SweepFile, Workload};
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_store::{Snapshot, Writer};
 
@@ -87,10 +87,10 @@ fn a_flipped_bit_is_noticed_and_the_rest_can_be_salvaged() {
 #[test]
 fn merging_two_results_that_differ_is_an_error_and_keeps_nothing() {
     let desk = desk_with_store();
-    let sweep = Sweep::read(&desk.path("s.toml")).unwrap();
-    let plan = Plan::new(sweep, &Catalogue::from_environment(None)).unwrap();
+    let sweep = SweepFile::read(&desk.path("s.toml")).unwrap();
+    let plan = Workload::new(sweep, &Catalogue::from_environment(None)).unwrap();
     let mut writer = Writer::open(&desk.path("swapped.db")).unwrap();
-    let cells = writer.start(&plan, None, "test").unwrap();
+    let cells = writer.begin(&plan, None, "test").unwrap();
     let worker = writer.admit(&Default::default()).unwrap().unwrap();
     let failed = BatchResult { records: vec![Default::default()], ..Default::default() };
     writer.add_batch(cells[0], 100, &failed, false, worker).unwrap();

@@ -179,7 +179,7 @@ async fn a_run_that_keeps_killing_workers_is_set_aside_and_the_exit_says_so() {
     'sweep: while let Ok(mut fragile) = Pretender::join(&access, hello()).await {
         loop {
             let Ok(Some(task)) = fragile.next_task().await else { break 'sweep };
-            if task.read().unwrap().1.contains(&17) {
+            if task.work().unwrap().1.contains(&17) {
                 break;
             }
             let (before, result) = (desk.stored("slotfarm.db"), fragile.honest_result(&task).await);

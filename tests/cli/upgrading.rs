@@ -78,3 +78,26 @@ fn results_that_differed_under_version_1_still_fail_the_sweep() {
     desk.ok("run store-v1.toml --db store-v1.db --redo-disputed");
     desk.assert_undisturbed("store-v1.toml", "store-v1.db");
 }
+
+#[test]
+#[allow(deprecated, reason = "it is written as against the release")]
+fn a_plan_of_the_released_types_starts_the_same_sweep() {
+    use slotfarm_experiment::runs::Shard;
+    use slotfarm_experiment::{Plan, Sweep};
+
+    let desk = Desk::new();
+    desk.write("s.toml", campus_sweep("slots = [24, 30]\norders = ['DEG', 'WBD']\nruns = 5"));
+    desk.ok("run s.toml --db a.db");
+    let catalogue = slotfarm_formats::catalogue::Catalogue::from_environment(None);
+    let mut sweep = Sweep::read(&desk.path("s.toml")).unwrap();
+    sweep.grids[0].runs = 7;
+    let plan = Plan::new(sweep, &catalogue).unwrap();
+    assert_eq!(plan.describe(&plan.cells[0]), "campus with 24 slots by DEG/ERR-RND");
+    assert_eq!(plan.problem_of(&plan.cells[0]).problem.exam_count(), 120);
+    assert_eq!(Shard::WHOLE.runs_of(&plan.cells[3])[0], 0..7);
+    let mut writer = slotfarm_store::Writer::open(&desk.path("a.db")).unwrap();
+    writer.start(&plan, None, "test").unwrap();
+    writer.close().unwrap();
+    let status = desk.status("a.db");
+    assert_eq!((status["done"].as_u64(), status["total"].as_u64()), (Some(20), Some(28)));
+}

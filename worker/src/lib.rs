@@ -16,7 +16,7 @@ pub use cores::{MAX_THREADS, available_threads};
 use session::{Session, SessionEnd};
 use slotfarm_proto::access::Access;
 use slotfarm_proto::handshake;
-use slotfarm_solver::Simd;
+use slotfarm_search::Simd;
 use tokio_util::sync::CancellationToken;
 
 /// With the time to notice a loss, this keeps what a lost worker costs under a minute.

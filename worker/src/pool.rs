@@ -6,10 +6,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use slotfarm_experiment::Cell;
+use slotfarm_experiment::CellSpec;
 use slotfarm_experiment::batch::run_batch;
 use slotfarm_proto::wire::{self, from_worker::Body};
-use slotfarm_solver::{Job, Monitor, Problem, Simd, Solver, StreamKey};
+use slotfarm_search::{AnyProblem, Monitor, Simd, Solver, StreamKey};
 use tokio::sync::mpsc::UnboundedSender;
 use tokio_util::sync::CancellationToken;
 
@@ -22,7 +22,7 @@ const FIRST_CHECKPOINT: Duration = Duration::from_millis(250);
 /// A task with all that a thread needs for it. Exactly one result or return is sent for each.
 pub(crate) struct Work {
     pub task: u64,
-    pub cell: Cell,
+    pub cell: CellSpec,
     pub runs: Range<u64>,
     pub checkpoint: Option<Vec<u8>>,
     pub cancelled: CancellationToken,
@@ -36,7 +36,7 @@ pub(crate) enum Reply {
 
 /// The threads end when this is dropped and their tasks are cancelled.
 pub(crate) struct Pool {
-    queue: crossbeam_channel::Sender<(Work, Arc<Problem>)>,
+    queue: crossbeam_channel::Sender<(Work, Arc<dyn AnyProblem>)>,
 }
 
 impl Pool {
@@ -56,7 +56,7 @@ impl Pool {
         Ok(Self { queue })
     }
 
-    pub fn submit(&self, work: Work, problem: Arc<Problem>) {
+    pub fn submit(&self, work: Work, problem: Arc<dyn AnyProblem>) {
         // The threads outlive the pool, so the queue is open.
         self.queue.send((work, problem)).ok();
     }
@@ -64,34 +64,33 @@ impl Pool {
 
 fn perform(
     mut work: Work,
-    problem: Arc<Problem>,
+    problem: Arc<dyn AnyProblem>,
     solvers: &Solvers,
     simd: Simd,
     checkpoint_every: Duration,
 ) {
     let task = work.task;
     let attempt = catch_unwind(AssertUnwindSafe(|| {
-        let solver =
-            (!work.cancelled.is_cancelled()).then(|| solvers.get(work.cell.job(problem, simd)))?;
-        let pause = FIRST_CHECKPOINT.min(checkpoint_every);
-        let runs = work.runs.clone();
-        run_batch(
-            &*solver,
-            runs,
-            &mut Watch {
-                work: &mut work,
-                started: Instant::now(),
-                effort: 0,
-                due: Instant::now() + pause,
-                pause,
-                longest_pause: checkpoint_every,
-            },
-        )
+        if work.cancelled.is_cancelled() {
+            return Err(String::new());
+        }
+        let (solver, runs) = (solvers.get(&work.cell, &problem, simd)?, work.runs.clone());
+        let (pause, started) = (FIRST_CHECKPOINT.min(checkpoint_every), Instant::now());
+        let mut watch = Watch {
+            work: &mut work,
+            started,
+            effort: 0,
+            due: started + pause,
+            pause,
+            longest_pause: checkpoint_every,
+        };
+        run_batch(&*solver, runs, &mut watch).ok_or_else(String::new)
     }));
+    // A task that is returned with no error was cancelled.
     let returned = |error: String| Body::Returned(wire::TaskReturned { task, error });
     let reply = match attempt {
-        Ok(Some(result)) => Body::Result(wire::TaskResult::new(task, &result)),
-        Ok(None) => returned(String::new()),
+        Ok(Ok(result)) => Body::Result(wire::TaskResult::new(task, &result)),
+        Ok(Err(error)) => returned(error),
         Err(panic) => {
             let message = panic
                 .downcast_ref::<String>()
@@ -138,7 +137,8 @@ impl Monitor for Watch<'_> {
     }
 }
 
-type SharedSolver = Arc<OnceLock<Arc<dyn Solver>>>;
+type Prepared = Result<Arc<dyn Solver>, String>;
+type SharedSolver = Arc<OnceLock<Prepared>>;
 
 /// The cells that were prepared last. A cell's tasks come close together.
 struct Solvers {
@@ -147,14 +147,15 @@ struct Solvers {
 }
 
 impl Solvers {
-    fn get(&self, job: Job) -> Arc<dyn Solver> {
+    fn get(&self, cell: &CellSpec, problem: &Arc<dyn AnyProblem>, simd: Simd) -> Prepared {
+        let wanted = cell.key();
         let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
         let known =
-            recent.iter().position(|(key, _)| *key == job.key).and_then(|at| recent.remove(at));
+            recent.iter().position(|(key, _)| *key == wanted).and_then(|at| recent.remove(at));
         let solver = known.map(|(_, solver)| solver).unwrap_or_default();
-        recent.push_front((job.key, Arc::clone(&solver)));
+        recent.push_front((wanted, Arc::clone(&solver)));
         recent.truncate(self.capacity);
         drop(recent);
-        Arc::clone(solver.get_or_init(|| job.prepare().into()))
+        solver.get_or_init(|| cell.prepare(problem, simd).map(Arc::from)).clone()
     }
 }

@@ -8,9 +8,9 @@ use slotfarm_experiment::ProblemDigest;
 use slotfarm_proto::FETCH_CHECKPOINT;
 use slotfarm_proto::access::Access;
 use slotfarm_proto::handshake::printable;
-use slotfarm_proto::packed::{MAX_PACKED_BYTES, unpack};
+use slotfarm_proto::packed::{MAX_PACKED_BYTES, from_bytes};
 use slotfarm_proto::wire::{self, from_coordinator, from_worker::Body};
-use slotfarm_solver::Problem;
+use slotfarm_search::AnyProblem;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::task::JoinSet;
 use tokio::time::{Interval, MissedTickBehavior, timeout};
@@ -64,7 +64,7 @@ pub(crate) struct Session<'a> {
     config: &'a Config,
     hello: wire::Hello,
     pool: Pool,
-    problems: HashMap<ProblemDigest, Arc<Problem>>,
+    problems: HashMap<ProblemDigest, Arc<dyn AnyProblem>>,
 }
 
 struct Link {
@@ -79,7 +79,7 @@ struct Link {
     running: HashMap<u64, CancellationToken>,
     /// Tasks whose problem is on its way.
     waiting: HashMap<ProblemDigest, Vec<Work>>,
-    fetches: JoinSet<(ProblemDigest, Result<Problem, String>)>,
+    fetches: JoinSet<(ProblemDigest, Result<Arc<dyn AnyProblem>, String>)>,
 }
 
 impl<'a> Session<'a> {
@@ -180,15 +180,20 @@ impl<'a> Session<'a> {
         None
     }
 
-    fn release_waiting(&mut self, link: &mut Link, digest: ProblemDigest, problem: Problem) {
-        let problem = self.problems.entry(digest).or_insert(Arc::new(problem));
+    fn release_waiting(
+        &mut self,
+        link: &mut Link,
+        digest: ProblemDigest,
+        problem: Arc<dyn AnyProblem>,
+    ) {
+        let problem = self.problems.entry(digest).or_insert(problem);
         for work in link.waiting.remove(&digest).unwrap_or_default() {
             self.pool.submit(work, Arc::clone(problem));
         }
     }
 
     fn accept(&mut self, link: &mut Link, task: wire::Task) {
-        let (cell, runs) = match task.read() {
+        let (cell, runs) = match task.work() {
             Ok(read) => read,
             Err(error) => {
                 return link.send(Body::Returned(wire::TaskReturned { task: task.id, error }));
@@ -272,7 +277,7 @@ impl Link {
     }
 }
 
-async fn fetch(mut client: Client, digest: ProblemDigest) -> Result<Problem, String> {
+async fn fetch(mut client: Client, digest: ProblemDigest) -> Result<Arc<dyn AnyProblem>, String> {
     let mut chunks = client
         .fetch_problem(wire::ProblemRequest { digest: digest.0.to_vec() })
         .await
@@ -286,7 +291,7 @@ async fn fetch(mut client: Client, digest: ProblemDigest) -> Result<Problem, Str
         }
     }
     // Off the network thread, so that heartbeats go on.
-    tokio::task::spawn_blocking(move || unpack(&bytes, digest))
+    tokio::task::spawn_blocking(move || from_bytes(&bytes, digest))
         .await
         .map_err(|error| error.to_string())?
 }

@@ -17,5 +17,5 @@ pub(super) fn best_first(block: &[CellResults]) -> Vec<&CellResults> {
 }
 
 pub(super) fn block_name(block: &[CellResults]) -> String {
-    format!("{} with {} slots", block[0].entry.problem, block[0].entry.slots)
+    block[0].entry.slots.after(&block[0].entry.problem)
 }

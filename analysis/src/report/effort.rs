@@ -28,7 +28,7 @@ pub(super) fn add(
     document.section("Cost against effort");
     add_trade_off(document, results);
     let is_improving =
-        |cell: &&CellResults| cell.entry.cell().is_some_and(|cell| cell.method.search.improving);
+        |cell: &&CellResults| cell.entry.spec().is_some_and(|cell| cell.method.search.improving);
     let mut charts = 0;
     for block in results.blocks() {
         let mut series = Vec::new();
@@ -41,7 +41,7 @@ pub(super) fn add(
                 if let [only] = &series[..] { format!(" by {}", only.name) } else { String::new() };
             let chart = xy_chart(
                 Axis::Log("moves (checks, for complete search)"),
-                Axis::Linear("least cost so far"),
+                Axis::Linear("best cost so far"),
                 Mark::Steps,
                 &series,
             );
@@ -59,8 +59,11 @@ fn median_trace(snapshot: &Snapshot, cell: &CellResults) -> Result<Option<Series
     let mut details = snapshot.details(&cell.entry, 0, 101)?;
     details.retain(|detail| !detail.trace.is_empty());
     details.sort_by_key(|detail| detail.trace.last().map(|point| point.cost));
-    let points = |trace: &[slotfarm_solver::Improvement]| {
-        trace.iter().map(|point| (point.effort as f64, point.cost as f64)).collect::<Vec<_>>()
+    let points = |trace: &[slotfarm_search::Improvement]| {
+        trace
+            .iter()
+            .map(|point| (point.effort as f64, cell.entry.units.level(point.cost as f64)))
+            .collect::<Vec<_>>()
     };
     let mut points =
         details.get(details.len() / 2).map(|detail| points(&detail.trace)).unwrap_or_default();

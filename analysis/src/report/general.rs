@@ -1,5 +1,6 @@
 //! The sections that any sweep gets.
 
+use slotfarm_experiment::origin::published;
 use slotfarm_formats::catalogue;
 use slotfarm_store::Snapshot;
 
@@ -23,7 +24,7 @@ pub(super) fn introduction(results: &Results) -> String {
     let problems = results.cells.chunk_by(|a, b| a.entry.problem == b.entry.problem).count();
     format!(
         "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a method, and a method is written \
-         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better. Failed runs are left out of \
+         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better, unless a file maximises. Failed runs are left out of \
          the means and shown beside them. They count against a method in every mark, rank and \
          test.",
         results.cells.len()
@@ -60,7 +61,7 @@ fn without_flawed_marks(mut table: Table, results: &Results) -> Table {
 }
 
 fn add_means(document: &mut Document, results: &Results) {
-    let overview = Overview::from(results);
+    let (overview, units) = (Overview::from(results), results.units());
     document.section("Mean costs");
     document.paragraph(format!("A method in bold is {MARK_MEANS}."));
     let methods = overview.methods();
@@ -72,7 +73,7 @@ fn add_means(document: &mut Document, results: &Results) {
                  it.",
                 methods.len()
             ),
-            without_flawed_marks(overview.leaders(), results),
+            without_flawed_marks(overview.leaders_in(&units), results),
         );
     }
     if methods.len() <= METHODS_A_TABLE * MAX_MEAN_TABLES {
@@ -80,7 +81,7 @@ fn add_means(document: &mut Document, results: &Results) {
             document.table(
                 &format!("means-{number}"),
                 "Mean cost by problem and method.",
-                without_flawed_marks(overview.table(part), results),
+                without_flawed_marks(overview.table_in(&units, part), results),
             );
         }
     }
@@ -116,10 +117,12 @@ fn add_distributions(document: &mut Document, results: &Results) {
     document.paragraph("A box spans the middle half of the runs, its bar is the median, and the line reaches the least and the greatest cost.");
     for (number, block) in (1..).zip(results.blocks().take(MAX_CHARTS)) {
         let cells = best_first(block);
-        let to_row = |cell: &&CellResults| BoxRow {
-            name: cell.label_with_failures(),
-            five: [0.0, 0.25, 0.5, 0.75, 1.0]
-                .map(|share| cell.costs.quantile(share).unwrap_or_default()),
+        let units = block[0].entry.units;
+        let to_row = |cell: &&CellResults| {
+            let mut five = [0.0, 0.25, 0.5, 0.75, 1.0]
+                .map(|share| units.level(cell.costs.quantile(share).unwrap_or_default()));
+            five.sort_by(f64::total_cmp);
+            BoxRow { name: cell.label_with_failures(), five }
         };
         let rows: Vec<BoxRow> = cells.iter().take(MAX_BOXES).map(to_row).collect();
         let which = if cells.len() > MAX_BOXES {
@@ -157,13 +160,17 @@ pub(super) fn cheapest(block: &[CellResults]) -> Option<(&CellResults, u64)> {
 fn add_gaps(document: &mut Document, results: &Results) {
     document.section("Gap to the best known cost");
     let row = |block: &[CellResults]| {
-        let ((cell, cost), record) = (cheapest(block)?, best_known(block)?);
-        let gap = |cost: Option<f64>| Value::change(cost, Some(record as f64));
+        let ((cell, cost), units) = (cheapest(block)?, block[0].entry.units);
+        let of_catalogue =
+            || published(block[0].entry.instance.as_deref()?)?.1.best_known.parse().ok();
+        let record: f64 = best_known(block).map(|cost| cost as f64).or_else(of_catalogue)?;
+        let gap =
+            |cost: Option<f64>| Value::change(cost.map(|cost| units.level(cost)), Some(record));
         Some(row![
             &cell.entry.problem,
-            cell.entry.slots.get(),
-            record,
-            cost,
+            cell.entry.slots,
+            Value::Real(record, units.decimals.into()),
+            Value::cost(Some(cost), units),
             gap(Some(cost as f64)),
             cell.entry.method_label(),
             gap(cell.mean()),
@@ -184,11 +191,14 @@ fn add_gaps(document: &mut Document, results: &Results) {
         results.blocks().filter_map(row),
     );
     if table.rows.is_empty() {
-        document.paragraph("Best costs are known for the Toronto instances at their standard slot counts. This sweep has no cost for one.");
+        document.paragraph(
+            "Best costs are known for the catalogue's problems, Toronto's at their standard slot \
+             counts. This sweep has no cost for one.",
+        );
     } else {
         document.table(
             "gaps",
-            "The best known costs are those surveyed by Ceschia, Di Gaspero and Schaerf (2022).",
+            "Toronto's best known costs are those surveyed by Ceschia, Di Gaspero and Schaerf (2022).",
             table,
         );
     }
@@ -201,12 +211,12 @@ fn add_failures(document: &mut Document, results: &Results) {
         results.cells.iter().filter(|cell| cell.failed > 0).collect();
     failing.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
     if failing.is_empty() {
-        return document.paragraph("Every run found a feasible timetable.");
+        return document.paragraph("Every run found a feasible solution.");
     }
     let row = |cell: &CellResults| {
         row![
             &cell.entry.problem,
-            cell.entry.slots.get(),
+            cell.entry.slots,
             cell.entry.method_label(),
             cell.entry.stored,
             cell.failed,
@@ -217,14 +227,15 @@ fn add_failures(document: &mut Document, results: &Results) {
         ["problem", "slots", "method", "runs", "failed", "per cent"],
         failing.into_iter().map(row),
     );
-    document.table("failures", "Cells in which a run ended without a feasible timetable.", table);
+    document.table("failures", "Cells in which a run ended without a feasible solution.", table);
 }
 
 fn add_cells(document: &mut Document, results: &Results) {
     document.section("Every cell");
     let row = |cell: &CellResults| {
         let (low, high) = confidence_interval(cell.costs.moments()).unzip();
-        [cell.summary_row(), vec![Value::real(low, 1), Value::real(high, 1)]].concat()
+        let (units, (low, high)) = (cell.entry.units, cell.entry.units.ends(low, high));
+        [cell.summary_row(), vec![Value::level(low, units), Value::level(high, units)]].concat()
     };
     let table = Table::new(
         SUMMARY_COLUMNS.into_iter().chain(["ci_low", "ci_high"]),

@@ -10,7 +10,7 @@ mod replication;
 use std::path::{Path, PathBuf};
 
 use document::Document;
-use slotfarm_solver::Simd;
+use slotfarm_search::Simd;
 use slotfarm_store::{Scope, Snapshot};
 
 use crate::{AnalysisError, Results};
@@ -25,7 +25,10 @@ pub fn write(
 ) -> Result<PathBuf, AnalysisError> {
     let results = Results::load(snapshot, scope)?;
     let is_replication = snapshot.sweep.name == "thesis"
-        && results.cells.iter().any(|cell| cell.entry.instance.is_some());
+        && results
+            .cells
+            .iter()
+            .any(|cell| cell.entry.instance.is_some() && cell.entry.cell().is_some());
     let title = if is_replication {
         "A replication of Black (2003)".to_owned()
     } else {

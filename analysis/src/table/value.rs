@@ -1,6 +1,7 @@
 //! One cell of a table.
 
 use slotfarm_formats::as_text;
+use slotfarm_search::{SlotCount, Units};
 
 /// What a cell holds. People see it rounded, and programs get it in full.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,6 +33,35 @@ impl Value {
             .map_or(Self::Empty, |number| Self::Real(number, decimals))
     }
 
+    /// A cost in its file's units, exactly.
+    pub fn cost(cost: Option<u64>, units: Units) -> Self {
+        let Some(cost) = cost else { return Self::Empty };
+        let (digits, text) = (units.digits(cost), units.text(cost));
+        match (u64::try_from(digits), text.parse()) {
+            (Ok(whole), _) if units.decimals == 0 => Self::Whole(whole),
+            // A double holds any 15 digits.
+            (_, Ok(number)) if digits.abs() < 10i128.pow(15) => {
+                Self::Real(number, units.decimals.into())
+            }
+            _ => Self::Text(text),
+        }
+    }
+
+    /// A mean of costs or the like, in their file's units.
+    pub fn level(cost: Option<f64>, units: Units) -> Self {
+        Self::real(cost.map(|cost| units.level(cost)), usize::from(units.decimals) + 1)
+    }
+
+    /// A difference of costs, in their file's units.
+    pub fn difference(difference: Option<f64>, units: Units) -> Self {
+        Self::real(difference.map(|it| units.difference(it)), usize::from(units.decimals) + 1)
+    }
+
+    /// A slot count, where 0 is none.
+    pub fn slots(count: usize) -> Self {
+        Self::from(Some(count).filter(|&count| count > 0))
+    }
+
     /// A median of whole numbers, which ends in .5 or is whole.
     pub fn median(number: Option<f64>) -> Self {
         Self::real(number, usize::from(number.is_some_and(|number| number.fract() != 0.0)))
@@ -42,7 +72,7 @@ impl Value {
         match value.zip(reference) {
             Some((value, reference)) if value == reference => Self::Change(0.0),
             Some((value, reference)) if reference != 0.0 => {
-                Self::Change(100.0 * (value / reference - 1.0))
+                Self::Change(100.0 * (value / reference - 1.0) * reference.signum())
             }
             _ => Self::Empty,
         }
@@ -135,6 +165,12 @@ impl From<u64> for Value {
 impl From<usize> for Value {
     fn from(number: usize) -> Self {
         Self::Whole(number as u64)
+    }
+}
+
+impl From<SlotCount> for Value {
+    fn from(slots: SlotCount) -> Self {
+        Self::slots(slots.get())
     }
 }
 

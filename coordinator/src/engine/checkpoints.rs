@@ -1,7 +1,6 @@
 //! Checkpoints between the workers and the store.
 
 use slotfarm_proto::{FETCH_CHECKPOINT, MAX_CHECKPOINT_BYTES};
-use slotfarm_solver::searches::local::MOVES;
 use slotfarm_store::{Checkpoint, StoreError};
 
 use super::Engine;
@@ -59,8 +58,7 @@ impl Engine {
         else {
             return Ok(());
         };
-        let settings = self.ledger.plan.cells[batch.cell.0].cell.method.settings();
-        let budget = settings.iter().find(|(name, _)| *name == MOVES.name).map(|(_, moves)| moves);
+        let budget = self.ledger.workload.cells[batch.cell.0].cell.method.moves();
         let Some((checkpoint, forecast)) = self.long_runs.offer(&batch, worker, saved, budget)
         else {
             return Ok(());

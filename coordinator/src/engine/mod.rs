@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
-use slotfarm_experiment::Plan;
+use slotfarm_experiment::Workload;
 use slotfarm_experiment::runs::count;
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
@@ -19,8 +19,8 @@ use tonic::Status;
 
 use crate::ledger::Ledger;
 use crate::long_runs::{LongRuns, Saved};
+use crate::members::{Member, Outbox, Pace, identity};
 use crate::methods::Lacking;
-use crate::roll::{Member, Outbox, Pace, identity};
 use crate::scheduler::{Effect, Event, Scheduler, TaskId, WorkerId};
 use crate::{Config, Policy, Progress, Report};
 
@@ -60,12 +60,12 @@ pub(crate) struct Engine {
 
 impl Engine {
     pub fn new(
-        plan: Arc<Plan>,
+        workload: Arc<Workload>,
         config: &Config,
         writer: Writer,
         inbox: Receiver<Message>,
     ) -> Result<(Self, watch::Receiver<Progress>), StoreError> {
-        let (ledger, work) = Ledger::open(plan, config, writer)?;
+        let (ledger, work) = Ledger::open(workload, config, writer)?;
         let (progress, watcher) = watch::channel(Progress {
             done: ledger.done,
             total: ledger.total,
@@ -216,8 +216,8 @@ impl Engine {
         match effect {
             Effect::Assign { worker, task, batch } => {
                 let checkpoint = self.checkpoint_for_task(worker, &batch)?;
-                let cell = &self.ledger.plan.cells[batch.cell.0].cell;
-                let task = wire::Task::new(task.0, cell, batch.runs, checkpoint);
+                let cell = &self.ledger.workload.cells[batch.cell.0].cell;
+                let task = wire::Task::of(task.0, cell, batch.runs, checkpoint);
                 self.send(worker, from_coordinator::Body::Task(task));
             }
             Effect::Cancel { worker, task } => {

@@ -22,10 +22,10 @@ impl Engine {
         else {
             return Ok(());
         };
-        let (plan, mut result) = (&self.ledger.plan, sent.read());
-        let planned = &plan.cells[batch.cell.0];
+        let (workload, mut result) = (&self.ledger.workload, sent.read());
+        let wanted = &workload.cells[batch.cell.0];
         if let Err(untrue) =
-            result.verify(&plan.problem_of(planned).problem, planned.cell.slots, count(&batch.runs))
+            result.rescore(&**workload.problem_of(wanted), wanted.cell.slots, count(&batch.runs))
         {
             return self
                 .expel(worker, &format!("on {}, {untrue}", self.ledger.describe(batch.cell)));

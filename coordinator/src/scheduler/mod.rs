@@ -23,11 +23,11 @@ pub struct WorkerId(pub u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TaskId(pub u64);
 
-/// A cell's place in the plan.
+/// A cell's place in the workload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CellIndex(pub usize);
 
-/// A method's place among those of the plan.
+/// A method's place among those of the workload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct MethodIndex(pub usize);
 
@@ -146,7 +146,9 @@ impl Scheduler {
                 self.deal(now, &[worker], effects);
             }
             Event::Heard { worker } => {
-                self.workers.get_mut(&worker).into_iter().for_each(|holder| holder.heard = now)
+                if let Some(holder) = self.workers.get_mut(&worker) {
+                    holder.heard = now;
+                }
             }
             Event::Completed { worker, task, busy } => {
                 self.complete(worker, task, busy, effects);

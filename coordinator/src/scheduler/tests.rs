@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use slotfarm_solver::{Stream, StreamKey};
+use slotfarm_search::{Stream, StreamKey};
 
 use super::*;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use slotfarm_formats::FileError;
 use slotfarm_formats::text::line_at;
-use slotfarm_solver::UnknownName;
+use slotfarm_search::UnknownName;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -147,6 +147,14 @@ impl<'a> Value<'a> {
                 self.whole().map(|number| number.to_string())
             }
             _ => Err(self.expected("text or a number")),
+        }
+    }
+
+    /// As [`Self::text`], but a number may have a fraction.
+    pub fn text_or_decimal(self) -> Result<String, FileError> {
+        match self.value.get_ref() {
+            DeValue::Float(number) => Ok(number.as_str().to_owned()),
+            _ => self.text(),
         }
     }
 

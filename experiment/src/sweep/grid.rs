@@ -3,37 +3,33 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use slotfarm_formats::catalogue::INSTANCES;
 use slotfarm_formats::{FileError, ReadOptions};
-use slotfarm_solver::{Method, Proximity, all_parameters, orderings, searches, values};
+use slotfarm_search::{MethodSpec, Model, Role};
+use slotfarm_solver::Proximity;
 
 use super::document::{Section, Value};
+use super::problems::{self, NamedOrigin};
 use super::{read_options, weight_sets};
-use crate::source::{SlotChoice, Source};
+use crate::models::{self, Registered};
+use crate::origin::Origin;
+use crate::source::SlotChoice;
 
 /// The most cells in a sweep, counting those that its grids repeat.
 pub const MAX_CELLS: usize = 1_000_000;
 /// The most runs of a cell.
 pub const MAX_RUNS: u64 = 1_000_000_000;
 
-const AXES: &[&str] = &["problems", "slots", "orders", "values", "searches", "runs", "weights"];
-
-/// A problem as a grid names it.
-#[derive(Clone, Debug)]
-pub struct NamedSource {
-    /// As it was typed.
-    pub typed: String,
-    /// Its name in tables, unless another problem has the same.
-    pub name: String,
-    /// Where it comes from.
-    pub source: Source,
-}
+const AXES: &[&str] =
+    &["problems", "slots", "orders", "values", "searches", "runs", "weights", "model"];
 
 /// Every problem under every weight set, slot count and method.
 #[derive(Clone, Debug)]
-pub struct Grid {
+#[non_exhaustive]
+pub struct Axes {
+    /// The model of its problems and methods.
+    pub model: &'static Registered,
     /// The problems.
-    pub problems: Vec<NamedSource>,
+    pub problems: Vec<NamedOrigin>,
     /// The proximity weight sets.
     pub weights: Vec<Proximity>,
     /// The slot counts.
@@ -41,28 +37,33 @@ pub struct Grid {
     /// The line to blame where a slot count does not suit a problem.
     pub slots_line: usize,
     /// The methods, with every combination of their parameters.
-    pub methods: Vec<Method>,
+    pub methods: Vec<MethodSpec>,
     /// The runs of each cell whose method is random.
     pub runs: u64,
 }
 
 pub(super) struct Context<'a> {
     pub folder: &'a Path,
-    pub defined: BTreeMap<String, Source>,
+    pub defined: BTreeMap<String, Origin>,
     pub weights: Vec<Proximity>,
+    pub model: Option<&'static Registered>,
     pub cells: usize,
 }
 
-impl Grid {
+impl Axes {
     pub(super) fn parse(section: Section, context: &mut Context) -> Result<Self, FileError> {
-        let parameter_names: Vec<&str> =
-            all_parameters().iter().map(|parameter| parameter.name).collect();
+        let parameters = models::ALL.iter().flat_map(|entry| entry.model.parameters());
+        let mut parameter_names: Vec<&str> = parameters.map(|parameter| parameter.name).collect();
+        parameter_names.sort_unstable();
+        parameter_names.dedup();
         section.allow_only(&[AXES, &parameter_names, ReadOptions::KEYS].concat())?;
         let options = read_options(section)?;
-        let problems = section
-            .list("problems", |value| value.parsed(|typed| context.sources(typed, &options)))?;
+        let named =
+            |typed: &str| problems::named(typed, context.folder, &context.defined, &options);
+        let problems = section.list("problems", |value| value.parsed(named))?;
         let problems =
             problems.ok_or_else(|| section.error("a [[grid]] needs `problems`"))?.concat();
+        let model = model_of(section, &problems, context.model)?;
         let weights = weight_sets(section)?.unwrap_or_else(|| context.weights.clone());
         let slots = section
             .list("slots", |value| value.parsed(str::parse))?
@@ -72,42 +73,46 @@ impl Grid {
             runs => Err(value.error(format!("`runs` must be from 1 to {MAX_RUNS}, not {runs}"))),
         })?;
         let settings = problems.len().saturating_mul(weights.len()).saturating_mul(slots.len());
-        let methods = methods(section, &parameter_names, (MAX_CELLS - context.cells) / settings)?;
+        let room = (MAX_CELLS - context.cells) / settings;
+        let methods = methods(section, model.model, &parameter_names, room)?;
         context.cells += settings * methods.len();
         let slots_line = section.get("slots").map_or_else(|| section.line(), Value::line);
-        Ok(Self { problems, weights, slots, slots_line, methods, runs })
+        Ok(Self { model, problems, weights, slots, slots_line, methods, runs })
     }
 }
 
-impl Context<'_> {
-    /// `toronto` stands for the whole benchmark, and `toronto-small` for those with a `high` count.
-    fn sources(&self, typed: &str, options: &ReadOptions) -> Result<Vec<NamedSource>, String> {
-        let named = |typed: &str, source: Source| NamedSource {
-            typed: typed.to_owned(),
-            name: source.name(),
-            source,
-        };
-        let instances = |small_only: bool| {
-            let chosen = INSTANCES.iter().filter(|instance| !small_only || instance.high.is_some());
-            chosen.map(|instance| named(instance.name, Source::Catalogue(instance))).collect()
-        };
-        Ok(match (self.defined.get(typed), typed.to_lowercase().as_str()) {
-            (Some(source), _) => {
-                vec![NamedSource { name: typed.to_owned(), ..named(typed, source.clone()) }]
-            }
-            (None, "toronto") => instances(false),
-            (None, "toronto-small") => instances(true),
-            (None, _) => vec![named(typed, Source::resolve(typed, self.folder, options)?)],
-        })
+/// The model that is named, or else that of the problems' own files.
+fn model_of(
+    section: Section,
+    problems: &[NamedOrigin],
+    of_the_sweep: Option<&'static Registered>,
+) -> Result<&'static Registered, FileError> {
+    let named = section.get("model").map(|value| value.parsed(models::find)).transpose()?;
+    let mut found = Vec::new();
+    for problem in problems {
+        found.push(problem.origin.model(named.or(of_the_sweep)).map_err(|it| section.error(it))?);
+    }
+    if let Some(other) = found.iter().find(|&model| *model != found[0]) {
+        let [a, b] = [found[0], other].map(|entry| entry.model.name());
+        let remedy = "give each its own grid, or name one with `model`";
+        return Err(section.error(format!("the problems are of the models {a} and {b}; {remedy}")));
+    }
+    let has_enrolments = problems.iter().any(|it| matches!(it.origin, Origin::Enrolments(_)));
+    match ["slots", "weights"].into_iter().find_map(|key| section.get(key)) {
+        Some(value) if !has_enrolments => {
+            Err(value.error("this is for enrolments, and the grid has none"))
+        }
+        _ => Ok(found[0]),
     }
 }
 
 /// Refuses to make more than `room` methods.
 fn methods(
     section: Section,
+    model: &'static dyn Model,
     parameter_names: &[&'static str],
     room: usize,
-) -> Result<Vec<Method>, FileError> {
+) -> Result<Vec<MethodSpec>, FileError> {
     let fits = |count: usize| {
         if count > room {
             Err(section.error(format!("the sweep has more than the limit of {MAX_CELLS} cells")))
@@ -115,36 +120,42 @@ fn methods(
             Ok(())
         }
     };
-    let searches = section
-        .list("searches", |value| value.parsed(searches::find))?
-        .unwrap_or_else(|| vec![&searches::construct::CONSTRUCT]);
-    let orders = section
-        .list("orders", |value| value.parsed(orderings::find))?
-        .unwrap_or_else(|| vec![&orderings::backward_degree::WBD]);
-    let values = section
-        .list("values", |value| value.parsed(values::find))?
-        .unwrap_or_else(|| vec![&values::least_error::ERR_RND]);
+    let parts = |key: &'static str, role: Role| {
+        let named = section.list(key, |value| value.parsed(|name| model.find(role, name)))?;
+        let usual = || model.find(role, model.usual(role)).into_iter().collect();
+        Ok::<_, FileError>(named.unwrap_or_else(usual))
+    };
+    let searches = parts("searches", Role::Search)?;
+    let (orders, values) = (parts("orders", Role::Order)?, parts("values", Role::Value)?);
     fits(searches.len().saturating_mul(orders.len()).saturating_mul(values.len()))?;
     let mut methods = Vec::new();
-    for search in &searches {
-        for order in &orders {
-            methods.extend(values.iter().map(|value| Method::new(search, order, value)));
+    for &search in &searches {
+        for &order in &orders {
+            methods
+                .extend(values.iter().map(|&value| MethodSpec::new(model, search, order, value)));
         }
     }
     for &name in parameter_names {
         let Some(axis) = section.get(name) else { continue };
-        let (users, others): (Vec<Method>, Vec<Method>) = methods
+        let (users, others): (Vec<MethodSpec>, Vec<MethodSpec>) = methods
             .into_iter()
             .partition(|method| method.parameters().any(|parameter| parameter.name == name));
         if users.is_empty() {
-            return Err(axis.error(format!("no method of this grid has the parameter `{name}`; `slotfarm methods` lists who has")));
+            let remedy = "`slotfarm methods` lists who has";
+            return Err(
+                axis.error(format!("no method of this grid has the parameter `{name}`; {remedy}"))
+            );
         }
         let items = axis.items()?;
         fits(users.len().saturating_mul(items.len()).saturating_add(others.len()))?;
         methods = others;
         for item in items {
             for mut method in users.iter().cloned() {
-                method.set(name, item.whole()?).map_err(|error| item.error(error))?;
+                let set = match method.search.choices_of(name) {
+                    [] => method.set(name, item.whole()?),
+                    _ => method.set_text(name, &item.text()?),
+                };
+                set.map_err(|error| item.error(error))?;
                 methods.push(method);
             }
         }

@@ -2,25 +2,28 @@
 
 mod document;
 mod grid;
+mod problems;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use document::{Document, Section, Value};
-pub use grid::{Grid, MAX_CELLS, MAX_RUNS, NamedSource};
+pub use grid::{Axes, MAX_CELLS, MAX_RUNS};
+pub use problems::NamedOrigin;
 use slotfarm_formats::text::Text;
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::Proximity;
-use slotfarm_solver::generate::Shape;
 
-use crate::source::Source;
+#[allow(deprecated, reason = "they keep their old paths")]
+pub use crate::compat::{Grid, NamedSource, Sweep};
 
 /// Finding lines for errors takes time with the square of the size.
 const MAX_SWEEP_BYTES: usize = 1 << 20;
 
 /// A union of grids.
 #[derive(Clone, Debug)]
-pub struct Sweep {
+#[non_exhaustive]
+pub struct SweepFile {
     /// The file, for messages.
     pub path: PathBuf,
     /// The file's text.
@@ -30,10 +33,10 @@ pub struct Sweep {
     /// The seed of all its runs.
     pub seed: u64,
     /// The grids.
-    pub grids: Vec<Grid>,
+    pub grids: Vec<Axes>,
 }
 
-impl Sweep {
+impl SweepFile {
     /// Reads a sweep file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
         Self::parse(path, &Text::read(path, None)?.content)
@@ -47,18 +50,19 @@ impl Sweep {
         let document = Document { path, text };
         let table = document.parse()?;
         let root = document.root(table.get_ref());
-        root.allow_only(&["name", "seed", "weights", "problem", "grid"])?;
+        root.allow_only(&["name", "seed", "weights", "model", "problem", "grid"])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut defined = BTreeMap::new();
         for section in root.list("problem", Value::section)?.unwrap_or_default() {
-            let (name, source) = define_problem(section, folder)?;
+            let (name, source) = problems::define(section, folder)?;
             if defined.insert(name.clone(), source).is_some() {
                 return Err(section.error(format!("the problem `{name}` is defined twice")));
             }
         }
         let weights = weight_sets(root)?.unwrap_or_else(|| vec![Proximity::default()]);
-        let mut context = grid::Context { folder, defined, weights, cells: 0 };
-        let grids = root.list("grid", |value| Grid::parse(value.section()?, &mut context))?;
+        let model = root.get("model").map(|value| value.parsed(crate::models::find)).transpose()?;
+        let mut context = grid::Context { folder, defined, weights, model, cells: 0 };
+        let grids = root.list("grid", |value| Axes::parse(value.section()?, &mut context))?;
         Ok(Self {
             path: path.to_owned(),
             text: text.to_owned(),
@@ -97,38 +101,4 @@ fn weight_sets(section: Section) -> Result<Option<Vec<Proximity>>, FileError> {
     let sets =
         if value.items()?.iter().all(|item| item.is_list()) { value.items()? } else { vec![value] };
     sets.into_iter().map(one_set).collect::<Result<_, _>>().map(Some)
-}
-
-fn define_problem(section: Section, folder: &Path) -> Result<(String, Source), FileError> {
-    section.allow_only(&[&["name", "path", "generate"], ReadOptions::KEYS].concat())?;
-    let name =
-        section.get("name").ok_or_else(|| section.error("a [[problem]] needs a `name`"))?.text()?;
-    let source = match (section.get("path"), section.get("generate")) {
-        (Some(path), None) => {
-            let options = read_options(section)?;
-            path.parsed(|path| Source::resolve(path, folder, &options))?
-        }
-        (None, Some(shape)) => generated(shape.section()?)?,
-        _ => return Err(section.error("a [[problem]] needs either `path` or `generate`")),
-    };
-    Ok((name, source))
-}
-
-fn generated(section: Section) -> Result<Source, FileError> {
-    section.allow_only(&["exams", "students", "schools", "load", "electives", "seed"])?;
-    let number = |key, default: usize| {
-        section.get(key).map_or(Ok(default), |value| {
-            Ok::<_, FileError>(usize::try_from(value.whole()?).unwrap_or(usize::MAX))
-        })
-    };
-    let usual = Shape::with_exams(number("exams", 0)?);
-    let shape = Shape {
-        students: number("students", usual.students)?,
-        schools: number("schools", usual.schools)?,
-        load: number("load", usual.load)?,
-        electives: number("electives", usual.electives)?,
-        ..usual
-    };
-    shape.validate().map_err(|error| section.error(error))?;
-    Ok(Source::Generated(shape, section.get("seed").map_or(Ok(1), Value::whole)?))
 }

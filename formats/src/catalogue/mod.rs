@@ -2,11 +2,13 @@
 
 mod fetch;
 mod instances;
+mod published;
 
 use std::path::{Path, PathBuf};
 
 pub use fetch::{SOURCE, fetch_file};
 pub use instances::INSTANCES;
+pub use published::Published;
 use sha2::{Digest, Sha256};
 
 use crate::{FileError, files};
@@ -46,6 +48,18 @@ pub fn find(name: &str) -> Option<&'static Instance> {
 /// Whether a file is there and has the given SHA-256.
 pub fn is_intact(path: &Path, sha256: &str) -> bool {
     files::read(path).is_ok_and(|bytes| sha256_of(&bytes) == sha256)
+}
+
+/// As [`is_intact`], with a warning where it is not.
+pub fn is_published(path: &Path, sha256: &str) -> bool {
+    let is_intact = is_intact(path, sha256);
+    if !is_intact {
+        tracing::warn!(
+            "{} is not the published file, so its results are not compared with published ones",
+            path.display()
+        );
+    }
+    is_intact
 }
 
 fn sha256_of(bytes: &[u8]) -> String {
@@ -93,6 +107,15 @@ impl Catalogue {
         self.folders.first().map_or(Path::new("."), PathBuf::as_path)
     }
 
+    fn with_offline_advice(&self, mut error: FileError, address: &str) -> FileError {
+        error.cause += &format!(
+            "\nWithout a connection: get {address} elsewhere and put it in {}, or name its folder \
+             with --data or SLOTFARM_DATA.",
+            self.download_folder().display()
+        );
+        error
+    }
+
     /// Downloads the instance's files that are missing or damaged, and tells how many those were.
     pub fn fetch(&self, instance: &Instance) -> Result<usize, FileError> {
         let mut fetched = 0;
@@ -103,12 +126,9 @@ impl Catalogue {
             }
             let address = |name: &str| format!("{}/{name}", self.source.trim_end_matches('/'));
             tracing::info!("fetching {name}");
-            fetch_file(&address(&name), sha256, &path).map_err(|mut error| {
-                let [_, (stu, _)] = instance.files();
-                let folder = self.download_folder().display();
-                error.cause += &format!("\nWithout a connection: get {} elsewhere and put it in {folder}, or name its folder with --data or SLOTFARM_DATA.", address(&stu));
-                error
-            })?;
+            let [_, (stu, _)] = instance.files();
+            fetch_file(&address(&name), sha256, &path)
+                .map_err(|error| self.with_offline_advice(error, &address(&stu)))?;
             fetched += 1;
         }
         Ok(fetched)

@@ -5,9 +5,9 @@
 
 use rusqlite::Connection;
 use rusqlite::types::ValueRef;
-use slotfarm_experiment::ProblemDigest;
 use slotfarm_experiment::identity::cell_key;
-use slotfarm_solver::{Method, SlotCount};
+use slotfarm_experiment::{ProblemDigest, models};
+use slotfarm_search::SlotCount;
 
 use super::Row;
 use crate::schema::Table;
@@ -56,10 +56,10 @@ fn is_its_key(cell: Row) -> Option<bool> {
 
 fn has_its_labels(cell: Row) -> Option<bool> {
     // A program with methods of its own may have written the store.
-    let Ok(method) = Method::parse(cell.text("method")?) else { return Some(true) };
+    let Ok(method) = models::method(cell.text("method")?) else { return Some(true) };
     let labels =
         format!("{}/{}/{}", cell.text("search")?, cell.text("ordering")?, cell.text("value")?);
-    Some(Method::parse(&labels).is_ok_and(|labelled| labelled.full_name() == method.full_name()))
+    Some(models::method(&labels).is_ok_and(|labelled| labelled.full_name() == method.full_name()))
 }
 
 pub(super) fn check_references(connection: &Connection, table: &Table) -> Result<(), Fault> {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rusqlite::{Connection, OptionalExtension, params};
-use slotfarm_experiment::{Cell, ProblemDigest, RunRecord};
-use slotfarm_solver::{Method, Problem, Simd, SlotCount, Solver, Unwatched};
+use slotfarm_experiment::{CellSpec, ProblemDigest, RunRecord, models};
+use slotfarm_search::{AnyProblem, Improvement, Simd, SlotCount, Solver, Unwatched};
 
 use crate::integrity::Row;
 use crate::{Fault, codec};
@@ -14,7 +14,7 @@ use crate::{Fault, codec};
 /// Looks cells and details up in the store that is being rebuilt.
 pub(super) struct Confirmer<'a> {
     rebuilt: &'a Connection,
-    problems: BTreeMap<ProblemDigest, Option<Arc<Problem>>>,
+    problems: BTreeMap<ProblemDigest, Option<Arc<dyn AnyProblem>>>,
     /// The last cell's. Its batches mostly come together.
     solver: Option<(i64, Box<dyn Solver>)>,
 }
@@ -37,7 +37,7 @@ impl<'a> Confirmer<'a> {
         }
         if self.solver.as_ref().is_none_or(|(prepared, _)| *prepared != id) {
             let problem = self.problem(cell.problem)?;
-            self.solver = problem.map(|problem| (id, cell.job(problem, Simd::best()).prepare()));
+            self.solver = problem.and_then(|it| Some((id, cell.prepare(&it, Simd::best()).ok()?)));
         }
         let Some((_, solver)) = &self.solver else { return Ok(false) };
         let mut runner = solver.runner();
@@ -47,27 +47,24 @@ impl<'a> Confirmer<'a> {
         }))
     }
 
-    fn cell(&self, id: i64) -> Result<Option<Cell>, Fault> {
+    fn cell(&self, id: i64) -> Result<Option<CellSpec>, Fault> {
         let query = "SELECT problem, slots, method, revision, seed FROM cells WHERE id = ?1";
         let found: Option<([u8; 32], u32, String, String, String)> =
             self.rebuilt.prepare_cached(query)?.query_row([id], |row| row.try_into()).optional()?;
         Ok(found.and_then(|(problem, slots, method, revision, seed)| {
-            Some(Cell {
-                problem: ProblemDigest(problem),
-                slots: SlotCount::new(slots.into()).ok()?,
-                method: Method::at_revision(&method, &revision)?,
-                seed: seed.parse().ok()?,
-            })
+            let method = models::method(&method).ok()?.at_revision(&revision)?;
+            let slots = SlotCount::new(slots.into()).ok()?;
+            Some(CellSpec::new(ProblemDigest(problem), slots, method, seed.parse().ok()?))
         }))
     }
 
-    fn problem(&mut self, digest: ProblemDigest) -> Result<Option<Arc<Problem>>, Fault> {
+    fn problem(&mut self, digest: ProblemDigest) -> Result<Option<Arc<dyn AnyProblem>>, Fault> {
         if !self.problems.contains_key(&digest) {
             let query = "SELECT graph FROM problems WHERE digest = ?1";
             let graph: Option<Vec<u8>> =
                 self.rebuilt.query_row(query, [digest.0], |row| row.get("graph")).optional()?;
-            let problem = graph.and_then(|graph| codec::decode_problem(&graph, None).ok());
-            self.problems.insert(digest, problem.map(Arc::new));
+            let problem = graph.and_then(|graph| codec::decode_problem(&graph, None, digest).ok());
+            self.problems.insert(digest, problem);
         }
         Ok(self.problems[&digest].clone())
     }
@@ -81,7 +78,11 @@ fn final_cost(rebuilt: &Connection, cell: i64, run: i64) -> Result<Traced, Fault
         rebuilt.prepare_cached("SELECT trace FROM details WHERE cell = ?1 AND run = ?2")?;
     let trace: Option<Vec<u8>> =
         query.query_row(params![cell, run], |row| row.get("trace")).optional()?;
-    trace.map(|trace| Ok(codec::decode(&trace)?.last().copied())).transpose()
+    let last_cost = |trace: Vec<u8>| match codec::decode(&trace)?[..] {
+        [.., effort, cost] if effort != Improvement::LOWER_BOUND => Ok(Some(cost)),
+        _ => Ok(None),
+    };
+    trace.map(last_cost).transpose()
 }
 
 /// Removes each timetable and trace that does not end in the cost of its run.

@@ -1,0 +1,241 @@
+//! Reading a sweep's problems, each once, and giving them distinct names.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use slotfarm_formats::FileError;
+use slotfarm_formats::catalogue::Catalogue;
+use slotfarm_search::{AnyProblem, SlotCount};
+use slotfarm_solver::{Problem, Proximity};
+
+use crate::ProblemDigest;
+use crate::labels::problem_labels;
+use crate::origin::{Origin, Own};
+use crate::source::{Opened, SlotChoice, Source};
+use crate::sweep::{Axes, NamedOrigin};
+
+/// A problem of a workload.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NamedProblem {
+    /// Its name in tables.
+    pub name: String,
+    /// The problem.
+    pub problem: Arc<dyn AnyProblem>,
+    /// Its digest.
+    pub digest: ProblemDigest,
+    /// The catalogue's name for it, where published costs apply.
+    pub instance: Option<&'static str>,
+}
+
+/// What tells problems of one name apart.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Variant {
+    name: String,
+    source: String,
+    model: &'static str,
+    weights: Proximity,
+    /// The slot count, where the model has built it into the problem.
+    slots: Option<SlotCount>,
+}
+
+struct Loaded {
+    named: NamedProblem,
+    variant: Variant,
+    typed: String,
+    summary: String,
+}
+
+pub(crate) struct Loader<'a> {
+    catalogue: &'a Catalogue,
+    sweep: &'a Path,
+    opened: BTreeMap<String, Opened>,
+    timetabling: BTreeMap<(String, Proximity), Arc<Problem>>,
+    numbers: BTreeMap<Variant, usize>,
+    loaded: Vec<Loaded>,
+    lack_high: BTreeSet<&'static str>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(catalogue: &'a Catalogue, sweep: &'a Path) -> Self {
+        Self {
+            catalogue,
+            sweep,
+            opened: BTreeMap::new(),
+            timetabling: BTreeMap::new(),
+            numbers: BTreeMap::new(),
+            loaded: Vec::new(),
+            lack_high: BTreeSet::new(),
+        }
+    }
+
+    pub fn problem(&self, number: usize) -> &NamedProblem {
+        &self.loaded[number].named
+    }
+
+    /// The number and slot count of each problem that a grid makes of one origin.
+    pub fn load(
+        &mut self,
+        named: &NamedOrigin,
+        grid: &Axes,
+    ) -> Result<Vec<(usize, SlotCount)>, FileError> {
+        match &named.origin {
+            Origin::Own(own) => Ok(vec![(self.load_own(named, own)?, SlotCount::NONE)]),
+            Origin::Enrolments(source) => self.load_enrolments(named, source, grid),
+        }
+    }
+
+    fn load_own(&mut self, named: &NamedOrigin, own: &Own) -> Result<usize, FileError> {
+        let (name, model) = (named.name.clone(), own.model.model.name());
+        let variant = Variant { name, source: own.identity(), model, ..Variant::default() };
+        if let Some(&number) = self.numbers.get(&variant) {
+            return Ok(number);
+        }
+        let opened = own.open(self.catalogue)?;
+        if own.path().is_some() {
+            tracing::info!("read {}: {}", named.typed, opened.summary);
+        }
+        Ok(self.add(named, variant, opened.problem, opened.instance, opened.summary))
+    }
+
+    fn load_enrolments(
+        &mut self,
+        named: &NamedOrigin,
+        source: &Source,
+        grid: &Axes,
+    ) -> Result<Vec<(usize, SlotCount)>, FileError> {
+        let key = format!("{source:?}");
+        if !self.opened.contains_key(&key) {
+            let opened = source.open(self.catalogue)?;
+            if matches!(source, Source::File(..)) {
+                tracing::info!("read {}: {}", named.typed, opened.loaded.summary());
+            }
+            self.opened.insert(key.clone(), opened);
+        }
+        let Opened { loaded, instance } = &self.opened[&key];
+        let (summary, instance) = (loaded.summary(), instance.map(|instance| instance.name));
+        let counts = slot_counts(grid, source, loaded.slots, &mut self.lack_high)
+            .map_err(|cause| FileError::at(self.sweep, grid.slots_line, cause))?;
+        let mut settings = Vec::new();
+        for weights in &grid.weights {
+            let timetabling = self.timetabling(named, &key, weights)?;
+            for &count in &counts {
+                let (problem, slots) =
+                    (grid.model.from_enrolments)(Arc::clone(&timetabling), count)
+                        .map_err(|cause| FileError::new(named.typed.as_ref(), cause))?;
+                let variant = Variant {
+                    name: named.name.clone(),
+                    source: key.clone(),
+                    model: grid.model.model.name(),
+                    weights: weights.clone(),
+                    slots: (slots != count).then_some(count),
+                };
+                let instance =
+                    instance.filter(|_| *weights == Proximity::default() && slots == count);
+                settings
+                    .push((self.add(named, variant, problem, instance, summary.clone()), slots));
+            }
+        }
+        Ok(settings)
+    }
+
+    fn timetabling(
+        &mut self,
+        named: &NamedOrigin,
+        source: &str,
+        weights: &Proximity,
+    ) -> Result<Arc<Problem>, FileError> {
+        let key = (source.to_owned(), weights.clone());
+        if !self.timetabling.contains_key(&key) {
+            let problem = self.opened[source].loaded.enrolments.to_problem(weights.clone());
+            let problem = problem.map_err(|error| FileError::new(named.typed.as_ref(), error))?;
+            self.timetabling.insert(key.clone(), Arc::new(problem));
+        }
+        Ok(Arc::clone(&self.timetabling[&key]))
+    }
+
+    fn add(
+        &mut self,
+        named: &NamedOrigin,
+        variant: Variant,
+        problem: Arc<dyn AnyProblem>,
+        instance: Option<&'static str>,
+        summary: String,
+    ) -> usize {
+        let number = *self.numbers.entry(variant.clone()).or_insert(self.loaded.len());
+        if number == self.loaded.len() {
+            let (name, digest) = (named.name.clone(), ProblemDigest::of_any(&*problem));
+            let (typed, named) =
+                (named.typed.clone(), NamedProblem { name, problem, digest, instance });
+            self.loaded.push(Loaded { named, variant, typed, summary });
+        }
+        number
+    }
+
+    /// Files of one name keep their paths, and other namesakes show what they differ in.
+    pub fn finish(self) -> Vec<NamedProblem> {
+        if !self.lack_high.is_empty() {
+            let names = Vec::from_iter(self.lack_high).join(", ");
+            tracing::info!("left out at `high`, for which they have no slot count: {names}");
+        }
+        let mut namesakes: BTreeMap<&str, Vec<&Loaded>> = BTreeMap::new();
+        for loaded in &self.loaded {
+            namesakes.entry(&loaded.named.name).or_default().push(loaded);
+        }
+        let rename = |loaded: &Loaded| {
+            let name = loaded.name_among(&namesakes[loaded.named.name.as_str()]);
+            NamedProblem { name, ..loaded.named.clone() }
+        };
+        let problems: Vec<NamedProblem> = self.loaded.iter().map(rename).collect();
+        let labels = problem_labels(problems.iter().map(|it| (it.name.as_str(), it.digest)));
+        for ((label, named), loaded) in labels.iter().zip(&problems).zip(&self.loaded) {
+            if *label != named.name {
+                tracing::info!("{label} is {}: {}", loaded.typed, loaded.summary);
+            }
+        }
+        problems
+    }
+}
+
+impl Loaded {
+    fn name_among(&self, namesakes: &[&Loaded]) -> String {
+        let (own, others) = (&self.variant, || namesakes.iter().map(|other| &other.variant));
+        let typed = self.typed.to_lowercase();
+        let shows_path = namesakes.iter().any(|other| other.typed.to_lowercase() != typed);
+        let base = if shows_path { &self.typed } else { &own.name };
+        let mut details = Vec::new();
+        if own.weights != Proximity::default() && others().any(|it| it.weights != own.weights) {
+            details.push(format!("weights={}", own.weights));
+        }
+        if let Some(slots) = own.slots.filter(|_| others().any(|it| it.slots != own.slots)) {
+            details.push(format!("slots={slots}"));
+        }
+        if details.is_empty() { base.clone() } else { format!("{base}({})", details.join(" ")) }
+    }
+}
+
+/// An instance without a `high` count is passed over where the grid has other counts for it.
+fn slot_counts(
+    grid: &Axes,
+    source: &Source,
+    own: Option<SlotCount>,
+    lack_high: &mut BTreeSet<&'static str>,
+) -> Result<Vec<SlotCount>, String> {
+    let mut counts = Vec::new();
+    for &choice in &grid.slots {
+        match (choice.resolve(source, own), choice, source) {
+            (Ok(count), ..) => counts.push(count),
+            (Err(_), SlotChoice::High, Source::Catalogue(instance))
+                if grid.slots.iter().any(|&other| other != choice) =>
+            {
+                lack_high.insert(instance.name);
+            }
+            (Err(cause), SlotChoice::Own, _) => {
+                return Err(format!("the grid needs `slots`: {cause}"));
+            }
+            (Err(cause), ..) => return Err(cause),
+        }
+    }
+    Ok(counts)
+}

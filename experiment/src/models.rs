@@ -1,0 +1,98 @@
+//! The registry of models. Nothing else in the farm knows one from another.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use slotfarm_formats::FileError;
+use slotfarm_formats::catalogue::Published;
+use slotfarm_search::{AnyProblem, MethodError, MethodSpec, Model, SlotCount, UnknownName};
+use slotfarm_solver::Problem;
+
+use crate::ProblemDigest;
+
+/// Every model. The first is taken where nothing names another.
+pub static ALL: &[Registered] = &[Registered {
+    model: &slotfarm_solver::PROXIMITY,
+    from_enrolments: |problem, slots| Ok((problem, slots)),
+    files: None,
+    published: &[],
+    generator: None,
+}];
+
+/// A problem, and the slot count of its cells.
+pub type WithSlots = (Arc<dyn AnyProblem>, SlotCount);
+
+/// A model, and the ways in which its problems are come by.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Registered {
+    /// The model.
+    pub model: &'static dyn Model,
+    /// Its form of a timetabling problem.
+    pub from_enrolments: fn(Arc<Problem>, SlotCount) -> Result<WithSlots, String>,
+    /// Its own files.
+    pub files: Option<Files>,
+    /// Those of them that users can fetch by name.
+    pub published: &'static [Published],
+    /// What makes its problems up.
+    pub generator: Option<Generator>,
+}
+
+/// A model's own file formats.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Files {
+    /// A file's name without its endings, if it is one of them.
+    pub name: fn(&Path) -> Option<String>,
+    /// Reads one, and says in a line what it held.
+    pub read: fn(&Path) -> Result<Read, FileError>,
+}
+
+/// A problem, and a line on what it is.
+pub type Read = (Arc<dyn AnyProblem>, String);
+
+/// Makes a problem up from settings.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Generator {
+    /// The settings' keys. The first is always needed, and tells this generator from others.
+    pub keys: &'static [&'static str],
+    /// The same settings give the same problem on every machine.
+    pub make: fn(&BTreeMap<&str, String>) -> Result<Arc<dyn AnyProblem>, String>,
+}
+
+impl PartialEq for Registered {
+    fn eq(&self, other: &Self) -> bool {
+        self.model.name() == other.model.name()
+    }
+}
+
+/// Finds a model by name, ignoring case.
+pub fn find(name: &str) -> Result<&'static Registered, UnknownName> {
+    let found = ALL.iter().find(|entry| entry.model.name().eq_ignore_ascii_case(name.trim()));
+    found.ok_or_else(|| UnknownName::new("model", name, ALL.iter().map(|entry| entry.model.name())))
+}
+
+/// The model that a method's full name starts with, and the rest of that name.
+pub fn model_of(full_name: &str) -> (&'static dyn Model, &str) {
+    let split =
+        |entry: &Registered| Some((entry.model, full_name.strip_prefix(entry.model.qualifier())?));
+    ALL[1..].iter().find_map(split).unwrap_or((ALL[0].model, full_name))
+}
+
+/// Reads [`MethodSpec::full_name`] back.
+pub fn method(full_name: &str) -> Result<MethodSpec, MethodError> {
+    let (model, rest) = model_of(full_name);
+    MethodSpec::parse(model, rest)
+}
+
+/// Unpacks a problem by the model under which its words have the digest.
+pub fn unpack(
+    words: &[u32],
+    names: Option<Vec<String>>,
+    digest: ProblemDigest,
+) -> Result<Arc<dyn AnyProblem>, String> {
+    let entry = ALL.iter().find(|entry| ProblemDigest::of_words(entry.model, words) == digest);
+    entry.ok_or("it does not match its digest")?.model.unpack(words, names)
+}

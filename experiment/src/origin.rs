@@ -1,0 +1,140 @@
+//! Where a problem of any model comes from.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use slotfarm_formats::catalogue::{self, Catalogue, Published};
+use slotfarm_formats::{FileError, ReadOptions};
+use slotfarm_search::AnyProblem;
+
+use crate::models::{self, Read, Registered};
+use crate::source::Source;
+
+/// Where a problem comes from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Origin {
+    /// Enrolments, which any model may turn into a problem.
+    Enrolments(Source),
+    /// A problem as one model has it.
+    Own(Own),
+}
+
+/// A problem in a model's own form.
+#[derive(Clone, Debug)]
+pub struct Own {
+    /// The model.
+    pub model: &'static Registered,
+    /// Its name in tables.
+    pub name: String,
+    place: Place,
+}
+
+#[derive(Clone, Debug)]
+enum Place {
+    File(PathBuf),
+    Published(&'static Published),
+    Made(Arc<dyn AnyProblem>),
+}
+
+/// An [`Own`] problem that has been read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OpenedOwn {
+    /// The problem.
+    pub problem: Arc<dyn AnyProblem>,
+    /// One line on what it is.
+    pub summary: String,
+    /// The catalogue's name for it, where it is the published file.
+    pub instance: Option<&'static str>,
+}
+
+/// A published problem of any model, by name.
+pub fn published(name: &str) -> Option<(&'static Registered, &'static Published)> {
+    let mut all =
+        models::ALL.iter().flat_map(|model| model.published.iter().map(move |it| (model, it)));
+    all.find(|(_, published)| published.name.eq_ignore_ascii_case(name))
+}
+
+impl Origin {
+    /// A catalogue name, or else the path of a file that exists, relative to `folder`.
+    pub fn resolve(name: &str, folder: &Path, options: &ReadOptions) -> Result<Self, String> {
+        // A file of such a name was meant before the catalogue had it.
+        if let Some((model, published)) = published(name).filter(|_| !folder.join(name).is_file()) {
+            let (name, place) = (published.name.to_owned(), Place::Published(published));
+            return Ok(Self::Own(Own { model, name, place }));
+        }
+        let source = Source::resolve(name, folder, options)?;
+        let Source::File(path, _) = &source else { return Ok(Self::Enrolments(source)) };
+        let claim = |model: &'static Registered| {
+            let name = (model.files.as_ref()?.name)(path)?;
+            Some(Self::Own(Own { model, name, place: Place::File(path.clone()) }))
+        };
+        Ok(models::ALL.iter().find_map(claim).unwrap_or_else(|| Self::Enrolments(source.clone())))
+    }
+
+    /// The name in tables.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Enrolments(source) => source.name(),
+            Self::Own(own) => own.name.clone(),
+        }
+    }
+
+    /// The model that it is taken in, where the user names this one or none.
+    pub fn model(&self, named: Option<&'static Registered>) -> Result<&'static Registered, String> {
+        match (self, named) {
+            (Self::Enrolments(_), named) => Ok(named.unwrap_or(&models::ALL[0])),
+            (Self::Own(own), Some(named)) if named != own.model => Err(format!(
+                "{} is a problem of the model {}, not of {}",
+                own.name,
+                own.model.model.name(),
+                named.model.name()
+            )),
+            (Self::Own(own), _) => Ok(own.model),
+        }
+    }
+}
+
+impl Own {
+    pub(crate) fn made(
+        model: &'static Registered,
+        name: &str,
+        problem: Arc<dyn AnyProblem>,
+    ) -> Self {
+        Self { model, name: name.to_owned(), place: Place::Made(problem) }
+    }
+
+    /// Its file, if the user named one.
+    pub fn path(&self) -> Option<&Path> {
+        if let Place::File(path) = &self.place { Some(path) } else { None }
+    }
+
+    /// The same for two that are the same problem.
+    pub(crate) fn identity(&self) -> String {
+        match &self.place {
+            Place::File(path) => format!("file {path:?}"),
+            Place::Published(published) => format!("published {}", published.name),
+            Place::Made(_) => format!("made {}", self.name),
+        }
+    }
+
+    /// Reads it, fetching a catalogue file that is missing.
+    pub fn open(&self, catalogue: &Catalogue) -> Result<OpenedOwn, FileError> {
+        let ((problem, summary), instance) = match &self.place {
+            Place::File(path) => (self.read(path)?, None),
+            Place::Made(problem) => ((Arc::clone(problem), "generated".to_owned()), None),
+            Place::Published(published) => {
+                let path = catalogue.locate_published(published)?;
+                let is_intact = catalogue::is_published(&path, published.sha256);
+                (self.read(&path)?, is_intact.then_some(published.name))
+            }
+        };
+        Ok(OpenedOwn { problem, summary, instance })
+    }
+
+    fn read(&self, path: &Path) -> Result<Read, FileError> {
+        let files = self.model.files.as_ref();
+        (files.ok_or_else(|| FileError::new(path, "its model has no files"))?.read)(path)
+    }
+}

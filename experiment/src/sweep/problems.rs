@@ -1,0 +1,135 @@
+//! The problems that a sweep names or defines.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use slotfarm_formats::catalogue::INSTANCES;
+use slotfarm_formats::{FileError, ReadOptions};
+use slotfarm_solver::generate::Shape;
+
+use super::document::{Section, Value};
+use super::read_options;
+use crate::models;
+use crate::origin::{Origin, Own};
+use crate::source::Source;
+
+/// The most files that one pattern may match.
+const MAX_MATCHES: usize = 100_000;
+
+/// A problem as a grid names it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NamedOrigin {
+    /// As it was typed, or as a pattern matched it.
+    pub typed: String,
+    /// Its name in tables, unless another problem has the same.
+    pub name: String,
+    /// Where it comes from.
+    pub origin: Origin,
+}
+
+/// `toronto` stands for the whole benchmark, and `toronto-small` for those with a `high` count.
+pub(super) fn named(
+    typed: &str,
+    folder: &Path,
+    defined: &BTreeMap<String, Origin>,
+    options: &ReadOptions,
+) -> Result<Vec<NamedOrigin>, String> {
+    if let Some(origin) = defined.get(typed) {
+        let (typed, name, origin) = (typed.to_owned(), typed.to_owned(), origin.clone());
+        return Ok(vec![NamedOrigin { typed, name, origin }]);
+    }
+    let instances = |small_only: bool| {
+        let chosen = INSTANCES.iter().filter(|instance| !small_only || instance.high.is_some());
+        chosen.map(|instance| instance.name.to_owned()).collect()
+    };
+    let names: Vec<String> = match typed.to_lowercase().as_str() {
+        "toronto" => instances(false),
+        "toronto-small" => instances(true),
+        _ if typed.contains(['*', '?', '[']) && !folder.join(typed).exists() => {
+            matches(typed, folder)?
+        }
+        _ => vec![typed.to_owned()],
+    };
+    let resolve = |typed: String| {
+        let origin = Origin::resolve(&typed, folder, options)?;
+        Ok(NamedOrigin { typed, name: origin.name(), origin })
+    };
+    names.into_iter().map(resolve).collect()
+}
+
+/// The files that a pattern matches, in the order of their names.
+fn matches(pattern: &str, folder: &Path) -> Result<Vec<String>, String> {
+    let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
+    let options =
+        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let found = glob::glob_with(&whole.to_string_lossy(), options)
+        .map_err(|error| format!("`{pattern}` is no pattern: {}", error.msg))?;
+    let mut names = Vec::new();
+    for path in found {
+        let path = path.map_err(|error| error.to_string())?;
+        if names.len() == MAX_MATCHES {
+            return Err(format!("`{pattern}` matches more than the limit of {MAX_MATCHES} files"));
+        }
+        if path.is_file() {
+            // The pattern's library drops a leading `./`.
+            let folder = folder.strip_prefix(".").unwrap_or(folder);
+            let path = path.strip_prefix(".").unwrap_or(&path);
+            names.push(path.strip_prefix(folder).unwrap_or(path).display().to_string());
+        }
+    }
+    if names.is_empty() { Err(format!("`{pattern}` matches no file")) } else { Ok(names) }
+}
+
+pub(super) fn define(section: Section, folder: &Path) -> Result<(String, Origin), FileError> {
+    section.allow_only(&[&["name", "path", "generate"], ReadOptions::KEYS].concat())?;
+    let name =
+        section.get("name").ok_or_else(|| section.error("a [[problem]] needs a `name`"))?.text()?;
+    let origin = match (section.get("path"), section.get("generate")) {
+        (Some(path), None) => {
+            let options = read_options(section)?;
+            path.parsed(|path| Origin::resolve(path, folder, &options))?
+        }
+        (None, Some(settings)) => generated(settings.section()?, &name)?,
+        _ => return Err(section.error("a [[problem]] needs either `path` or `generate`")),
+    };
+    Ok((name, origin))
+}
+
+fn generated(section: Section, name: &str) -> Result<Origin, FileError> {
+    for model in models::ALL {
+        let Some(generator) = &model.generator else { continue };
+        if section.get(generator.keys[0]).is_none() {
+            continue;
+        }
+        section.allow_only(generator.keys)?;
+        let mut settings = BTreeMap::new();
+        for &key in generator.keys {
+            if let Some(value) = section.get(key) {
+                settings.insert(key, value.text_or_decimal()?);
+            }
+        }
+        let problem = (generator.make)(&settings).map_err(|cause| section.error(cause))?;
+        return Ok(Origin::Own(Own::made(model, name, problem)));
+    }
+    generated_enrolments(section).map(Origin::Enrolments)
+}
+
+fn generated_enrolments(section: Section) -> Result<Source, FileError> {
+    section.allow_only(&["exams", "students", "schools", "load", "electives", "seed"])?;
+    let number = |key, default: usize| {
+        section.get(key).map_or(Ok(default), |value| {
+            Ok::<_, FileError>(usize::try_from(value.whole()?).unwrap_or(usize::MAX))
+        })
+    };
+    let usual = Shape::with_exams(number("exams", 0)?);
+    let shape = Shape {
+        students: number("students", usual.students)?,
+        schools: number("schools", usual.schools)?,
+        load: number("load", usual.load)?,
+        electives: number("electives", usual.electives)?,
+        ..usual
+    };
+    shape.validate().map_err(|error| section.error(error))?;
+    Ok(Source::Generated(shape, section.get("seed").map_or(Ok(1), Value::whole)?))
+}

@@ -1,0 +1,71 @@
+//! Construction with repair: exams are placed one at a time, and a dead end is forced open.
+//!
+//! [`plain`] is the definition and the oracle. [`Constructor`] gives the same results, run for run,
+//! on the vector kernels.
+
+mod layout;
+mod look_ahead;
+mod occupancy;
+pub mod plain;
+mod queue;
+mod saturation;
+mod tuned;
+
+pub use layout::Layout;
+pub use slotfarm_search::Outcome;
+pub use tuned::Constructor;
+
+use std::sync::Arc;
+
+use crate::orderings::{Ordering, Rule, Waiting};
+use crate::values::{Scoring, ValueHeuristic};
+use crate::{Exam, Problem, SlotCount};
+
+/// An ordering applied to a problem.
+#[derive(Clone, Debug)]
+pub enum Sequence {
+    /// Every exam, in the order of placing.
+    Static(Arc<[Exam]>),
+    /// The key of a dynamic ordering.
+    Dynamic(fn(&Waiting) -> u64),
+}
+
+impl Sequence {
+    /// A static order is computed once a problem.
+    pub fn new(problem: &Problem, ordering: &Ordering) -> Self {
+        match ordering.rule {
+            Rule::Static(order) => {
+                Self::Static(problem.memo.order(ordering.name, || order(problem)))
+            }
+            Rule::Dynamic(key) => Self::Dynamic(key),
+        }
+    }
+}
+
+/// A run that passes this many unlabels has failed.
+pub fn unlabel_limit(problem: &Problem) -> u64 {
+    1000 + 10 * problem.exam_count() as u64
+}
+
+/// Consistency checks are counted by formula, whatever a kernel really does.
+#[derive(Clone, Copy, Debug)]
+pub struct CheckRates {
+    /// For each placed neighbour, whenever an exam's slots are scored.
+    pub scoring: u64,
+    /// For each unplaced neighbour and free slot, under look-ahead.
+    pub look_ahead: u64,
+    /// For each placed neighbour of an exam that is forced into a slot.
+    pub repair: u64,
+}
+
+impl CheckRates {
+    /// The rates for a value heuristic.
+    pub fn new(problem: &Problem, slots: SlotCount, value: &ValueHeuristic) -> Self {
+        let slots = slots.get() as u64;
+        let scoring = match value.scoring {
+            Scoring::Blind => slots,
+            _ => (1 + problem.proximity().reach() as u64) * (2 * slots + 1),
+        };
+        Self { scoring, look_ahead: 2 * (2 * slots + 1), repair: 2 * slots + 1 }
+    }
+}

@@ -1,0 +1,402 @@
+//! Construction on the vector kernels.
+//!
+//! With a static order and a least-error heuristic, whole stretches of exams are placed by one
+//! kernel. Dead ends, costs beyond 16 bits, look-ahead and dynamic orders take one exam at a time.
+
+use super::look_ahead::LookAhead;
+use super::occupancy::Occupancy;
+use super::saturation::Saturation;
+use super::{CheckRates, Layout, Outcome, Sequence, unlabel_limit};
+use crate::kernel::RunJob;
+use crate::kernel::rows::{BLOCKED, Block, Link, PickLane, PlaceInTurn, SumRow};
+use crate::values::{Candidate, Choice, Scoring, Tie, ValueHeuristic};
+use crate::{Exam, Settings, Simd, Slot, Stream};
+
+/// Runs constructions on one thread, reusing its memory.
+pub struct Constructor<'a> {
+    layout: &'a Layout,
+    value: &'a ValueHeuristic,
+    settings: &'a Settings,
+    simd: Simd,
+    rates: CheckRates,
+    horizon: u64,
+
+    /// Each exam's slot, by rank, as the kernels read it.
+    shifts: Vec<u32>,
+    /// No exam of this rank or above is placed.
+    frontier: usize,
+    placed: u64,
+    cost: u64,
+    outcome: Outcome,
+    taken: Vec<Exam>,
+    occupancy: Occupancy,
+    saturation: Option<Saturation>,
+    look_ahead: Option<LookAhead>,
+
+    row: Vec<Block>,
+    exact_row: Vec<Option<u64>>,
+    candidates: Vec<Candidate>,
+    displaced: Vec<usize>,
+    stranded: Vec<usize>,
+}
+
+impl<'a> Constructor<'a> {
+    /// Sets the memory aside.
+    pub fn new(
+        layout: &'a Layout,
+        value: &'a ValueHeuristic,
+        settings: &'a Settings,
+        simd: Simd,
+    ) -> Self {
+        let horizon = value.horizon(settings);
+        Self {
+            layout,
+            value,
+            settings,
+            simd,
+            rates: CheckRates::new(&layout.problem, layout.slots, value),
+            horizon,
+
+            shifts: vec![layout.profiles.unplaced; layout.exams.len()],
+            frontier: 0,
+            placed: 0,
+            cost: 0,
+            outcome: Outcome::default(),
+            taken: Vec::new(),
+            occupancy: Occupancy::new(layout),
+            saturation: match layout.sequence {
+                Sequence::Static(_) => None,
+                Sequence::Dynamic(key) => Some(Saturation::new(layout, key)),
+            },
+            look_ahead: (horizon > 0).then(|| LookAhead::new(layout)),
+            row: layout.profiles.empty_row.clone(),
+            exact_row: Vec::new(),
+            candidates: Vec::new(),
+            displaced: Vec::new(),
+            stranded: Vec::new(),
+        }
+    }
+
+    /// Counts checks at other rates than the usual ones.
+    pub fn counting_by(self, rates: CheckRates) -> Self {
+        Self { rates, ..self }
+    }
+
+    /// Builds a timetable from nothing.
+    pub fn run(&mut self, stream: &mut Stream) -> Outcome {
+        self.extend(&[], stream)
+    }
+
+    /// Builds a timetable from a start without clashes, which repair may undo. Under a static order
+    /// the start must hold the order's first exams, in turn.
+    pub fn extend(&mut self, start: &[(Exam, Slot)], stream: &mut Stream) -> Outcome {
+        let [outcome] = Self::extend_together(
+            std::array::from_mut(self),
+            [start],
+            std::array::from_mut(stream),
+        );
+        outcome
+    }
+
+    /// Does several runs of one cell side by side, which is faster than one after another and gives
+    /// the same results. The starts must be equally long.
+    pub fn extend_together<const RUNS: usize>(
+        runs: &mut [Self; RUNS],
+        starts: [&[(Exam, Slot)]; RUNS],
+        streams: &mut [Stream; RUNS],
+    ) -> [Outcome; RUNS] {
+        runs.iter_mut().zip(starts).for_each(|(run, start)| run.restart(start));
+        let mut alive = [true; RUNS];
+        while let Some(leader) = alive.iter().position(|&alive| alive) {
+            let unsettled = match runs[leader].tie_for_stretch() {
+                _ if runs[leader].all_placed() => break,
+                Some(tie) => Self::place_stretch(runs, leader, alive, tie, streams),
+                None => runs.each_mut().map(Self::next_exam),
+            };
+            for (at, run) in runs.iter_mut().enumerate() {
+                if let Some(rank) = unsettled[at].filter(|_| alive[at]) {
+                    alive[at] = run.settle(rank, &mut streams[at]);
+                }
+            }
+        }
+        std::array::from_fn(|at| Outcome {
+            cost: alive[at].then_some(runs[at].cost),
+            ..runs[at].outcome
+        })
+    }
+
+    /// Whether [`Self::extend_together`] gains anything for this cell.
+    pub fn is_faster_in_lock_step(&self) -> bool {
+        self.horizon == 0 && self.tie_for_stretch().is_some()
+    }
+
+    /// Each exam's slot after the last run. A failed run leaves some without.
+    pub fn partial_timetable(&self) -> impl Iterator<Item = Option<Slot>> + '_ {
+        self.layout.ranks.iter().map(|&rank| self.layout.slot(self.shifts[rank as usize]))
+    }
+
+    /// The timetable of the last run, unless it failed.
+    pub fn timetable(&self) -> Option<Vec<Slot>> {
+        self.all_placed().then(|| self.partial_timetable().flatten().collect())
+    }
+
+    /// Every exam, in the order in which the last run first took it up.
+    pub fn order_taken(&self) -> Vec<Exam> {
+        crate::orderings::starting_with(&self.taken, &self.layout.exams)
+    }
+
+    fn all_placed(&self) -> bool {
+        self.placed == self.shifts.len() as u64
+    }
+
+    fn restart(&mut self, start: &[(Exam, Slot)]) {
+        self.shifts.fill(self.layout.profiles.unplaced);
+        (self.frontier, self.placed, self.cost, self.outcome) = (0, 0, 0, Outcome::default());
+        self.taken.clear();
+        self.stranded.clear();
+        self.occupancy.clear();
+        if let Some(saturation) = &mut self.saturation {
+            saturation.clear();
+            self.frontier = self.shifts.len();
+        }
+        if let Some(look_ahead) = &mut self.look_ahead {
+            look_ahead.forget();
+        }
+        for &(exam, slot) in start {
+            let rank = self.layout.ranks[exam.index()] as usize;
+            self.frontier = self.frontier.max(rank + 1);
+            self.put(rank, slot, self.cost_in(rank, slot));
+        }
+    }
+
+    /// The tie rule, while choosing is nothing more than taking a least lane.
+    fn least_error_tie(&self) -> Option<Tie> {
+        match (self.value.scoring, self.value.choice) {
+            (Scoring::Blind, _) | (_, Choice::Custom(_)) => None,
+            (_, Choice::Least(tie)) => (self.placed >= self.horizon).then_some(tie),
+        }
+    }
+
+    /// The tie rule, where the next exams can be left to [`PlaceInTurn`].
+    fn tie_for_stretch(&self) -> Option<Tie> {
+        self.least_error_tie().filter(|_| self.saturation.is_none() && self.row.len() <= 2)
+    }
+
+    /// Places the exams that need no care, and gives for each run the one that does.
+    fn place_stretch<const RUNS: usize>(
+        runs: &mut [Self; RUNS],
+        leader: usize,
+        alive: [bool; RUNS],
+        tie: Tie,
+        streams: &mut [Stream; RUNS],
+    ) -> [Option<usize>; RUNS] {
+        let Self { layout, simd, frontier: from, .. } = runs[leader];
+        let stretch = simd.run(PlaceInTurn {
+            profiles: &layout.profiles,
+            links: &layout.earlier_links[layout.earlier_starts[from] as usize..],
+            counts: &layout.earlier_counts,
+            from,
+            tie,
+            shifts: runs.each_mut().map(|run| run.shifts.as_mut_slice()),
+            streams,
+        });
+        std::array::from_fn(|at| {
+            // A failed run is carried along by the kernel, but its counts stand.
+            let run = alive[at].then_some(&mut runs[at])?;
+            let placed_until = stretch.end - usize::from(stretch.stopped[at]);
+            run.outcome.checks += run.rates.scoring
+                * u64::from(layout.earlier_starts[placed_until] - layout.earlier_starts[from]);
+            run.cost += stretch.costs[at];
+            run.placed += (placed_until - from) as u64;
+            run.frontier = stretch.end;
+            if let Some(look_ahead) = &mut run.look_ahead {
+                look_ahead.forget();
+            }
+            stretch.stopped[at].then_some(placed_until)
+        })
+    }
+
+    fn next_exam(&mut self) -> Option<usize> {
+        if let Some(saturation) = &mut self.saturation {
+            return self
+                .simd
+                .compile(
+                    #[inline(always)]
+                    || saturation.next(),
+                )
+                .inspect(|&exam| self.taken.push(Exam(exam as u32)));
+        }
+        self.frontier += 1;
+        Some(self.frontier - 1)
+    }
+
+    /// Places an exam and all that it displaces. False where the run has failed.
+    fn settle(&mut self, rank: usize, stream: &mut Stream) -> bool {
+        self.stranded.push(rank);
+        while let Some(rank) = self.stranded.pop() {
+            if let Err(placed_neighbours) = self.place(rank, stream) {
+                self.outcome.checks += self.rates.repair * placed_neighbours;
+                if !self.force(rank, stream) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    fn force(&mut self, rank: usize, stream: &mut Stream) -> bool {
+        let layout = self.layout;
+        self.occupancy.catch_up(layout, &self.shifts, self.frontier);
+        let Some(slot) = self.simd.compile(
+            #[inline(always)]
+            || self.occupancy.slot_to_force(layout, rank),
+        ) else {
+            return false;
+        };
+        let mut displaced = std::mem::take(&mut self.displaced);
+        displaced.clear();
+        self.occupancy.displace(layout, rank, slot, &mut displaced);
+        self.outcome.unlabels += displaced.len() as u64;
+        if self.outcome.unlabels > unlabel_limit(&layout.problem) {
+            return false;
+        }
+        displaced.sort_unstable_by_key(|&other| layout.exams[other]);
+        for &other in &displaced {
+            self.cost -= self.cost_in(other, slot);
+            self.shifts[other] = layout.profiles.unplaced;
+            self.placed -= 1;
+            if let Some(look_ahead) = &mut self.look_ahead {
+                look_ahead.displace(layout, other);
+            }
+        }
+        if let Some(saturation) = &mut self.saturation {
+            saturation.vacate(layout, &displaced, slot, self.occupancy.members(slot));
+        }
+        self.put(rank, slot, self.cost_in(rank, slot));
+        for &other in &displaced {
+            if self.place(other, stream).is_err() {
+                self.stranded.push(other);
+            }
+        }
+        self.displaced = displaced;
+        true
+    }
+
+    /// The links to every neighbour that may be placed.
+    fn links_behind_frontier(&self, rank: usize) -> &'a [Link] {
+        let links = self.layout.links(rank);
+        if self.frontier == self.shifts.len() {
+            return links;
+        }
+        &links[..links.partition_point(|link| (link.rank as usize) < self.frontier)]
+    }
+
+    /// What an exam costs with its placed neighbours if it sits in `slot`.
+    fn cost_in(&self, rank: usize, slot: Slot) -> u64 {
+        let layout = self.layout;
+        let links = self.links_behind_frontier(rank).iter();
+        if !layout.may_saturate(rank) {
+            let lanes = &layout.profiles.lanes[slot.index()..];
+            return links
+                .map(|link| {
+                    u64::from(lanes[(link.profile + self.shifts[link.rank as usize]) as usize])
+                })
+                .sum();
+        }
+        let cost = |(link, &weight): (&Link, &u32)| {
+            Some(
+                u64::from(weight)
+                    * layout.proximity
+                        [slot.distance(layout.slot(self.shifts[link.rank as usize])?)],
+            )
+        };
+        links.zip(layout.weights(rank)).filter_map(cost).sum()
+    }
+
+    /// Gives the exam a free slot by the value heuristic. Having none, it tells how many
+    /// neighbours are placed.
+    fn place(&mut self, rank: usize, stream: &mut Stream) -> Result<(), u64> {
+        let links = self.links_behind_frontier(rank);
+        let (placed_neighbours, least) = self.simd.run(SumRow {
+            profiles: &self.layout.profiles,
+            links,
+            shifts: &self.shifts,
+            row: &mut self.row,
+        });
+        self.outcome.checks += self.rates.scoring * placed_neighbours;
+        let alone = placed_neighbours == 0;
+        if let Some(tie) = self.least_error_tie().filter(|_| least != BLOCKED) {
+            let slot = self.simd.run(PickLane { row: &self.row, value: least, tie, alone, stream });
+            self.put(rank, Slot(slot as u16), u64::from(least));
+            return Ok(());
+        }
+        if self.layout.may_saturate(rank) {
+            self.layout.exact_row(rank, &self.shifts, &mut self.exact_row);
+        } else if least == BLOCKED {
+            return Err(placed_neighbours);
+        } else {
+            self.exact_row.clear();
+            self.exact_row.extend(
+                self.row
+                    .as_flattened()
+                    .iter()
+                    .map(|&cost| (cost != BLOCKED).then_some(u64::from(cost))),
+            );
+        }
+        let slot = self.choose_from_exact_row(rank, alone, stream).ok_or(placed_neighbours)?;
+        self.put(
+            rank,
+            slot,
+            self.exact_row[slot.index()].expect("a heuristic chooses one of its candidates"),
+        );
+        Ok(())
+    }
+
+    fn choose_from_exact_row(
+        &mut self,
+        rank: usize,
+        alone: bool,
+        stream: &mut Stream,
+    ) -> Option<Slot> {
+        let blind = matches!(self.value.scoring, Scoring::Blind);
+        let free = self
+            .layout
+            .slots
+            .iter()
+            .zip(&self.exact_row)
+            .filter_map(|(slot, &cost)| Some((slot, cost?)));
+        self.candidates.clear();
+        self.candidates.extend(free.map(|(slot, cost)| Candidate {
+            slot,
+            stranded: 0,
+            cost: if blind { 0 } else { cost },
+        }));
+        if let Some(look_ahead) = self.look_ahead.as_mut().filter(|_| self.placed < self.horizon) {
+            let unplaced =
+                look_ahead.score(self.simd, self.layout, &self.shifts, rank, &mut self.candidates);
+            self.outcome.checks += self.rates.look_ahead * unplaced * self.candidates.len() as u64;
+        }
+        self.value.choice.choose(&self.candidates, alone, self.settings, stream)
+    }
+
+    fn put(&mut self, rank: usize, slot: Slot, cost: u64) {
+        let layout = self.layout;
+        self.shifts[rank] = layout.shift(slot);
+        self.cost += cost;
+        self.placed += 1;
+        self.occupancy.place(layout, rank, slot);
+        if let Some(saturation) = &mut self.saturation {
+            self.simd.compile(
+                #[inline(always)]
+                || saturation.place(layout, rank, slot),
+            );
+        }
+        match &mut self.look_ahead {
+            Some(look_ahead) if self.placed < self.horizon => {
+                look_ahead.place(self.simd, layout, rank, layout.shift(slot))
+            }
+            Some(look_ahead) => look_ahead.forget(),
+            None => {}
+        }
+    }
+}

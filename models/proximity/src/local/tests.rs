@@ -1,0 +1,224 @@
+//! The incremental tables against the checker, and resumed runs against unbroken ones.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::board::{Board, ClashPrice};
+use super::chains::Chains;
+use super::schedule::StageSettings;
+use super::walk::{Burst, Walk};
+use crate::generate::Shape;
+use crate::kernel::RunJob;
+use crate::kernel::{Job as Kernel, Vector};
+use crate::*;
+
+/// One to several components, edges up to past 16 bits, and any proximity weights.
+fn problems() -> impl Strategy<Value = Arc<Problem>> {
+    let proximity = prop_oneof![
+        Just(vec![16, 8, 4, 2, 1]),
+        prop::collection::vec(0..40u32, 1..20),
+        Just(vec![u32::MAX, 1])
+    ];
+    (
+        4..70usize,
+        1..16usize,
+        prop::sample::select(vec![0, 30]),
+        prop::sample::select(vec![1, 1, 90_000]),
+        proximity,
+        any::<u64>(),
+    )
+        .prop_map(|(exams, schools, electives, scale, proximity, seed)| {
+            let shape =
+                Shape { exams, students: exams, schools: schools.min(exams), load: 3, electives };
+            let made = shape.generate(seed).unwrap().to_problem(Proximity::default()).unwrap();
+            let edges: Vec<Edge> =
+                made.edges().map(|edge| Edge { weight: edge.weight * scale, ..edge }).collect();
+            Arc::new(
+                Problem::new(
+                    made.codes().to_vec(),
+                    vec![1; exams],
+                    1,
+                    &edges,
+                    Proximity::new(proximity).unwrap(),
+                )
+                .unwrap(),
+            )
+        })
+}
+
+fn assert_true_to_the_checker(board: &Board) {
+    let verdict = check(board.problem, board.slot_count, &board.slots);
+    assert_eq!(
+        (board.cost, board.clashing),
+        (verdict.cost, verdict.clashes.iter().map(|edge| u64::from(edge.weight)).sum())
+    );
+    assert_eq!(
+        board.clashes().collect::<Vec<_>>(),
+        verdict.clashes.iter().map(|edge| (edge.a, edge.b)).collect::<Vec<_>>()
+    );
+}
+
+/// Exchanges every chain of a pair of slots, and holds its price to the change in cost.
+struct ExchangeAll<'a, 'b>(&'a mut Board<'b>, [Slot; 2]);
+
+impl Kernel for ExchangeAll<'_, '_> {
+    type Output = ();
+
+    fn run<V: Vector>(self, vector: V) {
+        let (Self(board, pair), mut chains) = (&self, Chains::new(self.0));
+        chains.start(board, *pair);
+        let board = self.0;
+        while chains.find_next(vector, board) {
+            let (price, cost, clashing) =
+                (f64::from(chains.price(vector, board)), board.cost as f64, board.clashing);
+            chains.exchange(board);
+            assert!(
+                (board.cost as f64 - cost - price).abs()
+                    <= 1e-5 * board.problem.cost_ceiling() as f64
+                    && board.clashing == clashing
+            );
+        }
+    }
+}
+
+/// Stops the run at a poll, keeping its state.
+struct Breaker {
+    polls_left: usize,
+    state: Option<Vec<u8>>,
+}
+
+impl Monitor for Breaker {
+    fn checkpoint(&mut self) -> Option<Vec<u8>> {
+        self.state.clone()
+    }
+
+    fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {
+        let Some(state) = save() else { return ControlFlow::Continue(()) };
+        self.polls_left = self.polls_left.saturating_sub(1);
+        if self.polls_left > 0 {
+            return ControlFlow::Continue(());
+        }
+        self.state = Some(state);
+        ControlFlow::Break(())
+    }
+}
+
+fn local_job(problem: &Arc<Problem>, spare_slots: u64, search: &str, simd: Simd) -> Job {
+    let slots = SlotCount::new(clique::largest(problem).exams.len() as u64 + spare_slots).unwrap();
+    Job {
+        problem: problem.clone(),
+        slots,
+        method: Method::parse(&format!("{search}/VAR/RND")).unwrap(),
+        key: StreamKey::from_seed(1),
+        simd,
+    }
+}
+
+fn searches() -> impl Strategy<Value = &'static str> {
+    prop::sample::select(vec![
+        "anneal(moves=30000)",
+        "anneal(moves=60000 replicas=5)",
+        "tabu(moves=20000)",
+        "squeaky-wheel(moves=3000)",
+    ])
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 120, rng_seed: RngSeed::Fixed(2003), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+
+    #[test]
+    fn after_any_moves_the_cost_is_the_checkers_at_every_level(problem in problems(), count in prop::sample::select(vec![1, 2, 5, 16, 17, 40, 64, 65, 130]), heat in 0..30i32) {
+        let (slots, temperature) = (SlotCount::new(count).unwrap(), (1u32 << heat) as f32);
+        let stage = StageSettings { temperature, clash: ClashPrice { per_student: 20.0, per_point: 5.0 }, full_rate_weight: 4.0 };
+        let mut ends = Vec::new();
+        for simd in Simd::available() {
+            let mut stream = StreamKey::from_seed(count).stream(0);
+            let start: Vec<Slot> = problem.exams().map(|_| Slot(stream.below(slots.get()) as u16)).collect();
+            let mut walk = Walk::new(Board::new(&problem, slots, 8, &start), stage);
+            for edge in problem.edges().take(12) {
+                simd.run(Burst { walk: &mut walk, moves: 100, chains: 50, stream: &mut stream });
+                walk.board.set_points(edge.a, edge.b, stream.word() % 70_000);
+                if count > 1 {
+                    simd.run(ExchangeAll(&mut walk.board, [Slot(0), Slot(1 + stream.below(slots.get() - 1) as u16)]));
+                }
+                assert_true_to_the_checker(&walk.board);
+            }
+            ends.push(walk.board.slots);
+        }
+        prop_assert!(ends.iter().all(|end| *end == ends[0]));
+    }
+
+    #[test]
+    fn a_run_resumed_again_and_again_at_any_level_equals_an_unbroken_one(problem in problems(), spare in prop::sample::select(vec![0, 1, 4, 25, 80]), search in searches(), polls in 2..30usize) {
+        let job = local_job(&problem, spare, search, Simd::best());
+        let solver = job.clone().prepare();
+        let mut unbroken = solver.runner();
+        let outcome = unbroken.run(3, &mut Unwatched).unwrap();
+        let verdict = unbroken.timetable().map(|timetable| check(&problem, job.slots, &timetable));
+        prop_assert_eq!(verdict.filter(Verdict::feasible).map(|verdict| verdict.cost), outcome.cost);
+        prop_assert_eq!(unbroken.trace().last().map(|point| point.cost), outcome.cost);
+
+        let solvers: Vec<_> = Simd::available().into_iter().map(|simd| Job { simd, ..job.clone() }.prepare()).collect();
+        let mut breaker = Breaker { polls_left: 0, state: None };
+        // A run that ignored its checkpoints would never get to its end.
+        let finished = solvers.iter().cycle().take(5000).find_map(|solver| {
+            let mut runner = solver.runner();
+            breaker.polls_left = polls;
+            runner.run(3, &mut breaker).map(|outcome| (outcome, runner.timetable(), runner.trace()))
+        });
+        prop_assert_eq!(finished, Some((outcome, unbroken.timetable(), unbroken.trace())));
+    }
+
+    #[test]
+    fn a_damaged_checkpoint_still_ends_in_a_true_result(problem in problems(), search in searches(), damage in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4)) {
+        let job = local_job(&problem, 2, search, Simd::best());
+        let solver = job.clone().prepare();
+        let (mut runner, mut breaker) = (solver.runner(), Breaker { polls_left: 6, state: None });
+        runner.run(0, &mut breaker);
+        if let Some(state) = &mut breaker.state {
+            damage.iter().for_each(|(place, byte)| *place.get_mut(state) = *byte);
+        }
+        breaker.polls_left = usize::MAX;
+        let cost = runner.run(0, &mut breaker).unwrap().cost;
+        prop_assert_eq!(runner.timetable().map(|timetable| check(&problem, job.slots, &timetable)).filter(Verdict::feasible).map(|verdict| verdict.cost), cost);
+    }
+}
+
+#[test]
+fn chains_are_true_where_neighbourhoods_are_lists() {
+    let problem = Shape { students: 6000, ..Shape::with_exams(4200) }
+        .generate(1)
+        .unwrap()
+        .to_problem(Proximity::default())
+        .unwrap();
+    let start: Vec<Slot> = problem.exams().map(|exam| Slot(exam.0 as u16 % 30)).collect();
+    let mut board = Board::new(&problem, SlotCount::new(30).unwrap(), 8, &start);
+    Simd::best().run(ExchangeAll(&mut board, [Slot(3), Slot(5)]));
+    assert_ne!(board.slots, start);
+    assert_true_to_the_checker(&board);
+}
+
+#[test]
+fn annealing_finds_the_optimum_of_small_problems() {
+    for seed in 0..10 {
+        let problem = Arc::new(
+            Shape { students: 12, load: 3, ..Shape::with_exams(8) }
+                .generate(seed)
+                .unwrap()
+                .to_problem(Proximity::default())
+                .unwrap(),
+        );
+        let cost = |search| {
+            local_job(&problem, 2, search, Simd::best())
+                .prepare()
+                .runner()
+                .run(0, &mut Unwatched)
+                .unwrap()
+                .cost
+        };
+        assert_eq!(cost("anneal(moves=300000)"), cost("complete"), "seed {seed}");
+    }
+}

@@ -1,0 +1,140 @@
+//! Random moves at one temperature.
+
+use slotfarm_search::cooling::{QUANTILES, SLACK};
+
+use super::board::{Board, ClashPrice};
+use super::chains::Chains;
+use super::schedule::StageSettings;
+use crate::kernel::wide::BLOCK;
+use crate::kernel::{Job, Vector};
+use crate::{Slot, Stream, bits};
+
+/// A board with the means to move on it.
+pub(super) struct Walk<'a> {
+    pub board: Board<'a>,
+    chains: Chains,
+    pub stage: StageSettings,
+    /// Exams to draw from. A light one occurs less often while it would only rattle about.
+    visits: Vec<u32>,
+    prices: Vec<[f32; BLOCK]>,
+    allowed: Vec<usize>,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(board: Board<'a>, stage: StageSettings) -> Self {
+        let prices = vec![[0.0; BLOCK]; board.slot_count.get().div_ceil(BLOCK)];
+        let mut walk = Self {
+            chains: Chains::new(&board),
+            board,
+            stage,
+            visits: Vec::new(),
+            prices,
+            allowed: Vec::new(),
+        };
+        walk.enter_stage(stage);
+        walk
+    }
+
+    pub fn enter_stage(&mut self, stage: StageSettings) {
+        let problem = self.board.problem;
+        let rate = |exam| {
+            (problem.weighted_degree(exam) as f64 / f64::from(stage.full_rate_weight)).min(1.0)
+        };
+        let copies = 4.0 * problem.exam_count() as f64 / problem.exams().map(rate).sum::<f64>();
+        self.visits.clear();
+        for exam in problem.exams() {
+            self.visits
+                .extend(std::iter::repeat_n(exam.0, ((rate(exam) * copies + 0.5) as usize).max(1)));
+        }
+        self.stage = stage;
+    }
+
+    /// Puts one exam into any slot that is within the slack of its own: a slice sampling step, which
+    /// weighs every slot at once.
+    #[inline(always)]
+    fn move_one<V: Vector>(
+        &mut self,
+        vector: V,
+        clash: ClashPrice,
+        slack: &[f32; QUANTILES],
+        stream: &mut Stream,
+    ) {
+        let exam = self.visits[stream.below(self.visits.len())] as usize;
+        let (own, word) = (self.board.slots[exam], stream.word() as usize);
+        self.board.price(vector, exam, clash, &mut self.prices);
+        self.board.moves += 1;
+        let limit = self.prices.as_flattened()[own.index()]
+            + self.stage.temperature * slack[word % QUANTILES];
+        let slots = self.board.slot_count.get();
+        let pick = |count: u32| ((word / QUANTILES) * count as usize) >> (32 - QUANTILES.ilog2());
+        let slot = if slots <= 64 {
+            let mut allowed = 0;
+            for (block, &prices) in self.prices.iter().enumerate() {
+                allowed |=
+                    u64::from(vector.at_most(vector.reals(prices), limit)) << (block * BLOCK);
+            }
+            allowed &= u64::MAX >> (64 - slots);
+            vector.nth_one(allowed, pick(allowed.count_ones()))
+        } else {
+            self.allowed.clear();
+            for (block, &prices) in self.prices.iter().enumerate() {
+                let allowed = bits::ones(vector.at_most(vector.reals(prices), limit).into());
+                self.allowed
+                    .extend(allowed.map(|lane| block * BLOCK + lane).filter(|&slot| slot < slots));
+            }
+            self.allowed[pick(self.allowed.len() as u32)]
+        };
+        if slot != own.index() {
+            self.board.carry(exam, Slot(slot as u16));
+        }
+    }
+
+    #[inline(always)]
+    fn move_chains<V: Vector>(&mut self, vector: V, slack: &[f32; QUANTILES], stream: &mut Stream) {
+        let slots = self.board.slot_count.get();
+        let first = stream.below(slots);
+        let second = (first + 1 + stream.below(slots - 1)) % slots;
+        self.board.moves +=
+            1 + self.chains.start(&self.board, [Slot(first as u16), Slot(second as u16)]);
+        while self.chains.find_next(vector, &self.board) {
+            let word = stream.word() as usize;
+            // A chain is found from its heaviest exam.
+            let weight =
+                self.board.problem.weighted_degree(crate::Exam(self.chains.chain[0])) as f32;
+            let is_due = (word / QUANTILES) as f32 * self.stage.full_rate_weight
+                <= weight * (u32::MAX as usize / QUANTILES) as f32;
+            if is_due
+                && self.chains.price(vector, &self.board)
+                    <= self.stage.temperature * slack[word % QUANTILES]
+            {
+                self.chains.exchange(&mut self.board);
+            }
+        }
+    }
+}
+
+/// Some single moves, then some chains.
+pub(super) struct Burst<'a, 'b> {
+    pub walk: &'a mut Walk<'b>,
+    pub moves: u64,
+    /// The percentage of the moves that goes to chains.
+    pub chains: u64,
+    pub stream: &'a mut Stream,
+}
+
+impl Job for Burst<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self, vector: V) {
+        let Self { walk, moves, chains, stream } = self;
+        let (slack, clash, end) = (&*SLACK, walk.stage.clash, walk.board.moves + moves);
+        let chains = if walk.board.slot_count.get() > 1 { moves * chains / 100 } else { 0 };
+        while walk.board.moves < end - chains {
+            walk.move_one(vector, clash, slack, stream);
+        }
+        while walk.board.moves < end {
+            walk.move_chains(vector, slack, stream);
+        }
+    }
+}

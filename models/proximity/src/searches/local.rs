@@ -1,0 +1,163 @@
+//! The local searches in a sweep: a budget of moves, a trace, and checkpoints.
+
+use slotfarm_search::{Trace, improve};
+
+use super::{Job, Monitor, Runner, Search, Solver};
+use crate::construct::{Layout, Outcome, Sequence};
+use crate::local::{Annealing, ClashRemoval, LocalSearch, Parts, SqueakyWheel, Tabu};
+use crate::{Improvement, Parameter, Slot, Stream, clique};
+
+const LOCAL: Search = Search {
+    name: "",
+    about: "",
+    revision: 1,
+    parameters: &[],
+    random: true,
+    improving: true,
+    value_used: |value| value,
+    guess_nanos: |problem, slots, method| {
+        (method.settings().get(&MOVES) * NANOS_A_MOVE)
+            .saturating_add(super::construct::guess_nanos(problem, slots, method) * 20)
+    },
+    prepare: |job| Box::new(Prepared::new(job)),
+};
+
+/// Simulated annealing.
+pub static ANNEAL: Search = Search {
+    name: "anneal",
+    about: "simulated annealing over single moves and Kempe chains",
+    parameters: &[&MOVES, &Annealing::HEAT, &Annealing::REPLICAS, &Annealing::CHAINS],
+    ..LOCAL
+};
+
+/// Tabu search.
+pub static TABU: Search = Search {
+    name: "tabu",
+    about: "tabu search over single moves",
+    parameters: &[&MOVES, &Tabu::TENURE],
+    ..LOCAL
+};
+
+/// Squeaky-wheel optimisation.
+pub static SQUEAKY_WHEEL: Search = Search {
+    name: "squeaky-wheel",
+    about: "construct again and again, moving costly exams up the order",
+    parameters: &[&MOVES, &SqueakyWheel::JUMP],
+    ..LOCAL
+};
+
+/// The budget of a local search.
+pub static MOVES: Parameter = Parameter {
+    name: "moves",
+    about: "the budget of a local search",
+    default: 10_000_000,
+    min: 1,
+    max: 1 << 56,
+};
+
+/// Roughly what a move takes on a server core.
+pub const NANOS_A_MOVE: u64 = 90;
+
+/// The first stage has no checkpoint, so it is kept to well under a minute.
+const MAX_CLASH_REMOVAL_MOVES: u64 = 300_000_000;
+
+/// What all runs of a local search share. `solve` drives it by the clock.
+pub struct Prepared {
+    job: Job,
+    layout: Layout,
+    parts: Parts,
+}
+
+impl Prepared {
+    /// The job's search must be one of this module's.
+    pub fn new(job: Job) -> Self {
+        Self {
+            layout: job.layout(Sequence::new(&job.problem, job.method.order)),
+            parts: Parts::new(job.problem.clone(), job.slots),
+            job,
+        }
+    }
+
+    /// A first timetable by the job's ordering and value heuristic. It may still have clashes.
+    pub fn construct(&self, stream: &mut Stream) -> (Outcome, ClashRemoval<'_>) {
+        let mut constructor = self.job.constructor(&self.layout);
+        (
+            constructor.run(stream),
+            ClashRemoval::new(&self.job.problem, self.job.slots, constructor.partial_timetable()),
+        )
+    }
+
+    /// The job's search, from a timetable without clashes.
+    pub fn search(
+        &self,
+        start: &[Slot],
+        expected_moves: u64,
+        stream: Stream,
+    ) -> Box<dyn LocalSearch + '_> {
+        let Job { problem, slots, method, simd, .. } = &self.job;
+        match method.search.name {
+            name if name == TABU.name => {
+                Box::new(Tabu::new(problem, *slots, start, method.settings(), stream, *simd))
+            }
+            name if name == SQUEAKY_WHEEL.name => {
+                Box::new(SqueakyWheel::new(&self.job, start, stream))
+            }
+            _ => Box::new(Annealing::new(
+                &self.parts,
+                start,
+                method.settings(),
+                expected_moves,
+                stream,
+                *simd,
+            )),
+        }
+    }
+}
+
+impl Solver for Prepared {
+    fn runner(&self) -> Box<dyn Runner + '_> {
+        Box::new(Improver { cell: self, best: None, trace: Trace::default() })
+    }
+}
+
+struct Improver<'a> {
+    cell: &'a Prepared,
+    best: Option<Vec<Slot>>,
+    trace: Trace,
+}
+
+impl Runner for Improver<'_> {
+    fn run(&mut self, run: u64, monitor: &mut dyn Monitor) -> Option<Outcome> {
+        let (cell, job) = (self.cell, &self.cell.job);
+        let (budget, mut stream) = (job.method.settings().get(&MOVES), job.key.stream(run));
+        (self.best, self.trace) = (None, Trace::default());
+        let (built, mut removal) = cell.construct(&mut stream);
+        while removal.feasible().is_none()
+            && removal.moves < budget.min(MAX_CLASH_REMOVAL_MOVES)
+            && clique::largest(&job.problem).exams.len() <= job.slots.get()
+        {
+            monitor.poll(&|| None).continue_value()?;
+            removal.step(&mut stream);
+        }
+        let Some(start) = removal.feasible() else {
+            return Some(Outcome { cost: None, checks: removal.moves, ..built });
+        };
+        let budget = budget.saturating_sub(removal.moves).max(1);
+        let fresh = || cell.search(start, budget, stream.clone());
+        let (search, trace) = improve(fresh, removal.moves, budget, monitor)?;
+        (self.best, self.trace) = (Some(search.best()), trace);
+        Some(Outcome {
+            cost: Some(search.best_cost()),
+            checks: removal.moves + search.moves(),
+            ..built
+        })
+    }
+
+    fn timetable(&self) -> Option<Vec<Slot>> {
+        self.best.clone()
+    }
+
+    fn trace(&self) -> Vec<Improvement> {
+        self.trace.points()
+    }
+}

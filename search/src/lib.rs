@@ -1,0 +1,35 @@
+//! What every model shares, and all that the farm knows of one.
+//!
+//! A [`Model`] lists its methods and unpacks its problems. An [`AnyProblem`] checks a solution and
+//! prepares a [`Solver`] for a [`MethodSpec`]. There is no I/O, no clock and no thread here: a
+//! result depends on its [`Setup`] and run number alone.
+
+#![warn(missing_docs)]
+
+pub mod checkpoint;
+pub mod cooling;
+mod local;
+mod method;
+mod model;
+mod names;
+mod parameter;
+mod part;
+mod simd;
+mod slots;
+mod solver;
+mod stream;
+mod trace;
+mod units;
+
+pub use local::{LocalSearch, improve};
+pub use method::{MethodError, MethodSpec};
+pub use model::{AnyProblem, Graph, Model, Setup, Trial};
+pub use names::{UnknownName, find_named};
+pub use parameter::{OutOfRange, Parameter, Settings};
+pub use part::{Choices, Part, Role};
+pub use simd::{Level, Simd, SimdError};
+pub use slots::{MAX_SLOTS, Slot, SlotCount, SlotCountError};
+pub use solver::{GROUP, Monitor, Outcome, Runner, Solver, Unwatched};
+pub use stream::{Stream, StreamKey};
+pub use trace::{Improvement, Trace};
+pub use units::Units;

@@ -1,0 +1,189 @@
+//! A method of any model: the names of a search, an ordering and a value heuristic, with their
+//! parameters.
+
+use std::fmt;
+
+use crate::{Model, OutOfRange, Parameter, Part, Role, Settings, UnknownName};
+
+/// Why a method's name cannot be read.
+#[derive(Debug, thiserror::Error, PartialEq, Eq)]
+pub enum MethodError {
+    /// A part of it is not known.
+    #[error(transparent)]
+    Unknown(#[from] UnknownName),
+    /// A parameter's value is out of range.
+    #[error(transparent)]
+    OutOfRange(#[from] OutOfRange),
+    /// A parameter belongs to another method.
+    #[error("`{parameter}` is not a parameter of {method}")]
+    NotItsParameter {
+        /// The parameter's name.
+        parameter: String,
+        /// The method's name.
+        method: String,
+    },
+    /// It does not have the form of a method.
+    #[error(
+        "`{0}` is not a method: write ORDER/VALUE or SEARCH/ORDER/VALUE, with any parameters as in anneal(moves=1000)"
+    )]
+    Malformed(String),
+}
+
+/// Everything that decides how a solution is searched for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MethodSpec {
+    /// The model that has it.
+    pub model: &'static dyn Model,
+    /// The search.
+    pub search: Part,
+    /// The variable ordering.
+    pub order: Part,
+    /// The value heuristic.
+    pub value: Part,
+    /// The value of every parameter.
+    pub settings: Settings,
+}
+
+impl MethodSpec {
+    /// A method with default parameters. A search that has its own value order replaces `value`.
+    pub fn new(model: &'static dyn Model, search: Part, order: Part, value: Part) -> Self {
+        let value = model.value_used(&search, value);
+        let settings =
+            Settings::defaults(search.parameters.iter().chain(value.parameters).copied());
+        Self { model, search, order, value, settings }
+    }
+
+    /// Reads `ORDER/VALUE` or `SEARCH/ORDER/VALUE`, as `Display` writes it.
+    pub fn parse(model: &'static dyn Model, text: &str) -> Result<Self, MethodError> {
+        let malformed = || MethodError::Malformed(text.to_owned());
+        let mut names = Vec::new();
+        let mut assignments = Vec::new();
+        for part in text.split('/') {
+            let (name, rest) = part.split_once('(').unwrap_or((part, ")"));
+            names.push(name);
+            let list = rest.trim_end().strip_suffix(')').ok_or_else(malformed)?;
+            assignments
+                .extend(list.split([' ', ',', ';']).filter(|assignment| !assignment.is_empty()));
+        }
+        let (search, order, value) = match names[..] {
+            [order, value] => (model.usual(Role::Search), order, value),
+            [search, order, value] => (search, order, value),
+            _ => return Err(malformed()),
+        };
+        let (search, order) = (model.find(Role::Search, search)?, model.find(Role::Order, order)?);
+        let mut method = Self::new(model, search, order, model.find(Role::Value, value)?);
+        for assignment in assignments {
+            let (name, value) = assignment.split_once('=').ok_or_else(malformed)?;
+            match method.set_text(name, value) {
+                Err(MethodError::Malformed(_)) => return Err(malformed()),
+                other => other?,
+            }
+        }
+        Ok(method)
+    }
+
+    /// The same method as it was at a revision, if this program can still run that.
+    pub fn at_revision(self, revision: &str) -> Option<Self> {
+        let retired = self.model.retired().into_iter();
+        let namesakes = retired.filter(|search| search.name == self.search.name);
+        let searches = [self.search].into_iter().chain(namesakes);
+        let mut methods = searches.map(|search| Self { search, ..self.clone() });
+        methods.find(|method| method.revision() == revision)
+    }
+
+    /// The search, the ordering and the value heuristic.
+    pub fn parts(&self) -> [&Part; 3] {
+        [&self.search, &self.order, &self.value]
+    }
+
+    /// The parameters that the method reads.
+    pub fn parameters(&self) -> impl Iterator<Item = &'static Parameter> + use<> {
+        self.search.parameters.iter().chain(self.value.parameters).copied()
+    }
+
+    fn parameter(&self, name: &str) -> Result<&'static Parameter, MethodError> {
+        let found = self.parameters().find(|parameter| parameter.name.eq_ignore_ascii_case(name));
+        found.ok_or_else(|| MethodError::NotItsParameter {
+            parameter: name.to_owned(),
+            method: self.to_string(),
+        })
+    }
+
+    /// Gives a parameter a value.
+    pub fn set(&mut self, name: &str, value: u64) -> Result<(), MethodError> {
+        Ok(self.settings.set(self.parameter(name)?, value)?)
+    }
+
+    /// Gives a parameter a number as it is written, or one of its named values.
+    pub fn set_text(&mut self, name: &str, text: &str) -> Result<(), MethodError> {
+        let parameter = self.parameter(name)?;
+        let value = match self.search.choices_of(parameter.name) {
+            [] => {
+                let malformed = |_| MethodError::Malformed(format!("{name}={text}"));
+                text.replace('_', "").parse().map_err(malformed)?
+            }
+            names => {
+                let unknown = || UnknownName::new(parameter.name, text, names.iter().copied());
+                let place = names.iter().position(|name| name.eq_ignore_ascii_case(text));
+                place.ok_or_else(unknown)? as u64
+            }
+        };
+        self.set(name, value)
+    }
+
+    /// The moves that a run makes, if it is a local search.
+    pub fn moves(&self) -> Option<u64> {
+        self.search.moves.map(|moves| self.settings.get(moves))
+    }
+
+    /// Whether two runs can differ. If not, a cell runs once.
+    pub fn is_random(&self) -> bool {
+        self.parts().iter().any(|part| part.random)
+    }
+
+    /// The revisions of the search, the ordering and the value heuristic.
+    pub fn revision(&self) -> String {
+        format!("{}.{}.{}", self.search.revision, self.order.revision, self.value.revision)
+    }
+
+    /// The search's name, with the parameters that differ from their defaults.
+    pub fn search_label(&self) -> String {
+        self.label(&self.search, false)
+    }
+
+    /// The value heuristic's name, with the parameters that differ from their defaults.
+    pub fn value_label(&self) -> String {
+        self.label(&self.value, false)
+    }
+
+    /// The name with its model and every parameter, which no later change of a default can alter.
+    pub fn full_name(&self) -> String {
+        let (search, value) = (self.label(&self.search, true), self.label(&self.value, true));
+        format!("{}{search}/{}/{value}", self.model.qualifier(), self.order.name)
+    }
+
+    fn label(&self, part: &Part, with_defaults: bool) -> String {
+        let is_shown = |&(name, value): &(&str, u64)| {
+            let mut own = part.parameters.iter().filter(|parameter| parameter.name == name);
+            own.any(|parameter| with_defaults || parameter.default != value)
+        };
+        let assignment = |(name, value)| format!("{name}={}", part.show(name, value));
+        let assignments: Vec<String> =
+            self.settings.iter().filter(is_shown).map(assignment).collect();
+        if assignments.is_empty() {
+            part.name.to_owned()
+        } else {
+            format!("{}({})", part.name, assignments.join(" "))
+        }
+    }
+}
+
+impl fmt::Display for MethodSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.search.name != self.model.usual(Role::Search) {
+            write!(f, "{}/", self.search_label())?;
+        }
+        write!(f, "{}/{}", self.order.name, self.value_label())
+    }
+}
