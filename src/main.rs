@@ -7,6 +7,7 @@ mod signals;
 mod solving;
 mod sweeping;
 mod terminal;
+mod wcsp;
 
 use std::process::ExitCode;
 
@@ -17,7 +18,7 @@ use options::Global;
 /// The version and the revision.
 const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), " (", env!("SLOTFARM_BUILT_FROM"), ")");
 
-/// An experiment farm and a solver for exam timetabling
+/// An experiment farm and a solver for exam timetabling and other weighted CSPs
 #[derive(Parser)]
 #[command(name = "slotfarm", version = BUILD, max_term_width = 100, args_override_self = true)]
 #[command(

@@ -20,16 +20,17 @@ use crate::exit::{Exit, usage};
 use crate::options::{DEFAULT_DB, Global};
 use crate::terminal::{self, Meter};
 
-const BUILT_IN: [(&str, &str); 4] = [
+const BUILT_IN: [(&str, &str); 5] = [
     ("demo", include_str!("../sweeps/demo.toml")),
     ("thesis", include_str!("../sweeps/thesis.toml")),
     ("proposals", include_str!("../sweeps/proposals.toml")),
+    ("beyond", include_str!("../sweeps/beyond.toml")),
     ("records", include_str!("../sweeps/records.toml")),
 ];
 
 #[derive(Args)]
 pub struct SweepOptions {
-    /// A sweep file, or a built-in sweep: demo, thesis, proposals or records
+    /// A sweep file, or a built-in sweep: demo, thesis, proposals, beyond or records
     sweep: PathBuf,
     /// The store. It is made if it is missing, and resumed if it is there
     #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]

@@ -146,7 +146,7 @@ impl From<Sweep> for SweepFile {
         let axes = |Grid { problems, weights, slots, slots_line, methods, runs }| {
             let problems = problems.into_iter().map(origin).collect();
             let methods = methods.iter().map(Method::spec).collect();
-            Axes { model: &models::ALL[0], problems, weights, slots, slots_line, methods, runs }
+            Axes { model: &models::PROXIMITY, problems, weights, slots, slots_line, methods, runs }
         };
         Self { path, text, name, seed, grids: grids.into_iter().map(axes).collect() }
     }

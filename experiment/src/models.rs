@@ -4,21 +4,46 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::Published;
+use slotfarm_formats::{FileError, wcsp};
 use slotfarm_search::{AnyProblem, MethodError, MethodSpec, Model, SlotCount, UnknownName};
 use slotfarm_solver::Problem;
+use slotfarm_wcsp::generate::Random;
 
 use crate::ProblemDigest;
 
 /// Every model. The first is taken where nothing names another.
-pub static ALL: &[Registered] = &[Registered {
+pub static ALL: &[&Registered] = &[&PROXIMITY, &WCSP];
+
+/// The thesis's model.
+pub static PROXIMITY: Registered = Registered {
     model: &slotfarm_solver::PROXIMITY,
     from_enrolments: |problem, slots| Ok((problem, slots)),
     files: None,
     published: &[],
     generator: None,
-}];
+};
+
+/// Any weighted CSP that is given by tables.
+pub static WCSP: Registered = Registered {
+    model: &slotfarm_wcsp::WCSP,
+    from_enrolments: |problem, slots| {
+        let tables = slotfarm_wcsp::from_timetabling(&problem, slots);
+        Ok((Arc::new(tables.map_err(|error| error.to_string())?), SlotCount::NONE))
+    },
+    files: Some(Files {
+        name: wcsp::name_of,
+        read: |path| wcsp::read(path).map(|(problem, summary)| (Arc::new(problem) as _, summary)),
+    }),
+    published: slotfarm_formats::catalogue::WCSPS,
+    generator: Some(Generator {
+        keys: Random::KEYS,
+        make: |settings| {
+            let problem = Random::from_settings(settings)?.generate();
+            Ok(Arc::new(problem.map_err(|error| error.to_string())?))
+        },
+    }),
+};
 
 /// A problem, and the slot count of its cells.
 pub type WithSlots = (Arc<dyn AnyProblem>, SlotCount);
@@ -70,7 +95,8 @@ impl PartialEq for Registered {
 
 /// Finds a model by name, ignoring case.
 pub fn find(name: &str) -> Result<&'static Registered, UnknownName> {
-    let found = ALL.iter().find(|entry| entry.model.name().eq_ignore_ascii_case(name.trim()));
+    let found =
+        ALL.iter().copied().find(|entry| entry.model.name().eq_ignore_ascii_case(name.trim()));
     found.ok_or_else(|| UnknownName::new("model", name, ALL.iter().map(|entry| entry.model.name())))
 }
 
@@ -78,7 +104,7 @@ pub fn find(name: &str) -> Result<&'static Registered, UnknownName> {
 pub fn model_of(full_name: &str) -> (&'static dyn Model, &str) {
     let split =
         |entry: &Registered| Some((entry.model, full_name.strip_prefix(entry.model.qualifier())?));
-    ALL[1..].iter().find_map(split).unwrap_or((ALL[0].model, full_name))
+    ALL[1..].iter().copied().find_map(split).unwrap_or((ALL[0].model, full_name))
 }
 
 /// Reads [`MethodSpec::full_name`] back.

@@ -51,8 +51,10 @@ pub struct OpenedOwn {
 
 /// A published problem of any model, by name.
 pub fn published(name: &str) -> Option<(&'static Registered, &'static Published)> {
-    let mut all =
-        models::ALL.iter().flat_map(|model| model.published.iter().map(move |it| (model, it)));
+    let mut all = models::ALL
+        .iter()
+        .copied()
+        .flat_map(|model| model.published.iter().map(move |it| (model, it)));
     all.find(|(_, published)| published.name.eq_ignore_ascii_case(name))
 }
 
@@ -70,7 +72,11 @@ impl Origin {
             let name = (model.files.as_ref()?.name)(path)?;
             Some(Self::Own(Own { model, name, place: Place::File(path.clone()) }))
         };
-        Ok(models::ALL.iter().find_map(claim).unwrap_or_else(|| Self::Enrolments(source.clone())))
+        Ok(models::ALL
+            .iter()
+            .copied()
+            .find_map(claim)
+            .unwrap_or_else(|| Self::Enrolments(source.clone())))
     }
 
     /// The name in tables.
@@ -84,7 +90,7 @@ impl Origin {
     /// The model that it is taken in, where the user names this one or none.
     pub fn model(&self, named: Option<&'static Registered>) -> Result<&'static Registered, String> {
         match (self, named) {
-            (Self::Enrolments(_), named) => Ok(named.unwrap_or(&models::ALL[0])),
+            (Self::Enrolments(_), named) => Ok(named.unwrap_or(models::ALL[0])),
             (Self::Own(own), Some(named)) if named != own.model => Err(format!(
                 "{} is a problem of the model {}, not of {}",
                 own.name,

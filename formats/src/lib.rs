@@ -1,4 +1,4 @@
-//! Reading and writing enrolments and timetables, and the catalogue of the Toronto benchmark.
+//! Reading and writing problems and their solutions, and the catalogue of benchmarks.
 //!
 //! A reader never guesses in silence: it either says what it read or names the file, the line, the
 //! cause and the setting that settles it.
@@ -6,6 +6,7 @@
 #![warn(missing_docs)]
 
 pub mod catalogue;
+mod compressed;
 pub mod enrolments;
 mod error;
 pub mod files;

@@ -75,9 +75,10 @@ impl MethodSpec {
         let mut method = Self::new(model, search, order, model.find(Role::Value, value)?);
         for assignment in assignments {
             let (name, value) = assignment.split_once('=').ok_or_else(malformed)?;
-            match method.set_text(name, value) {
-                Err(MethodError::Malformed(_)) => return Err(malformed()),
-                other => other?,
+            if method.search.choices_of(name).is_empty() {
+                method.set(name, value.replace('_', "").parse().map_err(|_| malformed())?)?;
+            } else {
+                method.set_text(name, value)?;
             }
         }
         Ok(method)
@@ -120,8 +121,9 @@ impl MethodSpec {
         let parameter = self.parameter(name)?;
         let value = match self.search.choices_of(parameter.name) {
             [] => {
-                let malformed = |_| MethodError::Malformed(format!("{name}={text}"));
-                text.replace('_', "").parse().map_err(malformed)?
+                let unknown =
+                    |_| UnknownName::new("number", text, [&*parameter.default.to_string()]);
+                text.replace('_', "").parse().map_err(unknown)?
             }
             names => {
                 let unknown = || UnknownName::new(parameter.name, text, names.iter().copied());

@@ -7,15 +7,17 @@ use slotfarm_formats::timetable;
 use slotfarm_solver::{Slot, check_entries};
 
 use super::verdict;
+use crate::exit::usage;
 use crate::options::{Global, Output, Reading};
+use crate::wcsp;
 
-/// Score any timetable from scratch. Exits with 1 where it is infeasible
+/// Score any timetable or solution from scratch. Exits with 1 where it is infeasible
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slotfarm check enrolments.csv timetable.csv --slots 24")]
 pub struct Args {
-    /// An enrolment file or a catalogue instance
+    /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
     problem: String,
-    /// A .sol, CSV or xlsx file with an exam and its slot on each line
+    /// A .sol, CSV or xlsx file with an exam and its slot on each line, or a weighted CSP's values
     timetable: PathBuf,
     /// A number, low or high [default: the file's own count, or low]
     #[arg(long, value_name = "K")]
@@ -35,7 +37,25 @@ pub struct Args {
     reading: Reading,
 }
 
+fn check_wcsp(args: &Args, global: &Global) -> anyhow::Result<()> {
+    let input = wcsp::Input::open(&args.problem, &args.reading, args.slots, global)?;
+    input.refuse_overwriting(&args.out)?;
+    wcsp::check_outputs(&args.out)?;
+    if args.first_slot > 0 || args.slots_per_day.is_some() {
+        return Err(usage("--first-slot and --slots-per-day are for timetables"));
+    }
+    let solution = slotfarm_formats::wcsp::read_solution(&args.timetable, &input.problem)?;
+    wcsp::verdict::write(&args.out, &input.problem, &solution)?;
+    let is_feasible =
+        wcsp::verdict::print(&input.problem, Some(&solution), Vec::new(), args.output.format())?;
+    anyhow::ensure!(is_feasible, "the solution is infeasible");
+    Ok(())
+}
+
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
+    if args.reading.is_wcsp(&args.problem)? {
+        return check_wcsp(args, global);
+    }
     let input = args.reading.open(&args.problem, global)?;
     input.refuse_overwriting(&args.out)?;
     let (problem, slots) = (&input.problem, input.slots(args.slots)?);

@@ -8,15 +8,15 @@ use slotfarm_formats::{Format, RowLayout, enrolments, files, wcsp};
 use crate::exit::usage;
 use crate::options::{Global, Reading};
 
-/// Write enrolments in another format, or as a weighted CSP for toulbar2
+/// Write enrolments or a weighted CSP in another format
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  slotfarm convert enrolments.csv enrolments.stu\n  slotfarm convert enrolments.csv enrolments.wcsp --slots 24"
 )]
 pub struct Args {
-    /// An enrolment file or a catalogue instance
+    /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
     problem: String,
-    /// The file to write: .stu, .csv, .tsv, .xlsx, .exm (Torino), .exam (ITC 2007) or .wcsp
+    /// The file to write: .stu, .csv, .tsv, .xlsx, .exm (Torino), .exam (ITC 2007), .wcsp or .cfn
     #[arg(required_unless_present = "out", conflicts_with = "out")]
     target: Option<PathBuf>,
     /// The same as TARGET
@@ -41,11 +41,23 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         .as_ref()
         .or(args.out.as_ref())
         .ok_or_else(|| usage("name the file to write"))?;
+    let is_plain_wcsp = files::extension(target) == "wcsp";
+    let wants_tables = args.to.is_none() && wcsp::name_of(target).is_some();
+    if args.reading.is_wcsp(&args.problem)? || wants_tables && !is_plain_wcsp {
+        if !wants_tables {
+            return Err(usage("a weighted CSP is written as .wcsp or .cfn, also with .gz or .xz"));
+        }
+        let input = crate::wcsp::Input::open(&args.problem, &args.reading, args.slots, global)?;
+        input.refuse_overwriting(std::slice::from_ref(target))?;
+        wcsp::write_problem(target, &input.name, &input.problem)?;
+        tracing::info!("wrote {}", target.display());
+        return Ok(());
+    }
     let input = args.reading.open(&args.problem, global)?;
     input.refuse_overwriting(std::slice::from_ref(target))?;
     let (slots, enrolments) = (input.slots(args.slots), &input.opened.loaded.enrolments);
     match args.to.or_else(|| enrolments::format_for(target)) {
-        None if files::extension(target) == "wcsp" => {
+        None if is_plain_wcsp => {
             let slots = slots?;
             files::write(target, |out| {
                 wcsp::write(out, &input.source.name(), &input.problem, slots)
@@ -53,7 +65,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         }
         None => {
             return Err(usage(format!(
-                "the extension of {} names no format; use .stu, .csv, .tsv, .xlsx, .exm, .exam or .wcsp, or pass --to",
+                "the extension of {} names no format; use .stu, .csv, .tsv, .xlsx, .exm, .exam, .wcsp or .cfn, or pass --to",
                 target.display()
             )));
         }

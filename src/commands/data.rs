@@ -1,15 +1,19 @@
 //! `slotfarm data`
 
+use std::path::PathBuf;
+
 use slotfarm_analysis::row;
-use slotfarm_analysis::table::Table;
-use slotfarm_formats::catalogue::{self, INSTANCES, Instance};
+use slotfarm_analysis::table::{Table, Value};
+use slotfarm_experiment::models::{self, Registered};
+use slotfarm_experiment::origin::published;
+use slotfarm_formats::catalogue::{self, Catalogue, INSTANCES, Instance, Published};
 use slotfarm_solver::UnknownName;
 
 use crate::exit::usage;
 use crate::options::{Global, Output};
 use crate::terminal;
 
-/// Fetch or list the Toronto benchmark
+/// Fetch or list the Toronto benchmark and the published weighted CSPs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slotfarm data fetch")]
 pub struct Args {
@@ -22,7 +26,7 @@ enum Action {
     /// Download the files that are missing or damaged, and check their SHA-256
     #[command(after_help = "Example:\n  slotfarm data fetch hec-s-92")]
     Fetch {
-        /// The instances [default: all]
+        /// The instances, or `wcsp` for all of that model [default: Toronto's]
         names: Vec<String>,
         /// A mirror's address, instead of SLOTFARM_DATA_URL or the pinned one
         #[arg(long, value_name = "URL")]
@@ -31,6 +35,9 @@ enum Action {
     /// List the instances, their slot counts and best known costs, and where their files are
     #[command(after_help = "Example:\n  slotfarm data list")]
     List {
+        /// The model whose problems are listed
+        #[arg(long, value_name = "NAME", default_value = "proximity", value_parser = models::find)]
+        model: &'static Registered,
         #[command(flatten)]
         output: Output,
     },
@@ -41,48 +48,57 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     match &args.action {
         Action::Fetch { names, from } => {
             catalogue.source = from.clone().unwrap_or(catalogue.source);
-            let find = |name: &String| {
-                catalogue::find(name).ok_or_else(|| {
-                    usage(UnknownName::new(
-                        "instance",
-                        name,
-                        INSTANCES.iter().map(|instance| instance.name),
-                    ))
-                })
-            };
-            let wanted: Vec<&Instance> = if names.is_empty() {
-                INSTANCES.iter().collect()
-            } else {
-                names.iter().map(find).collect::<Result<_, _>>()?
-            };
-            let fetched = wanted.iter().map(|instance| catalogue.fetch(instance)).sum::<Result<
-                usize,
-                _,
-            >>(
-            )?;
-            terminal::print(&format!(
-                "{} files are in {}; {fetched} were fetched\n",
-                2 * wanted.len(),
-                catalogue.download_folder().display()
-            ))
+            fetch(&catalogue, names)
         }
-        Action::List { output } => {
-            let row = |instance: &Instance| {
-                row![
-                    instance.name,
-                    instance.low,
-                    instance.high,
-                    instance.best_known,
-                    catalogue.look_for(instance).map(|path| path.display().to_string())
-                ]
-            };
-            terminal::print_table(
-                &Table::new(
-                    ["problem", "low", "high", "best_known", "file"],
-                    INSTANCES.iter().map(row),
-                ),
-                output.format(),
-            )
+        Action::List { model, output } => {
+            terminal::print_table(&list(&catalogue, model), output.format())
         }
     }
+}
+
+fn fetch(catalogue: &Catalogue, names: &[String]) -> anyhow::Result<()> {
+    let mut instances: Vec<&Instance> = INSTANCES.iter().filter(|_| names.is_empty()).collect();
+    let mut others: Vec<&Published> = Vec::new();
+    for name in names {
+        match (catalogue::find(name), published(name), models::find(name)) {
+            (Some(instance), ..) => instances.push(instance),
+            (_, Some((_, published)), _) => others.push(published),
+            (.., Ok(model)) if !model.published.is_empty() => others.extend(model.published),
+            _ => {
+                let of_models =
+                    models::ALL.iter().flat_map(|model| model.published).map(|it| it.name);
+                let known = INSTANCES.iter().map(|instance| instance.name).chain(of_models);
+                return Err(usage(UnknownName::new("instance", name, known)));
+            }
+        }
+    }
+    let mut fetched = 0;
+    for instance in &instances {
+        fetched += catalogue.fetch(instance)?;
+    }
+    for published in &others {
+        fetched += usize::from(catalogue.fetch_published(published)?);
+    }
+    let (files, folder) =
+        (2 * instances.len() + others.len(), catalogue.download_folder().display());
+    terminal::print(&format!("{files} files are in {folder}; {fetched} were fetched\n"))
+}
+
+fn list(catalogue: &Catalogue, model: &Registered) -> Table {
+    let shown = |path: Option<PathBuf>| path.map(|path| path.display().to_string());
+    if model.published.is_empty() {
+        let row = |it: &Instance| {
+            row![it.name, it.low, it.high, it.best_known, shown(catalogue.look_for(it))]
+        };
+        return Table::new(
+            ["problem", "low", "high", "best_known", "file"],
+            INSTANCES.iter().map(row),
+        );
+    }
+    let row = |it: &Published| {
+        let decimals = it.best_known.split_once('.').map_or(0, |(_, fraction)| fraction.len());
+        let best = Value::real(it.best_known.parse().ok(), decimals);
+        row![it.name, best, it.is_optimal, shown(catalogue.look_for_published(it))]
+    };
+    Table::new(["problem", "best_known", "optimal", "file"], model.published.iter().map(row))
 }

@@ -21,7 +21,7 @@ mod runs;
 mod solve;
 mod status;
 mod summary;
-mod verdict;
+pub mod verdict;
 mod worker;
 
 use crate::options::Global;

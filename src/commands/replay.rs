@@ -1,7 +1,6 @@
 //! `slotfarm replay`
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use slotfarm_analysis::{replay, row, select_method};
 use slotfarm_experiment::RunRecord;
@@ -11,6 +10,7 @@ use slotfarm_store::{Entry, Snapshot};
 use super::verdict;
 use crate::exit::usage;
 use crate::options::{Global, Output, Selection, StoreOptions};
+use crate::wcsp;
 
 /// Do a stored run again, check it against its stored cost, and write its timetable
 #[derive(clap::Args)]
@@ -48,46 +48,42 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     }
     args.out.iter().try_for_each(|path| files::ensure_writable(path))?;
     let (entry, run, record) = choose(&snapshot, &entries, args.run)?;
-    let problem = Arc::new(snapshot.problem(entry)?);
-    let slots = if args.stored {
+    let problem = snapshot.any_problem(entry)?;
+    let solution = if args.stored {
         let detail = snapshot.details(entry, run, 1)?.into_iter().find(|detail| detail.run == run);
-        Some(
-            detail
-                .ok_or_else(|| {
-                    usage(
-                        "only local and complete search store their timetables; leave --stored out",
-                    )
-                })?
-                .timetable,
-        )
-        .filter(|slots| !slots.is_empty())
+        let none =
+            || usage("only local and complete search store their timetables; leave --stored out");
+        Some(detail.ok_or_else(none)?.timetable).filter(|solution| !solution.is_empty())
     } else {
         replay::repeat(
-            &mut *replay::job(entry, Arc::clone(&problem), global.simd)?.prepare().runner(),
+            &mut *replay::solver(entry, &problem, global.simd)?.runner(),
             entry,
             run,
             &record,
         )?
     };
-    let slots = slots
+    let solution = solution
         .ok_or_else(|| anyhow::anyhow!("run {run} failed, as is stored, so it has no timetable"))?;
-    let checked = slotfarm_solver::check(&problem, entry.slots, &slots);
+    let cost = problem.cost_of(entry.slots, &solution);
     anyhow::ensure!(
-        checked.feasible() && Some(checked.cost) == record.outcome.cost,
-        "the timetable costs {}, but {} is stored",
-        checked.cost,
+        cost.is_some() && cost == record.outcome.cost,
+        "the solution does not have the stored {}",
         record.outcome
     );
-    args.out.iter().try_for_each(|path| {
-        timetable::write(path, &entry.problem, &problem, entry.slots, &slots)
-    })?;
-    let more = ["problem", "method", "run", "matches_stored"].into_iter().zip(row![
-        &entry.problem,
-        entry.method_label(),
-        run,
-        true
-    ]);
-    verdict::print(&problem, entry.slots, &checked, more.collect(), args.output.format())
+    let values = row![&entry.problem, entry.method_label(), run, true];
+    let more = ["problem", "method", "run", "matches_stored"].into_iter().zip(values).collect();
+    if let Some(problem) = wcsp::of(&problem) {
+        wcsp::check_outputs(&args.out)?;
+        wcsp::verdict::write(&args.out, &problem, &solution)?;
+        return wcsp::verdict::print(&problem, Some(&solution), more, args.output.format())
+            .map(drop);
+    }
+    let problem = snapshot.problem(entry)?;
+    for path in &args.out {
+        timetable::write(path, &entry.problem, &problem, entry.slots, &solution)?;
+    }
+    let checked = slotfarm_solver::check(&problem, entry.slots, &solution);
+    verdict::print(&problem, entry.slots, &checked, more, args.output.format())
 }
 
 fn choose<'a>(

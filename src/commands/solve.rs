@@ -7,29 +7,29 @@ use slotfarm_analysis::row;
 use slotfarm_experiment::source::SlotChoice;
 use slotfarm_experiment::{Cell, ProblemDigest};
 use slotfarm_formats::{files, timetable};
-use slotfarm_solver::searches::construct::CONSTRUCT;
-use slotfarm_solver::searches::local::{ANNEAL, MOVES};
-use slotfarm_solver::{Method, Slot, check, orderings, searches, values};
+use slotfarm_solver::local::Annealing;
+use slotfarm_solver::{Method, PROXIMITY, Slot, check};
 
 use super::verdict;
 use crate::exit::usage;
-use crate::options::{Global, Input, Output, Reading, Threads, positive_duration};
-use crate::signals;
+use crate::options::{Global, Input, MethodOptions, Output, Reading, Threads, positive_duration};
 use crate::solving::{Limits, Solving};
+use crate::{signals, wcsp};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
 /// A timetable that is given is refined, not melted down.
 const REFINING_HEAT: u64 = 12;
 
-/// Make one timetable: by an ordering and a value heuristic, or the best within a time
+/// Make one timetable, or solve a weighted CSP: by an ordering and a value heuristic, or the best within a time
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  slotfarm solve enrolments.csv --slots 24 --time 60s --out timetable.csv\n  \
-    slotfarm solve enrolments.csv --slots 24 --order WBD --value ERR-LOW\n  slotfarm solve enrolments.csv --slots min"
+    slotfarm solve enrolments.csv --slots 24 --order WBD --value ERR-LOW\n  slotfarm solve enrolments.csv --slots min\n  \
+    slotfarm solve problem.wcsp --search complete --time 60s --out best.sol"
 )]
 pub struct Args {
-    /// An enrolment file or a catalogue instance
+    /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
     problem: String,
     /// A number, low, high, or min for the fewest that can be found [default: the file's own count, or low]
     #[arg(long, value_name = "K", value_parser = slots)]
@@ -37,7 +37,7 @@ pub struct Args {
     /// Where to write the timetable: .sol, .csv, .xlsx or .html. May be given several times
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
-    /// Anneal for this long. Ctrl-C writes the best so far [default: 10s, unless a method is named]
+    /// Search for this long. Ctrl-C writes the best so far [default: 10s, unless a method is named]
     #[arg(long, value_name = "TIME", value_parser = positive_duration)]
     time: Option<Duration>,
     #[command(flatten)]
@@ -45,18 +45,8 @@ pub struct Args {
     /// A timetable to start from. It may have gaps or clashes
     #[arg(long, visible_alias = "start", value_name = "FILE")]
     from: Option<PathBuf>,
-    /// The variable ordering [default: WBD]
-    #[arg(long, value_name = "NAME", value_parser = orderings::find)]
-    order: Option<&'static orderings::Ordering>,
-    /// The value heuristic [default: ERR-RND with a time, else ERR-LOW]
-    #[arg(long, value_name = "NAME", value_parser = values::find)]
-    value: Option<&'static values::ValueHeuristic>,
-    /// The search [default: anneal with a time, else construct]
-    #[arg(long, value_name = "NAME", value_parser = searches::find)]
-    search: Option<&'static searches::Search>,
-    /// A parameter of the method, such as heat=30. May be given several times
-    #[arg(long, value_name = "NAME=N", value_parser = assignment)]
-    set: Vec<(String, u64)>,
+    #[command(flatten)]
+    method: MethodOptions,
     /// Without a time, the timetable is that of run 0 in a sweep with this seed
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -80,40 +70,42 @@ fn slots(text: &str) -> Result<Slots, String> {
     }
 }
 
-fn assignment(text: &str) -> Result<(String, u64), &'static str> {
-    text.split_once('=')
-        .and_then(|(name, value)| Some((name.to_owned(), value.replace('_', "").parse().ok()?)))
-        .ok_or("write NAME=N with a whole number")
-}
-
 impl Args {
-    /// The method, and its time if the clock drives it.
-    fn method(&self) -> anyhow::Result<(Method, Option<Duration>)> {
-        let is_named = self.order.is_some()
-            || self.value.is_some()
-            || self.search.is_some()
-            || self.set.iter().any(|(name, _)| name == MOVES.name);
-        let time = self.time.or((!is_named || self.from.is_some()).then_some(DEFAULT_TIME));
-        let anneals = time.is_some() || self.order.is_none() && self.value.is_none();
-        let search = self.search.unwrap_or(if anneals { &ANNEAL } else { &CONSTRUCT });
-        let value = self.value.unwrap_or(if search.random {
-            &values::least_error::ERR_RND
-        } else {
-            &values::least_error::ERR_LOW
-        });
-        let mut method =
-            Method::new(search, self.order.unwrap_or(&orderings::backward_degree::WBD), value);
-        if time.is_some() && !method.parameters().any(|parameter| parameter.name == MOVES.name) {
-            return Err(usage(format!(
-                "--time and --from are for local search, not for {}",
-                search.name
-            )));
+    /// The time, if the clock drives the search.
+    fn time(&self) -> Option<Duration> {
+        self.time.or((!self.method.is_named() || self.from.is_some()).then_some(DEFAULT_TIME))
+    }
+
+    fn method(&self) -> anyhow::Result<Method> {
+        let mut spec = self.method.method(&PROXIMITY, self.time().is_some())?;
+        if self.time().is_some() && spec.moves().is_none() {
+            let search = spec.search.name;
+            return Err(usage(format!("--time and --from are for local search, not for {search}")));
         }
-        if self.from.is_some() && search.name == ANNEAL.name {
-            method.set("heat", REFINING_HEAT)?;
+        let has_heat = spec.parameters().any(|parameter| parameter.name == Annealing::HEAT.name);
+        if self.from.is_some() && has_heat && !self.method.sets(Annealing::HEAT.name) {
+            spec.set(Annealing::HEAT.name, REFINING_HEAT)?;
         }
-        self.set.iter().try_for_each(|(name, value)| method.set(name, *value)).map_err(usage)?;
-        Ok((method, time))
+        Method::from_spec(&spec).ok_or_else(|| usage(format!("{spec} is not for timetables")))
+    }
+
+    fn for_wcsp(&self) -> anyhow::Result<wcsp::solve::Request<'_>> {
+        let slots = match self.slots {
+            Some(Slots::Fewest) => return Err(usage("--slots min is for the model proximity")),
+            Some(Slots::Given(choice)) => Some(choice),
+            None => None,
+        };
+        Ok(wcsp::solve::Request {
+            slots,
+            method: &self.method,
+            time: self.time(),
+            is_time_given: self.time.is_some(),
+            from: self.from.as_deref(),
+            out: &self.out,
+            seed: self.seed,
+            threads: self.threads.count(),
+            format: self.output.format(),
+        })
     }
 
     fn start(&self, input: &Input) -> anyhow::Result<Option<Vec<Option<Slot>>>> {
@@ -126,7 +118,10 @@ impl Args {
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let started = Instant::now();
-    let (method, time) = args.method()?;
+    if args.reading.is_wcsp(&args.problem)? {
+        return wcsp::solve::run(&args.problem, &args.reading, &args.for_wcsp()?, global);
+    }
+    let (method, time) = (args.method()?, args.time());
     let input = args.reading.open(&args.problem, global)?;
     let given = match args.slots {
         Some(Slots::Fewest) => None,

@@ -54,8 +54,17 @@ pub fn print(
     let outside = outside
         .iter()
         .map(|code| format!("outside: {code} is not in a slot from 0 to {}", slots.get() - 1));
-    let faults = [abridged(clashes), abridged(missing), abridged(outside)].concat();
-    terminal::print_table(&table, format)?;
+    print_with_faults(&table, [clashes.collect(), missing.collect(), outside.collect()], format)
+}
+
+/// Prints a table, and the first faults of each kind: below it for people, or else in the log.
+pub fn print_with_faults<const KINDS: usize>(
+    table: &Table,
+    faults: [Vec<String>; KINDS],
+    format: Format,
+) -> anyhow::Result<()> {
+    let faults = faults.map(|kind| abridged(kind.into_iter())).concat();
+    terminal::print_table(table, format)?;
     if format == Format::Table {
         return terminal::print(
             &faults.iter().map(|fault| format!("{fault}\n")).collect::<String>(),

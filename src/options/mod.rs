@@ -1,5 +1,6 @@
 //! Flags that several commands share.
 
+mod method;
 mod reading;
 mod store;
 
@@ -7,7 +8,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-pub use reading::{Input, Reading};
+pub use method::MethodOptions;
+pub use reading::{Input, Reading, refuse_overwriting};
 use slotfarm_analysis::table::Format;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_solver::Simd;

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use slotfarm_experiment::models::{self, Registered};
+use slotfarm_experiment::origin::Origin;
 use slotfarm_experiment::source::{Opened, SlotChoice, Source};
 use slotfarm_formats::enrolments::{self, Explanation, Settings};
 use slotfarm_formats::files::shell_text;
@@ -17,6 +19,9 @@ use crate::exit::usage;
 #[derive(Args)]
 #[command(next_help_heading = "Reading the problem")]
 pub struct Reading {
+    /// proximity, or wcsp, which also turns enrolments into tables [default: by the file]
+    #[arg(long, value_name = "NAME", value_parser = models::find)]
+    model: Option<&'static Registered>,
     /// What a student costs with exams 1, 2, ... slots apart [default: 16,8,4,2,1]
     #[arg(long, value_name = "W1,W2,...", value_delimiter = ',')]
     weights: Option<Vec<u32>>,
@@ -127,6 +132,20 @@ impl Reading {
     }
 
     /// Reads a catalogue instance or a file, and says in one line what was read.
+    /// Where a problem comes from, and the model that it is taken in.
+    pub fn resolve(&self, name: &str) -> anyhow::Result<(Origin, &'static Registered)> {
+        let origin = Origin::resolve(name, Path::new(""), &self.options()?).map_err(usage)?;
+        if self.weights.is_some() && !matches!(origin, Origin::Enrolments(_)) {
+            return Err(usage(format!("--weights is for enrolments, and {name} holds none")));
+        }
+        let model = origin.model(self.model).map_err(usage)?;
+        Ok((origin, model))
+    }
+
+    pub fn is_wcsp(&self, name: &str) -> anyhow::Result<bool> {
+        Ok(*self.resolve(name)?.1 == models::WCSP)
+    }
+
     pub fn open(&self, name: &str, global: &Global) -> anyhow::Result<Input> {
         let proximity = self
             .weights
@@ -153,21 +172,24 @@ impl Reading {
     }
 }
 
-impl Input {
-    /// A slip of the hand must not cost the user their enrolments.
-    pub fn refuse_overwriting(&self, outputs: &[PathBuf]) -> anyhow::Result<()> {
-        let Source::File(path, _) = &self.source else { return Ok(()) };
-        match outputs.iter().find(|output| {
-            output
-                .canonicalize()
-                .is_ok_and(|output| path.canonicalize().is_ok_and(|path| path == output))
-        }) {
-            Some(output) => Err(usage(format!(
-                "{} is the problem's own file; write to another",
-                output.display()
-            ))),
-            None => Ok(()),
+/// A slip of the hand must not cost the user their problem.
+pub fn refuse_overwriting(problem: Option<&Path>, outputs: &[PathBuf]) -> anyhow::Result<()> {
+    let Some(own) = problem.and_then(|path| path.canonicalize().ok()) else { return Ok(()) };
+    match outputs.iter().find(|output| output.canonicalize().is_ok_and(|output| output == own)) {
+        Some(output) => {
+            Err(usage(format!("{} is the problem's own file; write to another", output.display())))
         }
+        None => Ok(()),
+    }
+}
+
+impl Input {
+    pub fn path(&self) -> Option<&Path> {
+        if let Source::File(path, _) = &self.source { Some(path) } else { None }
+    }
+
+    pub fn refuse_overwriting(&self, outputs: &[PathBuf]) -> anyhow::Result<()> {
+        refuse_overwriting(self.path(), outputs)
     }
 
     /// The given count, or else the file's own or the instance's `low`.

@@ -43,12 +43,12 @@ impl Monitor for UntilStopped<'_> {
 }
 
 impl Limits {
-    fn is_over(&self, deadline: Instant) -> bool {
+    pub fn is_over(&self, deadline: Instant) -> bool {
         self.stop.is_cancelled() || Instant::now() >= deadline
     }
 
     /// Runs `work` on every thread, and shows `status` meanwhile.
-    fn on_all_threads<T: Send>(
+    pub fn on_all_threads<T: Send>(
         &self,
         deadline: Instant,
         status: impl Fn() -> String,

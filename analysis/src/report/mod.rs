@@ -1,5 +1,6 @@
 //! One self-contained HTML page for a sweep, with its tables as CSV and LaTeX and its charts as SVG.
 
+mod beyond;
 mod blocks;
 mod document;
 mod effort;
@@ -16,7 +17,8 @@ use slotfarm_store::{Scope, Snapshot};
 use crate::{AnalysisError, Results};
 
 /// Writes the report into a folder, and gives the page's path. A sweep named `thesis` on the
-/// benchmark's instances is reported as a replication.
+/// benchmark's instances is reported as a replication, and one named `beyond` with a verdict on the
+/// thesis's main findings.
 pub fn write(
     snapshot: &Snapshot,
     scope: Scope,
@@ -38,6 +40,9 @@ pub fn write(
     document.warnings = provenance::warnings(snapshot, scope, &results)?;
     if is_replication {
         replication::add(&mut document, snapshot, &results, simd)?;
+    }
+    if snapshot.sweep.name == "beyond" {
+        beyond::add(&mut document, &results);
     }
     general::add(&mut document, snapshot, &results)?;
     provenance::add(&mut document, snapshot, &results)?;

@@ -1,8 +1,9 @@
-//! The Toronto benchmark: which instances there are, and where their files are kept.
+//! The benchmarks: which instances there are, and where their files are kept.
 
 mod fetch;
 mod instances;
 mod published;
+mod wcsps;
 
 use std::path::{Path, PathBuf};
 
@@ -10,6 +11,7 @@ pub use fetch::{SOURCE, fetch_file};
 pub use instances::INSTANCES;
 pub use published::Published;
 use sha2::{Digest, Sha256};
+pub use wcsps::WCSPS;
 
 use crate::{FileError, files};
 

@@ -1,9 +1,15 @@
-//! toulbar2's `.wcsp` format. Variable `i` is the exam of number `i`, and its value is the slot.
+//! toulbar2's `.wcsp` and `.cfn` files, and solutions for them.
+
+mod own;
 
 use std::io::{self, Write};
 
+pub use own::{name_of, read, read_solution, write_problem, write_solution};
 use slotfarm_solver::{Problem, SlotCount};
 
+/// Writes a timetabling problem an edge at a time, so that it may be of any size. Variable `i` is the
+/// exam of number `i`, and its value is the slot.
+///
 /// Writes a cost function for each constraint. A clash costs more than any feasible timetable.
 pub fn write(
     out: &mut dyn Write,

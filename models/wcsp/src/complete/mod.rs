@@ -1,0 +1,240 @@
+//! Complete search (thesis, chapter 2): branch and bound, with any bound under any traversal.
+
+mod arcs;
+mod bound;
+mod branching;
+mod counts;
+mod dolls;
+mod explained;
+mod trail;
+mod tree;
+
+use std::sync::Arc;
+
+use arcs::Arcs;
+use branching::{Branching, Variables};
+use counts::Counts;
+use explained::Explained;
+use slotfarm_search::{
+    Improvement, Monitor, Outcome, Parameter, Part, Runner, Setup, Slot, Solver, StreamKey,
+    Unwatched,
+};
+use slotfarm_solver::values::blind::LOW;
+use slotfarm_solver::values::least_error::ERR_LOW;
+use tree::{Effort, Findings, Traversal, Tree};
+
+use crate::construct::Keys;
+use crate::methods::{DOM_WDEG, Job, Order, Search};
+use crate::network::{Cost, Network, Value};
+use crate::{Wcsp, local};
+
+#[derive(Clone, Copy)]
+enum BoundKind {
+    ForwardChecking,
+    DirectedCounts,
+    RussianDolls,
+    Edac,
+}
+
+const BOUND_NAMES: [&str; 4] = ["FC", "DAC", "RDS", "EDAC"];
+const BOUNDS: [BoundKind; 4] = [
+    BoundKind::ForwardChecking,
+    BoundKind::DirectedCounts,
+    BoundKind::RussianDolls,
+    BoundKind::Edac,
+];
+const TRAVERSAL_NAMES: [&str; 5] = ["DFS", "CBJ", "LDS", "IDFS", "DDS"];
+const TRAVERSALS: [Traversal; 5] = [
+    Traversal::DepthFirst,
+    Traversal::Backjumping,
+    Traversal::Discrepancies,
+    Traversal::Interleaved,
+    Traversal::DepthBounded,
+];
+
+static BOUND: Parameter = Parameter {
+    name: "bound",
+    about: "the lower bound: FC, DAC, RDS or EDAC",
+    default: 3,
+    min: 0,
+    max: 3,
+};
+static TRAVERSAL: Parameter = Parameter {
+    name: "traversal",
+    about: "the way through the tree: DFS, CBJ, LDS, IDFS or DDS",
+    default: 0,
+    min: 0,
+    max: 4,
+};
+/// The most checks of a complete search.
+pub static BUDGET: Parameter = Parameter {
+    name: "budget",
+    about: "consistency checks for complete search; 0 for no limit",
+    default: 100_000_000_000,
+    min: 0,
+    max: i64::MAX as u64,
+};
+/// The local search before it.
+pub static WARM: Parameter = Parameter {
+    name: "warm",
+    about: "moves of local search for a first solution; 0 for none",
+    default: 10_000_000,
+    min: 0,
+    max: 1 << 56,
+};
+static PARAMETERS: [&Parameter; 4] = [&BOUND, &TRAVERSAL, &BUDGET, &WARM];
+static CHOICES: [slotfarm_search::Choices; 2] =
+    [(&BOUND, &BOUND_NAMES), (&TRAVERSAL, &TRAVERSAL_NAMES)];
+
+pub(crate) static COMPLETE: Search = Search {
+    part: || {
+        let mut part = Part::new(
+            "complete",
+            "branch and bound, cheapest value first (or lowest, with LOW)",
+            1,
+        );
+        (part.parameters, part.choices, part.improving) = (&PARAMETERS, &CHOICES, true);
+        part
+    },
+    value_used: |value| if value.name == LOW.name { value } else { ERR_LOW.part() },
+    guess_nanos: |_, method| match method.settings.get(&BUDGET) {
+        0 => 60_000_000_000,
+        checks => checks.saturating_mul(3).min(60_000_000_000),
+    },
+    prepare: |job| Box::new(Complete(job)),
+    placing_order: Job::static_order,
+};
+
+/// What a complete search found and showed.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The best solution's cost, the nodes as its unlabels, and the checks.
+    pub outcome: Outcome,
+    /// That solution.
+    pub solution: Option<Vec<Slot>>,
+    /// No solution costs less.
+    pub lower_bound: u64,
+    /// Whether the solution is optimal, or there is none.
+    pub proved: bool,
+    /// Whether the monitor ended it.
+    pub is_stopped: bool,
+    trace: Vec<Improvement>,
+}
+
+/// Searches until the budget is spent or the monitor stops it. A `start` replaces the local search's.
+pub fn prove(
+    problem: Arc<Wcsp>,
+    setup: Setup,
+    start: Option<&[Slot]>,
+    monitor: &mut dyn Monitor,
+) -> Result<Proof, String> {
+    Ok(run(&Job::new(problem, setup)?, start, monitor))
+}
+
+fn run(job: &Job, start: Option<&[Slot]>, monitor: &mut dyn Monitor) -> Proof {
+    let (network, settings) = (&job.problem.network, &job.setup.method.settings);
+    let mut findings = Findings::below(network.top, 1);
+    // One stream for every seed, so that the search has no randomness.
+    let (moves, stream) =
+        (if start.is_some() { 0 } else { settings.get(&WARM) }, StreamKey::from_seed(0).stream(0));
+    let (warm, is_stopped) = local::briefly(job, moves, stream, monitor);
+    if let Some(solution) = start.map(<[Slot]>::to_vec).or(warm)
+        && let Some(verdict) = crate::check(&job.problem, &solution).filter(|it| it.feasible())
+    {
+        findings.record(solution.iter().map(|value| value.0).collect(), verdict.cost as Cost, 0);
+    }
+    let budget = Some(settings.get(&BUDGET)).filter(|&budget| budget > 0).unwrap_or(u64::MAX);
+    let mut effort = Effort { nodes: 0, checks: 0, budget, monitor, is_stopped };
+    search(job, &mut effort, &mut findings);
+    let solution: Option<Vec<Slot>> =
+        findings.latest.front().map(|it| it.iter().map(|&it| Slot(it)).collect());
+    let cost = solution.as_ref().map(|_| findings.upper as u64);
+    Proof {
+        outcome: Outcome { cost, unlabels: effort.nodes, checks: effort.checks },
+        solution,
+        lower_bound: findings.lower.min(findings.upper) as u64,
+        proved: findings.is_proved(),
+        is_stopped: effort.is_stopped,
+        trace: findings.trace,
+    }
+}
+
+fn search(job: &Job, effort: &mut Effort, findings: &mut Findings) {
+    let (network, method, order) = (&job.problem.network, &job.setup.method, job.static_order());
+    let traversal = TRAVERSALS[method.settings.get(&TRAVERSAL) as usize];
+    let variables = match job.order {
+        _ if method.order.name == DOM_WDEG.name => Variables::ByFailures,
+        Order::Static(_) => Variables::InOrder(&order),
+        Order::Dynamic(key) => Variables::ByKey(Keys::new(job.graph(), key)),
+    };
+    let branching = Branching::new(network, variables, method.value.name == LOW.name);
+    match BOUNDS[method.settings.get(&BOUND) as usize] {
+        BoundKind::ForwardChecking => {
+            Tree::search(&mut Counts::new(network, None), branching, traversal, effort, findings)
+        }
+        BoundKind::DirectedCounts => {
+            let directed = counts::directed(network, &order);
+            Tree::search(&mut Counts::new(&directed, None), branching, traversal, effort, findings);
+        }
+        BoundKind::RussianDolls => {
+            dolls::search(network, &order, branching.is_blind, traversal, effort, findings)
+        }
+        BoundKind::Edac if traversal == Traversal::Backjumping => {
+            let (arcs, counts) = (Arcs::new(network, &order), Counts::new(network, None));
+            Tree::search(&mut Explained { arcs, counts }, branching, traversal, effort, findings);
+        }
+        BoundKind::Edac => {
+            Tree::search(&mut Arcs::new(network, &order), branching, traversal, effort, findings)
+        }
+    }
+}
+
+/// A hybrid's search: the last solutions that forward checking finds within a budget, the best
+/// first, and the checks that it made.
+pub(crate) fn latest(network: &Network, kept: usize, budget: u64) -> (Vec<Vec<Value>>, u64) {
+    let (order, mut findings) =
+        (Vec::from_iter(network.variables()), Findings::below(network.top, kept));
+    let mut effort =
+        Effort { nodes: 0, checks: 0, budget, monitor: &mut Unwatched, is_stopped: false };
+    let (mut counts, branching) =
+        (Counts::new(network, None), Branching::new(network, Variables::InOrder(&order), false));
+    Tree::search(&mut counts, branching, Traversal::DepthFirst, &mut effort, &mut findings);
+    (findings.latest.into(), effort.checks)
+}
+
+struct Complete(Job);
+
+impl Solver for Complete {
+    fn runner(&self) -> Box<dyn Runner + '_> {
+        Box::new(Prover { job: &self.0, proof: Proof::default() })
+    }
+}
+
+struct Prover<'a> {
+    job: &'a Job,
+    proof: Proof,
+}
+
+impl Runner for Prover<'_> {
+    fn run(&mut self, _: u64, monitor: &mut dyn Monitor) -> Option<Outcome> {
+        self.proof = run(self.job, None, monitor);
+        (!self.proof.is_stopped).then_some(self.proof.outcome)
+    }
+
+    fn timetable(&self) -> Option<Vec<Slot>> {
+        self.proof.solution.clone()
+    }
+
+    fn trace(&self) -> Vec<Improvement> {
+        self.proof.trace.clone()
+    }
+
+    fn proved(&self) -> bool {
+        self.proof.proved
+    }
+
+    fn lower_bound(&self) -> Option<u64> {
+        Some(self.proof.lower_bound)
+    }
+}

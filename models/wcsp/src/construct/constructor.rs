@@ -1,0 +1,200 @@
+//! Construction with repair (thesis, 3.2). On a timetable's tables it takes the same steps as the
+//! thesis's model does.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use slotfarm_search::{Outcome, Settings, Slot, Stream};
+use slotfarm_solver::Problem;
+use slotfarm_solver::values::{Candidate, Scoring, ValueHeuristic};
+
+use super::keys::Keys;
+use super::partial::Partial;
+use crate::methods::Order;
+use crate::network::{HARD, Network, Value};
+
+/// All that a construction depends on, but for its stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Recipe<'a> {
+    pub network: &'a Network,
+    pub graph: &'a Problem,
+    pub order: &'a Order,
+    pub value: &'a ValueHeuristic,
+    pub settings: &'a Settings,
+}
+
+/// What a construction left.
+pub(crate) struct Built {
+    pub outcome: Outcome,
+    /// Some are missing where it failed.
+    pub values: Vec<Option<Value>>,
+    /// The variables as the ordering gave them.
+    pub taken: Vec<usize>,
+}
+
+impl Built {
+    pub fn solution(&self) -> Option<Vec<Slot>> {
+        self.outcome.cost.and(self.values.iter().map(|&value| value.map(Slot)).collect())
+    }
+}
+
+struct Constructor<'a, 's> {
+    recipe: Recipe<'a>,
+    partial: Partial<'a>,
+    stream: &'s mut Stream,
+    placed: u64,
+    unlabels: u64,
+    /// A variable may not displace the same one twice.
+    displaced: BTreeSet<(usize, usize)>,
+    /// Under a dynamic ordering: the waiting variables, each one's key, and those whose key is old.
+    queue: BTreeSet<(Reverse<u64>, usize)>,
+    keys: Vec<u64>,
+    stale: Vec<usize>,
+}
+
+impl Recipe<'_> {
+    /// Gives every other variable a value, after those of `start`.
+    pub fn build(self, start: &[(usize, Value)], stream: &mut Stream) -> Built {
+        let network = self.network;
+        let mut constructor = Constructor {
+            recipe: self,
+            partial: Partial::new(network),
+            stream,
+            placed: 0,
+            unlabels: 0,
+            displaced: BTreeSet::new(),
+            queue: BTreeSet::new(),
+            keys: vec![0; network.unary.len()],
+            stale: network.variables().collect(),
+        };
+        start.iter().for_each(|&(variable, value)| constructor.set(variable, Some(value)));
+        let mut taken = Vec::new();
+        let is_whole = constructor.run(&mut taken).is_some();
+        let Constructor { partial: Partial { values, checks, .. }, unlabels, .. } = constructor;
+        let cost =
+            is_whole.then(|| network.cost(&Vec::from_iter(values.iter().flatten().copied())));
+        let cost = cost.flatten().map(|cost| cost as u64);
+        Built { outcome: Outcome { cost, unlabels, checks }, values, taken }
+    }
+}
+
+impl Constructor<'_, '_> {
+    fn run(&mut self, taken: &mut Vec<usize>) -> Option<()> {
+        let (mut stranded, mut passed) = (Vec::new(), 0);
+        loop {
+            let variable = match stranded.pop() {
+                Some(variable) => variable,
+                None => match self.next(&mut passed) {
+                    Some(variable) => *taken.push_mut(variable),
+                    None => return Some(()),
+                },
+            };
+            if self.choose(variable) {
+                continue;
+            }
+            let (value, blockers) = self.value_to_force(variable)?;
+            self.unlabels += blockers.len() as u64;
+            if self.unlabels > 1000 + 10 * self.keys.len() as u64 {
+                return None;
+            }
+            for &other in &blockers {
+                self.set(other, None);
+                self.displaced.insert((variable, other));
+            }
+            self.set(variable, Some(value));
+            stranded.extend(blockers.into_iter().filter(|&other| !self.choose(other)));
+        }
+    }
+
+    fn set(&mut self, variable: usize, value: Option<Value>) {
+        match value {
+            Some(value) => self.partial.place(variable, value),
+            None => self.partial.remove(variable),
+        }
+        self.placed = if value.is_some() { self.placed + 1 } else { self.placed - 1 };
+        if matches!(self.recipe.order, Order::Dynamic(_)) {
+            self.stale.extend(self.recipe.network.neighbours(variable).chain([variable]));
+        }
+    }
+
+    /// Whatever is displaced is placed again before the ordering goes on.
+    fn next(&mut self, passed: &mut usize) -> Option<usize> {
+        let Self { recipe, partial, .. } = &*self;
+        let keys = match recipe.order {
+            Order::Static(order) => {
+                *passed += order[*passed..].iter().position(|&it| !partial.is_placed(it))?;
+                return Some(order[*passed]);
+            }
+            Order::Dynamic(key) => Keys::new(recipe.graph, *key),
+        };
+        self.stale.sort_unstable();
+        self.stale.dedup();
+        for variable in self.stale.drain(..) {
+            self.queue.remove(&(Reverse(self.keys[variable]), variable));
+            if !self.partial.is_placed(variable) {
+                let (free, values) = (self.partial.free(variable).count(), &self.partial.values);
+                self.keys[variable] = keys.of(self.recipe.network, variable, free, |it| values[it]);
+                self.queue.insert((Reverse(self.keys[variable]), variable));
+            }
+        }
+        self.queue.first().map(|&(_, variable)| variable)
+    }
+
+    /// Gives a variable a free value by the value heuristic, if it has one.
+    fn choose(&mut self, variable: usize) -> bool {
+        let Recipe { network, value: heuristic, settings, .. } = self.recipe;
+        let is_blind = matches!(heuristic.scoring, Scoring::Blind);
+        let candidate = |(value, cost)| Candidate {
+            slot: Slot(value),
+            stranded: 0,
+            cost: if is_blind { 0 } else { cost as u64 },
+        };
+        let mut candidates: Vec<Candidate> = self.partial.free(variable).map(candidate).collect();
+        if self.placed < heuristic.horizon(settings) {
+            self.look_ahead(variable, &mut candidates);
+        }
+        let is_alone = !network.neighbours(variable).any(|other| self.partial.is_placed(other));
+        let chosen = heuristic.choice.choose(&candidates, is_alone, settings, self.stream);
+        chosen.map(|value| self.set(variable, Some(value.0))).is_some()
+    }
+
+    /// Adds each waiting neighbour's cheapest free value.
+    fn look_ahead(&mut self, variable: usize, candidates: &mut [Candidate]) {
+        let partial = &mut self.partial;
+        let waiting = partial.network.neighbours(variable).filter(|&it| !partial.is_placed(it));
+        let waiting: BTreeSet<usize> = waiting.collect();
+        for candidate in candidates {
+            partial.place(variable, candidate.slot.0);
+            for &other in &waiting {
+                match partial.free(other).map(|(_, cost)| cost).min() {
+                    Some(cheapest) => {
+                        candidate.cost = candidate.cost.saturating_add(cheapest as u64)
+                    }
+                    None => candidate.stranded += 1,
+                }
+            }
+            partial.remove(variable);
+        }
+    }
+
+    /// The value that strands the fewest variables, then displaces the fewest, then is lowest.
+    fn value_to_force(&mut self, variable: usize) -> Option<(Value, Vec<usize>)> {
+        let (partial, mut options) = (&mut self.partial, Vec::new());
+        for (value, _) in
+            (0..).zip(&partial.network.unary[variable]).filter(|(_, own)| **own < HARD)
+        {
+            let blockers = partial.blockers(variable, value);
+            if blockers.iter().any(|&other| self.displaced.contains(&(variable, other))) {
+                continue;
+            }
+            let before: Vec<Value> = blockers.iter().filter_map(|&it| partial.values[it]).collect();
+            blockers.iter().for_each(|&other| partial.remove(other));
+            partial.place(variable, value);
+            let stranded = blockers.iter().filter(|&&it| partial.free(it).next().is_none()).count();
+            partial.remove(variable);
+            blockers.iter().zip(before).for_each(|(&other, value)| partial.place(other, value));
+            options.push(((stranded, blockers.len()), value, blockers));
+        }
+        options.into_iter().min().map(|(_, value, blockers)| (value, blockers))
+    }
+}

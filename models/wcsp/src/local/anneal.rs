@@ -1,0 +1,224 @@
+//! Annealing in rounds. Each round's end is crossed with the best assignment so far.
+
+use slotfarm_search::checkpoint::{Reader, Writer};
+use slotfarm_search::cooling::{QUANTILES, SLACK, geometric};
+use slotfarm_search::{LocalSearch, Slot, Stream};
+
+use super::board::{Board, Score};
+use super::compound::{Compound, Followers};
+use super::crossover::cross;
+use super::kernel::Kernel;
+use super::lanes::Layout;
+use super::rounds::{Round, Standing};
+use super::scales::Scales;
+use crate::network::{Cost, HARD, Value};
+
+const MOVES_A_STEP: u64 = 4000;
+const MOVES_A_TEMPERATURE: u64 = 200;
+/// A region's round ends once it is worse than the best by this many temperatures a variable.
+const HOPE: f64 = 3.0;
+/// In a problem of up to this many variables, every new best is noted at once.
+const NOTED_AT_ONCE: usize = 300;
+
+pub(super) struct Annealing<'a, K: Kernel> {
+    board: Board<'a, K>,
+    compound: Compound,
+    scales: Scales,
+    round: Round,
+    /// The place in the round's region that is visited next.
+    cursor: usize,
+    best: Vec<Value>,
+    best_score: Score,
+    stream: Stream,
+}
+
+impl<'a, K: Kernel> Annealing<'a, K> {
+    pub fn new(kernel: K, layout: &'a Layout<K::Lane>, start: Vec<Value>, stream: Stream) -> Self {
+        let board = Board::new(kernel, layout, start.clone());
+        let (compound, best_score) = (Compound::new(start.len()), board.score);
+        Self {
+            board,
+            compound,
+            scales: Scales::of(layout),
+            round: Round::default(),
+            cursor: 0,
+            best: start,
+            best_score,
+            stream,
+        }
+    }
+
+    #[inline(always)]
+    fn note_if_best(&mut self) {
+        if self.board.score < self.best_score {
+            self.best.copy_from_slice(&self.board.values);
+            self.best_score = self.board.score;
+        }
+    }
+
+    fn next_round(&mut self, share: f64) {
+        // What is left of the heat goes, so that the crossover compares like with like.
+        for _ in 0..3 {
+            for &variable in &self.round.region {
+                let (least, present) = (self.board.least(variable), self.board.present(variable));
+                if least < present
+                    && let Some(value) = self.board.other_within(variable, least, 0)
+                {
+                    self.board.set(variable, value);
+                }
+            }
+        }
+        self.board.moves += 3 * self.round.region.len() as u64;
+        let ended = self.board.score;
+        cross(&mut self.board, &self.best);
+        self.best.copy_from_slice(&self.board.values);
+        (self.best_score, self.cursor) = (self.board.score, 0);
+        let at =
+            Standing { share, moves: self.board.moves, is_feasible: self.best_score.broken == 0 };
+        self.round.advance(ended, at, self.board.layout, self.scales, &mut self.stream);
+    }
+
+    #[inline(always)]
+    fn walk(&mut self, temperature: f32, until: u64) {
+        let quantiles = &*SLACK;
+        let ejects = self.board.layout.prices.has_hard_tables && self.best_score.broken == 0;
+        while self.board.moves < until {
+            self.cursor =
+                if self.cursor + 1 < self.round.region.len() { self.cursor + 1 } else { 0 };
+            let (variable, word) = (self.round.region[self.cursor], self.stream.word());
+            let slack = (temperature * quantiles[word as usize % QUANTILES]) as Cost;
+            let (fraction, coin) = (word >> 16, word >> 12 & 15);
+            self.board.moves += 1;
+            if self.round.kicks {
+                self.kick(variable, fraction, coin, slack);
+            } else if ejects && coin >= 4 {
+                self.eject(variable, fraction, coin == 15, slack);
+            } else {
+                let limit = self.board.present(variable).saturating_add(slack);
+                let Some(value) = self.board.other_within(variable, limit, fraction) else {
+                    continue;
+                };
+                self.board.set(variable, value);
+            }
+            if self.best.len() <= NOTED_AT_ONCE {
+                self.note_if_best();
+            }
+        }
+    }
+
+    /// Half of the kicks change a second variable nearby.
+    #[inline(always)]
+    fn kick(&mut self, variable: usize, fraction: u32, coin: u32, slack: Cost) {
+        let Some(first) = self.any_change(variable, fraction) else { return };
+        let second = if coin < 8 { self.change_near(variable) } else { None };
+        let forced = &[first, second.unwrap_or(first)][..1 + usize::from(second.is_some())];
+        self.compound.attempt(&mut self.board, forced, Followers::All, slack, &mut self.stream);
+    }
+
+    /// Most ejections are seen to cost too much before any row is touched. One that leaves a
+    /// neighbour no free value is followed further only now and then.
+    #[inline(always)]
+    fn eject(&mut self, variable: usize, fraction: u32, may_be_a_chain: bool, slack: Cost) {
+        let Some((_, value)) = self.any_change(variable, fraction) else { return };
+        let is_worth_trying = match self.board.price_of_ejecting(variable, value) {
+            Some(price) => {
+                price <= slack || may_be_a_chain && 2 * price > self.board.layout.prices.hard
+            }
+            None => true,
+        };
+        if is_worth_trying {
+            let (board, stream) = (&mut self.board, &mut self.stream);
+            self.compound.attempt(board, &[(variable, value)], Followers::InBreach, slack, stream);
+        }
+    }
+
+    /// Another value for a variable, whatever it costs.
+    #[inline(always)]
+    fn any_change(&self, variable: usize, fraction: u32) -> Option<(usize, Value)> {
+        let own = &self.board.layout.network().unary[variable];
+        let step = 1 + ((fraction as usize * (own.len() - 1)) >> 16);
+        let value = (usize::from(self.board.values[variable]) + step) % own.len();
+        (own.len() > 1 && own[value] < HARD).then_some((variable, value as Value))
+    }
+
+    /// A change to a neighbour, or to a neighbour of that.
+    fn change_near(&mut self, variable: usize) -> Option<(usize, Value)> {
+        let (neighbours, mut other) = (&self.board.layout.neighbours, variable);
+        for _ in 0..=self.stream.below(2) {
+            other = *neighbours[other].get(self.stream.below(neighbours[other].len()))? as usize;
+        }
+        let fraction = self.stream.word() >> 16;
+        self.any_change(other, fraction).filter(|_| other != variable)
+    }
+}
+
+impl<K: Kernel> LocalSearch for Annealing<'_, K> {
+    fn step(&mut self, share: f64) {
+        let end = self.board.moves + MOVES_A_STEP;
+        while self.board.moves < end {
+            let progress = self.round.progress(share, self.board.moves);
+            let has_become_feasible =
+                self.round.hottest > self.scales.hottest && self.best_score.broken == 0;
+            let temperature = geometric(self.round.hottest, self.round.coldest, progress);
+            // Further cooling takes about the temperature off each variable, and no more.
+            let gap = (self.board.score.cost - self.best_score.cost) as f64;
+            let is_hopeless =
+                !self.round.is_whole && gap > HOPE * temperature * self.round.region.len() as f64;
+            if progress >= 1.0 || has_become_feasible || is_hopeless || self.round.region.is_empty()
+            {
+                self.next_round(share);
+                continue;
+            }
+            let until =
+                if self.round.is_whole { end } else { self.board.moves + MOVES_A_TEMPERATURE };
+            self.board.kernel.run(
+                #[inline(always)]
+                || self.walk(temperature as f32, until),
+            );
+        }
+        self.note_if_best();
+    }
+
+    fn is_over(&self) -> bool {
+        let is_exact = self.board.layout.prices.shift == 0;
+        is_exact && self.best_score == Score { broken: 0, cost: 0 }
+    }
+
+    fn moves(&self) -> u64 {
+        self.board.moves
+    }
+
+    fn best_cost(&self) -> u64 {
+        let (network, Score { broken, cost }) = (self.board.layout.network(), self.best_score);
+        let cost = match self.board.layout.prices.shift {
+            0 => Some(cost + network.constant).filter(|&cost| broken == 0 && cost < network.top),
+            _ => network.cost(&self.best),
+        };
+        cost.map_or(u64::MAX, |cost| cost as u64)
+    }
+
+    fn best(&self) -> Vec<Slot> {
+        self.best.iter().map(|&value| Slot(value)).collect()
+    }
+
+    fn save(&self, state: &mut Writer) {
+        state.numbers([self.board.moves, self.stream.position(), self.cursor as u64]);
+        state.numbers(self.board.values.iter().chain(&self.best).map(|&value| value.into()));
+        self.round.save(state);
+    }
+
+    fn load(&mut self, state: &mut Reader) -> Option<()> {
+        let (layout, network) = (self.board.layout, self.board.layout.network());
+        let (moves, position) = (state.count()?, state.count()?);
+        self.cursor = state.below(network.unary.len())?;
+        let mut values = || -> Option<Vec<Value>> {
+            network.variables().map(|it| Some(state.below(network.size(it))? as Value)).collect()
+        };
+        (self.board, self.best) = (Board::new(self.board.kernel, layout, values()?), values()?);
+        self.best_score = Board::new(self.board.kernel, layout, self.best.clone()).score;
+        self.round = Round::load(state, network.unary.len())?;
+        self.board.moves = moves;
+        self.stream.seek(position);
+        Some(())
+    }
+}

@@ -1,0 +1,168 @@
+//! Local search on incremental cost tables.
+
+mod anneal;
+mod board;
+mod compound;
+mod crossover;
+mod kernel;
+mod lanes;
+mod rounds;
+mod scales;
+
+use std::sync::Arc;
+
+use anneal::Annealing;
+use kernel::Portable;
+use lanes::{Lane, Layout, Prices};
+use slotfarm_search::{
+    Improvement, Level, LocalSearch, Monitor, Outcome, Parameter, Part, Runner, Setup, Slot,
+    Solver, Stream, Trace, improve,
+};
+pub use slotfarm_solver::searches::local::MOVES;
+
+use crate::Wcsp;
+use crate::methods::{Job, Search};
+use crate::network::Value;
+
+/// Roughly what a move takes on a server core.
+const NANOS_A_MOVE: u64 = 20;
+
+static PARAMETERS: [&Parameter; 1] = [&MOVES];
+
+pub(crate) static ANNEAL: Search = Search {
+    part: || {
+        let mut part =
+            Part::new("anneal", "annealing in rounds, over single and compound moves", 1);
+        (part.parameters, part.moves) = (&PARAMETERS, Some(&MOVES));
+        (part.random, part.improving) = (true, true);
+        part
+    },
+    value_used: |value| value,
+    guess_nanos: |construction, method| {
+        (method.settings.get(&MOVES) * NANOS_A_MOVE).saturating_add(construction)
+    },
+    prepare: |job| Box::new(Prepared::of(job)),
+    placing_order: Job::static_order,
+};
+
+enum Tables {
+    Narrow(Layout<i32>),
+    Wide(Layout<i64>),
+}
+
+impl Tables {
+    fn of(problem: &Arc<Wcsp>) -> Self {
+        let (problem, prices) = (Arc::clone(problem), Prices::of(&problem.network));
+        match prices.highest < i32::UNUSED.into() {
+            true => Self::Narrow(Layout::new(problem, prices)),
+            false => Self::Wide(Layout::new(problem, prices)),
+        }
+    }
+
+    /// From a construction by the job's ordering and value heuristic, unless there is a `start`.
+    fn search(
+        &self,
+        job: &Job,
+        start: Option<&[Slot]>,
+        mut stream: Stream,
+    ) -> Box<dyn LocalSearch + '_> {
+        let start: Vec<Value> =
+            match start.filter(|start| crate::check(&job.problem, start).is_some()) {
+                Some(start) => start.iter().map(|value| value.0).collect(),
+                None => job
+                    .recipe()
+                    .build(&[], &mut stream)
+                    .values
+                    .iter()
+                    .map(|it| it.unwrap_or(0))
+                    .collect(),
+            };
+        match (self, job.setup.simd.level()) {
+            #[cfg(target_arch = "x86_64")]
+            (Self::Narrow(layout), Level::Avx512(level)) => {
+                Box::new(Annealing::new(*level, layout, start, stream))
+            }
+            #[cfg(target_arch = "x86_64")]
+            (Self::Narrow(layout), Level::Avx2(level)) => {
+                Box::new(Annealing::new(level, layout, start, stream))
+            }
+            (Self::Narrow(layout), _) => {
+                Box::new(Annealing::new(Portable::default(), layout, start, stream))
+            }
+            (Self::Wide(layout), _) => {
+                Box::new(Annealing::new(Portable::default(), layout, start, stream))
+            }
+        }
+    }
+}
+
+/// What all runs of a local search share. `solve` drives it by the clock.
+pub struct Prepared {
+    job: Job,
+    tables: Tables,
+}
+
+impl Prepared {
+    /// The method's ordering and value heuristic make the first assignment.
+    pub fn new(problem: Arc<Wcsp>, setup: Setup) -> Result<Self, String> {
+        Job::new(problem, setup).map(Self::of)
+    }
+
+    fn of(job: Job) -> Self {
+        Self { tables: Tables::of(&job.problem), job }
+    }
+
+    /// The search of one run. It may be given an assignment to start from, feasible or not.
+    pub fn search(&self, run: u64, start: Option<&[Slot]>) -> Box<dyn LocalSearch + '_> {
+        self.tables.search(&self.job, start, self.job.setup.key.stream(run))
+    }
+}
+
+/// The best assignment of a short search with no checkpoint, and whether the monitor stopped it.
+pub(crate) fn briefly(
+    job: &Job,
+    moves: u64,
+    stream: Stream,
+    monitor: &mut dyn Monitor,
+) -> (Option<Vec<Slot>>, bool) {
+    if moves == 0 {
+        return (None, false);
+    }
+    let tables = Tables::of(&job.problem);
+    let (mut search, mut is_stopped) = (tables.search(job, None, stream), false);
+    while search.moves() < moves && !search.is_over() && !is_stopped {
+        search.step(search.moves() as f64 / moves as f64);
+        is_stopped = monitor.poll(&|| None).is_break();
+    }
+    (Some(search.best()), is_stopped)
+}
+
+impl Solver for Prepared {
+    fn runner(&self) -> Box<dyn Runner + '_> {
+        Box::new(Improver { cell: self, best: None, trace: Trace::default() })
+    }
+}
+
+struct Improver<'a> {
+    cell: &'a Prepared,
+    best: Option<Vec<Slot>>,
+    trace: Trace,
+}
+
+impl Runner for Improver<'_> {
+    fn run(&mut self, run: u64, monitor: &mut dyn Monitor) -> Option<Outcome> {
+        let budget = self.cell.job.setup.method.settings.get(&MOVES);
+        let (search, trace) = improve(|| self.cell.search(run, None), 0, budget, monitor)?;
+        let cost = Some(search.best_cost()).filter(|&cost| cost != u64::MAX);
+        (self.best, self.trace) = (cost.map(|_| search.best()), trace);
+        Some(Outcome { cost, unlabels: 0, checks: search.moves() })
+    }
+
+    fn timetable(&self) -> Option<Vec<Slot>> {
+        self.best.clone()
+    }
+
+    fn trace(&self) -> Vec<Improvement> {
+        self.trace.points()
+    }
+}

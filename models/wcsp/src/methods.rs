@@ -1,0 +1,94 @@
+//! This model's searches, and its use of the thesis's orderings and value heuristics.
+
+use std::sync::Arc;
+
+use slotfarm_search::{MethodSpec, Model, Part, Role, Setup, Solver};
+use slotfarm_solver::construct::Sequence;
+use slotfarm_solver::orderings::{self, Waiting};
+use slotfarm_solver::values::{self, ValueHeuristic};
+use slotfarm_solver::{PROXIMITY, Problem};
+
+use crate::construct::{self, hybrid};
+use crate::{Wcsp, complete, local};
+
+/// A search of this model.
+pub(crate) struct Search {
+    pub part: fn() -> Part,
+    /// The value heuristic that it uses when asked for one.
+    pub value_used: fn(Part) -> Part,
+    /// A guess at a run's nanoseconds, from those of one construction.
+    pub guess_nanos: fn(u64, &MethodSpec) -> u64,
+    pub prepare: fn(Job) -> Box<dyn Solver>,
+    /// The order in which it takes the variables up.
+    pub placing_order: fn(&Job) -> Vec<usize>,
+}
+
+pub(crate) static SEARCHES: &[&Search] = &[
+    &construct::CONSTRUCT,
+    &complete::COMPLETE,
+    &hybrid::HYD_BIG,
+    &hybrid::HYD_TEN,
+    &hybrid::HYD_WBD,
+    &hybrid::HYD_SAMPLE,
+    &local::ANNEAL,
+];
+
+pub(crate) fn search(name: &str) -> Option<&'static Search> {
+    SEARCHES.iter().copied().find(|search| (search.part)().name == name)
+}
+
+/// A search that has the name, the parameters and the definition of one of the thesis's model.
+pub(crate) fn as_in_the_thesis(name: &str, about: &'static str) -> Part {
+    let mut part = PROXIMITY.find(Role::Search, name).expect("the thesis's model has it");
+    (part.about, part.revision) = (about, 1);
+    part
+}
+
+/// The ordering with which complete search proves most (Boussemart, Hemery, Lecoutre and Sais,
+/// 2004). Any other search has no failures to count, and takes it as DD.
+pub const DOM_WDEG: Part = Part::new(
+    "DOM-WDEG",
+    "least free values ÷ failures of the variable's tables, in complete search",
+    1,
+);
+
+/// An ordering applied to a problem.
+#[derive(Clone)]
+pub(crate) enum Order {
+    Static(Vec<usize>),
+    Dynamic(fn(&Waiting) -> u64),
+}
+
+/// What a search is asked to do.
+pub(crate) struct Job {
+    pub problem: Arc<Wcsp>,
+    pub setup: Setup,
+    pub order: Order,
+    pub value: &'static ValueHeuristic,
+}
+
+impl Job {
+    pub fn new(problem: Arc<Wcsp>, setup: Setup) -> Result<Self, String> {
+        let method = &setup.method;
+        if method.model.name() != crate::WCSP.name() {
+            return Err(format!("{} is not a method of the model wcsp", method.full_name()));
+        }
+        let ordering = orderings::find(method.order.name).unwrap_or(&orderings::free_slots::DD);
+        let order = match Sequence::new(problem.constraint_graph(), ordering) {
+            Sequence::Static(order) => Order::Static(order.iter().map(|it| it.index()).collect()),
+            Sequence::Dynamic(key) => Order::Dynamic(key),
+        };
+        let value = values::find(method.value.name).map_err(|error| error.to_string())?;
+        Ok(Self { problem, setup, order, value })
+    }
+
+    pub fn graph(&self) -> &Problem {
+        self.problem.constraint_graph()
+    }
+
+    /// A parameter that the thesis's model defines.
+    pub fn setting(&self, name: &str) -> u64 {
+        let mut settings = self.setup.method.settings.iter();
+        settings.find(|&(own, _)| own == name).map_or(0, |(_, value)| value)
+    }
+}

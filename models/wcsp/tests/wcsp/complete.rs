@@ -1,0 +1,58 @@
+use slotfarm_search::{AnyProblem, SlotCount, Unwatched};
+use slotfarm_wcsp::complete::prove;
+use slotfarm_wcsp::generate::Random;
+
+use crate::support::*;
+
+const BOUNDS: [&str; 4] = ["FC", "DAC", "RDS", "EDAC"];
+const TRAVERSALS: [&str; 5] = ["DFS", "CBJ", "LDS", "IDFS", "DDS"];
+
+#[test]
+fn every_bound_with_every_traversal_equals_brute_force() {
+    let mut infeasible = 0;
+    for (seed, problem, optimum) in solved(0..300) {
+        infeasible += usize::from(optimum.is_none());
+        let order = ["WBD", "DOM-WDEG", "FF", "WSD", "DOM-WDEG"][seed as usize % 5];
+        let (value, warm) = (["ERR-LOW", "LOW"][seed as usize % 2], seed % 3 / 2);
+        for (bound, traversal) in BOUNDS.iter().flat_map(|bound| TRAVERSALS.map(|it| (bound, it))) {
+            let method = |budget: u64| {
+                let settings =
+                    format!("bound={bound} traversal={traversal} warm={warm} budget={budget}");
+                format!("complete({settings})/{order}/{value}")
+            };
+            let run = |budget| {
+                prove(problem.clone(), setup(&method(budget)), None, &mut Unwatched).unwrap()
+            };
+            let (proof, case) = (run(0), format!("seed {seed}, {}", method(0)));
+            assert!(proof.proved, "{case}");
+            assert_eq!(proof.outcome.cost, optimum, "{case}");
+            assert_eq!(
+                proof.solution.and_then(|it| problem.cost_of(SlotCount::NONE, &it)),
+                optimum,
+                "{case}"
+            );
+            assert_eq!(optimum.unwrap_or(proof.lower_bound), proof.lower_bound, "{case}");
+
+            let cut = run(1 + proof.outcome.checks * (seed % 9) / 9);
+            assert!(optimum.is_none_or(|optimum| cut.lower_bound <= optimum), "{case}");
+            assert!(!cut.proved || cut.outcome.cost == optimum, "{case}");
+        }
+    }
+    assert!((10..150).contains(&infeasible), "{infeasible}");
+}
+
+#[test]
+fn stronger_bounds_and_backjumping_visit_fewer_nodes() {
+    let settings =
+        [("variables", "26"), ("values", "4"), ("density", "0.25"), ("tightness", "0.7")];
+    let random =
+        Random::from_settings(&settings.map(|(key, value)| (key, value.to_owned())).into());
+    let problem = std::sync::Arc::new(random.unwrap().generate().unwrap());
+    let nodes = |settings: &str| {
+        let setup = setup(&format!("complete(warm=0 {settings})/DEG/ERR-LOW"));
+        prove(problem.clone(), setup, None, &mut Unwatched).unwrap().outcome.unlabels
+    };
+    let [fc, dac, rds, edac] = BOUNDS.map(|bound| nodes(&format!("bound={bound}")));
+    assert!(edac < dac && dac < fc && rds < fc, "{fc} {dac} {rds} {edac}");
+    assert!(nodes("bound=FC traversal=CBJ") < fc);
+}

@@ -1,0 +1,7 @@
+//! The model through its public interface.
+
+mod complete;
+mod construct;
+mod local;
+mod support;
+mod texts;
