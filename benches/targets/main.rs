@@ -10,6 +10,7 @@ mod scale;
 mod search;
 mod statistics;
 mod swarm;
+mod wcsp;
 
 use std::sync::Arc;
 
@@ -31,7 +32,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 15] = [
+const BENCHMARKS: [(&str, Benchmark); 17] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -47,6 +48,8 @@ const BENCHMARKS: [(&str, Benchmark); 15] = [
     ("proposals", statistics::proposals),
     ("shapes", search::shapes),
     ("minute", search::minute),
+    ("wcsp-proofs", wcsp::proofs),
+    ("wcsp-searches", wcsp::searches),
 ];
 
 fn load(instance: &'static Instance) -> anyhow::Result<Arc<Problem>> {

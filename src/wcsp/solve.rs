@@ -27,7 +27,7 @@ use crate::solving::Limits;
 const PROVING_SHARE: f64 = 0.03;
 const PROVING: &str = "complete(warm=300000)/DOM-WDEG/ERR-LOW";
 /// The most moves, for each second of its time, that complete search spends on a first solution.
-const WARM_MOVES_A_SECOND: f64 = 10e6;
+const WARM_MOVES_A_SECOND: f64 = 3e6;
 const NO_END: Duration = Duration::from_secs(10 * 366 * 86_400);
 
 pub struct Request<'a> {

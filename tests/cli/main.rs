@@ -22,3 +22,4 @@ mod support;
 mod sweeps;
 mod trust;
 mod upgrading;
+mod wcsp;

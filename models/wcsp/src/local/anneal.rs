@@ -15,8 +15,6 @@ use crate::network::{Cost, HARD, Value};
 
 const MOVES_A_STEP: u64 = 4000;
 const MOVES_A_TEMPERATURE: u64 = 200;
-/// A region's round ends once it is worse than the best by this many temperatures a variable.
-const HOPE: f64 = 3.0;
 /// In a problem of up to this many variables, every new best is noted at once.
 const NOTED_AT_ONCE: usize = 300;
 
@@ -73,8 +71,15 @@ impl<'a, K: Kernel> Annealing<'a, K> {
         cross(&mut self.board, &self.best);
         self.best.copy_from_slice(&self.board.values);
         (self.best_score, self.cursor) = (self.board.score, 0);
-        let at =
-            Standing { share, moves: self.board.moves, is_feasible: self.best_score.broken == 0 };
+        // The costlier of two, since there is more to gain around it.
+        let drawn = [(); 2].map(|()| self.stream.below(self.best.len()));
+        let seed = drawn[usize::from(self.board.present(drawn[1]) > self.board.present(drawn[0]))];
+        let at = Standing {
+            share,
+            moves: self.board.moves,
+            is_feasible: self.best_score.broken == 0,
+            seed,
+        };
         self.round.advance(ended, at, self.board.layout, self.scales, &mut self.stream);
     }
 
@@ -160,10 +165,8 @@ impl<K: Kernel> LocalSearch for Annealing<'_, K> {
             let has_become_feasible =
                 self.round.hottest > self.scales.hottest && self.best_score.broken == 0;
             let temperature = geometric(self.round.hottest, self.round.coldest, progress);
-            // Further cooling takes about the temperature off each variable, and no more.
-            let gap = (self.board.score.cost - self.best_score.cost) as f64;
             let is_hopeless =
-                !self.round.is_whole && gap > HOPE * temperature * self.round.region.len() as f64;
+                self.round.is_hopeless(progress, self.board.score.cost, self.best_score.cost);
             if progress >= 1.0 || has_become_feasible || is_hopeless || self.round.region.is_empty()
             {
                 self.next_round(share);

@@ -25,7 +25,7 @@ use crate::methods::{Job, Search};
 use crate::network::Value;
 
 /// Roughly what a move takes on a server core.
-const NANOS_A_MOVE: u64 = 20;
+const NANOS_A_MOVE: u64 = 50;
 
 static PARAMETERS: [&Parameter; 1] = [&MOVES];
 

@@ -10,6 +10,7 @@ use slotfarm_search::cooling::geometric;
 use super::board::Score;
 use super::lanes::{Lane, Layout};
 use super::scales::Scales;
+use crate::network::Cost;
 
 /// The share of the budget at which each round on the whole problem ends. The trials come first.
 const ENDS: [f64; 6] = [0.015, 0.03, 0.045, 0.06, 0.16, 0.4];
@@ -19,11 +20,17 @@ const LOSERS_SHARE: usize = 15;
 /// Regions come in classes of this size, twice that, and so on. Each class gets as many moves.
 const SMALLEST_REGION: usize = 12;
 const CLASSES: usize = 16;
+/// The class that covers the whole problem gets this many times as many.
+const LARGEST_GETS: u64 = 3;
 /// A region's round has moves enough to change each variable this often, times the region's size.
-const SHORTEST: f64 = 1.0;
 const LONGEST: f64 = 30.0;
-/// And at most this share of the budget.
-const LONGEST_SHARE: f64 = 0.04;
+/// It has at most this share of the budget, and may be up to this many times shorter than either.
+const LONGEST_SHARE: f64 = 0.02;
+const SHORTER: f64 = 20.0;
+/// A region's round is watched in this many windows. It ends once it lies above the best by this many
+/// times what its cost has varied in one.
+const WINDOWS: f64 = 12.0;
+const HOPE: Cost = 5;
 /// While a hard cost is broken, the temperatures are these shares of its price.
 const HOTTEST_IN_BREACH: f64 = 0.5;
 const COLDEST_IN_BREACH: f64 = 0.1;
@@ -46,6 +53,10 @@ pub(super) struct Round {
     /// The moves that each class of regions has had, and this round's class.
     pub spent: [u64; CLASSES],
     pub class: usize,
+    /// The window that it is in, and the least and greatest cost there.
+    window: u64,
+    low: Cost,
+    high: Cost,
 }
 
 fn between(low: f64, high: f64, stream: &mut Stream) -> f64 {
@@ -58,6 +69,8 @@ pub(super) struct Standing {
     pub share: f64,
     pub moves: u64,
     pub is_feasible: bool,
+    /// The variable that a region would grow from.
+    pub seed: usize,
 }
 
 impl Round {
@@ -65,6 +78,19 @@ impl Round {
     pub fn progress(&self, share: f64, moves: u64) -> f64 {
         let now = if self.is_whole { share } else { moves as f64 };
         if self.end > self.start { (now - self.start) / (self.end - self.start) } else { 1.0 }
+    }
+
+    /// Notes the present cost, and tells whether further cooling could not close the gap to the best.
+    pub fn is_hopeless(&mut self, progress: f64, cost: Cost, best: Cost) -> bool {
+        (self.low, self.high) = (self.low.min(cost), self.high.max(cost));
+        let window = (progress * WINDOWS) as u64;
+        if window == self.window {
+            return false;
+        }
+        // The first windows are still warming up, or too hot to tell.
+        let is_hopeless = window > 3 && (self.low - best) / HOPE > self.high - self.low;
+        (self.window, self.low, self.high) = (window, cost, cost);
+        is_hopeless && !self.is_whole
     }
 
     /// Notes how it ended, and becomes the next. Number 0 is none, and only leads to the first.
@@ -89,7 +115,7 @@ impl Round {
         (self.hottest, self.coldest) = (scales.hottest, scales.coldest);
         let end = ENDS.get(self.number as usize).copied();
         self.is_whole = end.is_some() || !at.is_feasible;
-        self.number += 1;
+        (self.number, self.window) = (self.number + 1, 0);
         if self.is_whole {
             self.region = (0..count).collect();
             (self.start, self.end) = (at.share, end.unwrap_or(at.share + ENDS[0]));
@@ -101,16 +127,22 @@ impl Round {
         }
         self.kicks ^= stream.percent(LOSERS_SHARE);
         let classes = 1 + count.div_ceil(SMALLEST_REGION).next_power_of_two().ilog2() as usize;
-        self.class = (0..classes.min(CLASSES)).min_by_key(|&class| self.spent[class]).unwrap_or(0);
-        let size = (SMALLEST_REGION << self.class) as f64 * between(0.7, 1.4, stream);
-        self.region = region(layout, size as usize, stream);
-        // Of two draws the hotter, since a cold round seldom leaves the best assignment's valley.
-        let [a, b] = [(); 2].map(|()| between(3.0 * scales.coldest, scales.hottest, stream));
-        self.hottest = a.max(b);
+        let last = classes.min(CLASSES) - 1;
+        let load =
+            |&class: &usize| self.spent[class] / if class == last { LARGEST_GETS } else { 1 };
+        self.class = (0..=last).min_by_key(load).unwrap_or(0);
+        let size = (SMALLEST_REGION << self.class) as f64 * between(1.0, 1.5, stream);
+        self.region = region(layout, at.seed, size as usize, stream);
+        // Half of the rounds melt their region, and the others only warm it.
+        if stream.percent(50) {
+            self.hottest = between(3.0 * scales.coldest, scales.hottest, stream);
+        }
         let changes: u64 = self.region.iter().map(|&variable| layout.work[variable]).sum();
-        let moves = changes as f64 * self.region.len() as f64 * between(SHORTEST, LONGEST, stream);
+        let sweeps = changes as f64 * self.region.len() as f64;
+        let most = LONGEST_SHARE * at.moves as f64 / at.share.max(ENDS[0]);
+        let longest = if self.class == last { most } else { most.min(sweeps * LONGEST) };
         self.start = at.moves as f64;
-        self.end = self.start + moves.min(LONGEST_SHARE * self.start / at.share.max(ENDS[0]));
+        self.end = self.start + longest * between(1.0 / SHORTER, 1.0, stream);
     }
 
     pub fn save(&self, state: &mut Writer) {
@@ -120,7 +152,12 @@ impl Round {
             self.is_whole.into(),
             self.region.len() as u64,
         ]);
-        state.numbers(self.spent.into_iter().chain([self.class as u64]));
+        state.numbers(self.spent.into_iter().chain([
+            self.class as u64,
+            self.window,
+            self.low as u64,
+            self.high as u64,
+        ]));
         state.numbers(self.region.iter().map(|&variable| variable as u64));
         state.numbers(
             [self.hottest, self.coldest, self.start, self.end, self.lead_of_kicks]
@@ -136,6 +173,7 @@ impl Round {
             *moves = state.count()?;
         }
         let class = state.below(CLASSES)?;
+        let (window, low, high) = (state.count()?, state.count()? as Cost, state.count()? as Cost);
         let region = (0..size).map(|_| state.below(variables)).collect::<Option<_>>()?;
         let mut real = || Some(f64::from_bits(state.number()?)).filter(|number| number.is_finite());
         let (hottest, coldest, start, end) = (real()?, real()?, real()?, real()?);
@@ -151,15 +189,23 @@ impl Round {
             lead_of_kicks: real()?,
             spent,
             class,
+            window,
+            low,
+            high,
         })
     }
 }
 
-/// Grows from a random variable. One with more neighbours inside is the likelier to join.
-fn region<L: Lane>(layout: &Layout<L>, size: usize, stream: &mut Stream) -> Vec<usize> {
+/// Grows from one variable. One with more neighbours inside is the likelier to join.
+fn region<L: Lane>(
+    layout: &Layout<L>,
+    seed: usize,
+    size: usize,
+    stream: &mut Stream,
+) -> Vec<usize> {
     let count = layout.neighbours.len();
     let (mut region, mut is_inside) = (Vec::new(), vec![false; count]);
-    let mut border = vec![stream.below(count) as u32];
+    let mut border = vec![seed as u32];
     while region.len() < size && !border.is_empty() {
         let variable = border.swap_remove(stream.below(border.len())) as usize;
         if !std::mem::replace(&mut is_inside[variable], true) {
