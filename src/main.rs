@@ -22,7 +22,8 @@ const BUILD: &str = concat!(env!("CARGO_PKG_VERSION"), " (", env!("SLOTFARM_BUIL
 #[derive(Parser)]
 #[command(name = "slotfarm", version = BUILD, max_term_width = 100, args_override_self = true)]
 #[command(
-    after_help = "Examples:\n  slotfarm run demo\n  slotfarm solve enrolments.csv --slots 24 --time 10s --out timetable.csv\n\n\
+    after_help = "Examples:\n  slotfarm run demo\n  slotfarm solve enrolments.csv --slots 24 \
+        --time 10s --out timetable.csv\n\n\
     Exit codes: 0 done, 1 failed or infeasible, 2 bad input or usage, 130 interrupted."
 )]
 struct Cli {

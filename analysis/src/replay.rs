@@ -53,8 +53,8 @@ pub fn repeat(
     Ok(runner.timetable())
 }
 
-/// Gives the feasible solutions of an entry's first `limit` stored runs. Those of improving searches
-/// are stored, and the others are made again.
+/// Gives the feasible solutions of an entry's first `limit` stored runs. Those of improving
+/// searches are stored, and the others are made again.
 pub fn visit_solutions(
     snapshot: &Snapshot,
     entry: &Entry,

@@ -5,7 +5,8 @@ use slotfarm_solver::orderings;
 use crate::Size;
 use crate::process::Scratch;
 
-/// The flags of `generate` for a multiple of pur-s-93's exams, students, enrolments and constraints.
+/// The flags of `generate` for a multiple of pur-s-93's exams, students, enrolments and
+/// constraints.
 pub fn times_pur(size: Size, times: usize) -> String {
     let (exams, students) = size.pick((2419, 30_029), (20, 100));
     format!(

@@ -1,5 +1,5 @@
-//! What `solve` proves and reaches on weighted CSPs, on one core. The files are in `wcsp`, beside the
-//! benchmark's folder.
+//! What `solve` proves and reaches on weighted CSPs, on one core. The files are in `wcsp`, beside
+//! the benchmark's folder.
 
 use std::path::PathBuf;
 
@@ -20,8 +20,8 @@ const PROOFS: [(&str, u64); 8] = [
     ("1HZ5.12p.9aa.wcsp.gz", 4975),
 ];
 
-/// Each file with its best known cost, if one is confirmed, and the better of toulbar2 1.4's default
-/// search and its VNS, in one run of 30 s on a Zen 3 core.
+/// Each file with its best known cost, if one is confirmed, and the better of toulbar2 1.4's
+/// default search and its VNS, in one run of 30 s on a Zen 3 core.
 const SEARCHES: [(&str, Option<u64>, u64); 17] = [
     ("CELAR6-SUB4.wcsp.gz", Some(3230), 3230),
     ("scen06.wcsp.xz", Some(3389), 3407),

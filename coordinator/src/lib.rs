@@ -1,6 +1,8 @@
-//! The coordinator: it deals a workload's runs to workers over gRPC, and stores what they send back.
+//! The coordinator: it deals a workload's runs to workers over gRPC, and stores what they send
+//! back.
 //!
-//! The network tasks only pass messages on. One thread, the engine, owns the scheduler and the store.
+//! The network tasks only pass messages on. One thread, the engine, owns the scheduler and the
+//! store.
 
 #![warn(missing_docs)]
 

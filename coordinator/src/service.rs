@@ -86,7 +86,10 @@ impl Server {
             .timeout(HANDSHAKE_TIMEOUT);
         let builder = tonic::transport::Server::builder().tls_config(tls);
         let mut builder = builder
-            .map_err(|_| "not the key of the access file's certificate; delete both files to have new ones made")?
+            .map_err(|_| {
+                "not the key of the access file's certificate; delete both files to have \
+                new ones made"
+            })?
             .http2_keepalive_interval(Some(Duration::from_secs(60)));
         let (health, health_service) = tonic_health::server::health_reporter();
         let router = builder

@@ -77,6 +77,9 @@ pub struct Files {
 /// A problem, and a line on what it is.
 pub type Read = (Arc<dyn AnyProblem>, String);
 
+/// A problem that was made up, or what is wrong with its settings.
+pub type Made = Result<Arc<dyn AnyProblem>, String>;
+
 /// Makes a problem up from settings.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -84,7 +87,7 @@ pub struct Generator {
     /// The settings' keys. The first is always needed, and tells this generator from others.
     pub keys: &'static [&'static str],
     /// The same settings give the same problem on every machine.
-    pub make: fn(&BTreeMap<&str, String>) -> Result<Arc<dyn AnyProblem>, String>,
+    pub make: fn(&BTreeMap<&str, String>) -> Made,
 }
 
 impl PartialEq for Registered {

@@ -142,7 +142,8 @@ impl SlotChoice {
             }
             _ => {
                 return Err(format!(
-                    "`low` and `high` are for catalogue instances only; give {name} a number of slots"
+                    "`low` and `high` are for catalogue instances only; give {name} a number of \
+                     slots"
                 ));
             }
         };

@@ -9,7 +9,9 @@ use slotfarm_experiment::runs::{Shard, missing};
 use slotfarm_experiment::{Moments, SweepFile, Workload};
 use slotfarm_formats::catalogue::Catalogue;
 
-const SWEEP: &str = "name = 'é'\nweights = [2, 1]\n[[problem]]\nname = 'p'\ngenerate = { exams = 9 }\n[[grid]]\nproblems = ['p']\nslots = [9]\nsearches = ['HYD-TEN']\npartials = [1, 2e1]\nruns = 5\n";
+const SWEEP: &str = "name = 'é'\nweights = [2, 1]\n[[problem]]\nname = 'p'\ngenerate = { exams = \
+    9 }\n[[grid]]\nproblems = ['p']\nslots = [9]\nsearches = ['HYD-TEN']\npartials = [1, \
+    2e1]\nruns = 5\n";
 
 proptest! {
     #![proptest_config(Config { cases: 300, rng_seed: RngSeed::Fixed(2003), failure_persistence: None, ..Config::default() })]

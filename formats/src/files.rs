@@ -70,7 +70,8 @@ pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// Writes a file through a temporary one beside it, so that a failure leaves any old file as it was.
+/// Writes a file through a temporary one beside it, so that a failure leaves any old file as it
+/// was.
 pub fn write(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,

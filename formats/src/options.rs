@@ -252,7 +252,8 @@ impl ReadOptions {
             "encoding" => {
                 let unknown = || {
                     format!(
-                        "unknown encoding `{value}`; try utf-8, utf-16le, windows-1252 or iso-8859-2"
+                        "unknown encoding `{value}`; try utf-8, utf-16le, windows-1252 or \
+                         iso-8859-2"
                     )
                 };
                 self.encoding =

@@ -135,7 +135,8 @@ proptest! {
         for (companion, bytes) in SAMPLES.iter().filter(|(other, _)| Path::new(other).file_stem() == path.file_stem()) {
             std::fs::write(folder.path().join(companion), bytes).unwrap();
         }
-        prop_assert!(read(&path, &ReadOptions::default()).is_ok(), "{} must be good before it is mangled", name);
+        prop_assert!(read(&path, &ReadOptions::default()).is_ok(), "{} must be good before it is \
+            mangled", name);
         std::fs::write(&path, if inside && name.ends_with("xlsx") { mangle_inside(bytes, &edits) } else { mangle(bytes.clone(), &edits) }).unwrap();
         let mut options = ReadOptions::default();
         let settings = [("layout", "marks"), ("layout", "long"), ("layout", "exams"), ("header_row", "0"), ("header_row", "2"), ("exam_column", "3"), ("student_column", "2")];

@@ -45,7 +45,12 @@ impl Access {
         let text = Text::read(path, None)?.content;
         toml::from_str(&text).map_err(|error| {
             let line = line_at(text.as_bytes(), error.span().map_or(0, |span| span.start));
-            FileError::at(path, line, "not an access file: it needs `addresses`, `token` and `certificate`, as a coordinator writes them")
+            FileError::at(
+                path,
+                line,
+                "not an access file: it needs `addresses`, `token` and \
+                `certificate`, as a coordinator writes them",
+            )
         })
     }
 
@@ -88,7 +93,8 @@ impl Credentials {
         Self { access, key: Secret(made.signing_key.serialize_pem()) }
     }
 
-    /// The key has a file of its own, so that a copy of the access file cannot pose as the coordinator.
+    /// The key has a file of its own, so that a copy of the access file cannot pose as the
+    /// coordinator.
     pub fn key_path(access: &Path) -> PathBuf {
         access.with_added_extension("key")
     }

@@ -1,4 +1,5 @@
-//! A problem packed for a worker. This is the only use of bincode, and nothing durable depends on it.
+//! A problem packed for a worker. This is the only use of bincode, and nothing durable depends on
+//! it.
 
 use std::sync::Arc;
 

@@ -30,8 +30,8 @@ pub trait LocalSearch {
     fn load(&mut self, state: &mut Reader) -> Option<()>;
 }
 
-/// Drives a search for `budget` moves, after `spent` others, from the monitor's checkpoint if it has
-/// one. `None` where the monitor stopped it.
+/// Drives a search for `budget` moves, after `spent` others, from the monitor's checkpoint if it
+/// has one. `None` where the monitor stopped it.
 pub fn improve<'a>(
     fresh: impl Fn() -> Box<dyn LocalSearch + 'a>,
     spent: u64,

@@ -24,7 +24,8 @@ pub enum MethodError {
     },
     /// It does not have the form of a method.
     #[error(
-        "`{0}` is not a method: write ORDER/VALUE or SEARCH/ORDER/VALUE, with any parameters as in anneal(moves=1000)"
+        "`{0}` is not a method: write ORDER/VALUE or SEARCH/ORDER/VALUE, with any parameters as \
+         in anneal(moves=1000)"
     )]
     Malformed(String),
 }

@@ -86,7 +86,8 @@ impl Simd {
         self.0
     }
 
-    /// Lets the compiler use this level's instructions in `work`, which must be `#[inline(always)]`.
+    /// Lets the compiler use this level's instructions in `work`, which must be
+    /// `#[inline(always)]`.
     #[inline]
     pub fn compile<T>(self, work: impl FnOnce() -> T) -> T {
         match self.0 {

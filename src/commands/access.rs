@@ -6,9 +6,8 @@ use slotfarm_proto::access::Credentials;
 
 /// Make an access file and its key ahead of the coordinator, as for a Kubernetes secret
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  slotfarm access --access farm.access --advertise slotfarm-coordinator:7878"
-)]
+#[command(after_help = "Example:\n  slotfarm access --access farm.access --advertise \
+        slotfarm-coordinator:7878")]
 pub struct Args {
     /// The file to write. One that is there keeps its token and certificate
     #[arg(long, value_name = "FILE", default_value = super::worker::DEFAULT_ACCESS)]

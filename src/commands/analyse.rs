@@ -16,7 +16,8 @@ use crate::terminal;
 #[derive(clap::Args)]
 #[command(
     visible_alias = "analyze",
-    after_help = "Examples:\n  slotfarm analyse --db demo.db\n  slotfarm analyse --db demo.db WBD/ERR-RND DEG/ERR-RND"
+    after_help = "Examples:\n  slotfarm analyse --db demo.db\n  slotfarm analyse --db demo.db \
+        WBD/ERR-RND DEG/ERR-RND"
 )]
 pub struct Args {
     /// None or one for the general comparison, two for the direct comparison

@@ -11,10 +11,12 @@ use crate::terminal;
 /// Test two methods on every problem and slot count, or rank several across problems
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  slotfarm compare --db demo.db WBD/ERR-RND DEG/ERR-RND\n  slotfarm compare --db demo.db --across"
+    after_help = "Examples:\n  slotfarm compare --db demo.db WBD/ERR-RND DEG/ERR-RND\n  slotfarm \
+        compare --db demo.db --across"
 )]
 pub struct Args {
-    /// A and B, each as ORDER/VALUE or SEARCH/ORDER/VALUE. With --across, any number, or none for all
+    /// A and B, each as ORDER/VALUE or SEARCH/ORDER/VALUE. With --across, any number, or none for
+    /// all
     #[arg(value_name = "METHOD")]
     methods: Vec<String>,
     /// Mean ranks, Friedman's test, and Wilcoxon's signed-rank test for each pair

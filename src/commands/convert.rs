@@ -11,7 +11,8 @@ use crate::options::{Global, Reading};
 /// Write enrolments or a weighted CSP in another format
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  slotfarm convert enrolments.csv enrolments.stu\n  slotfarm convert enrolments.csv enrolments.wcsp --slots 24"
+    after_help = "Examples:\n  slotfarm convert enrolments.csv enrolments.stu\n  slotfarm convert \
+        enrolments.csv enrolments.wcsp --slots 24"
 )]
 pub struct Args {
     /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
@@ -65,7 +66,8 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         }
         None => {
             return Err(usage(format!(
-                "the extension of {} names no format; use .stu, .csv, .tsv, .xlsx, .exm, .exam, .wcsp or .cfn, or pass --to",
+                "the extension of {} names no format; use .stu, .csv, .tsv, .xlsx, .exm, .exam, \
+                 .wcsp or .cfn, or pass --to",
                 target.display()
             )));
         }

@@ -12,13 +12,13 @@ use crate::sweeping::{self, SweepOptions};
 
 /// Serve a sweep to workers until it is done. The same command resumes it
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  slotfarm coordinator demo --db farm.db --listen 0.0.0.0:7878 --access farm.access"
-)]
+#[command(after_help = "Example:\n  slotfarm coordinator demo --db farm.db --listen 0.0.0.0:7878 \
+        --access farm.access")]
 pub struct Args {
     #[command(flatten)]
     sweep: SweepOptions,
-    /// Where to listen. Other machines need an address such as 0.0.0.0:7878. Port 0 takes a free one
+    /// Where to listen. Other machines need an address such as 0.0.0.0:7878. Port 0 takes a free
+    /// one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:0")]
     listen: String,
     /// The file that workers need. It is made with a token and a certificate, or reused

@@ -11,10 +11,9 @@ use crate::exit::usage;
 
 /// Make up realistic enrolments, or a random weighted CSP
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  slotfarm generate --exams 120 --students 900 --seed 7 --out enrolments.csv\n  \
-    slotfarm generate --variables 40 --values 8 --density 0.3 --tightness 0.6 --out random.wcsp"
-)]
+#[command(after_help = "Examples:\n  slotfarm generate --exams 120 --students 900 --seed 7 --out \
+        enrolments.csv\n  \
+    slotfarm generate --variables 40 --values 8 --density 0.3 --tightness 0.6 --out random.wcsp")]
 pub struct Args {
     /// The number of exams
     #[arg(long, value_name = "N", default_value_t = 200, conflicts_with = "random")]

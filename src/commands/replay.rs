@@ -15,7 +15,8 @@ use crate::wcsp;
 /// Do a stored run again, check it against its stored cost, and write its timetable
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  slotfarm replay --db demo.db --problem college --slots 24 --method WBD/ERR-RND --run 7 --out run7.sol"
+    after_help = "Example:\n  slotfarm replay --db demo.db --problem college --slots 24 --method \
+        WBD/ERR-RND --run 7 --out run7.sol"
 )]
 pub struct Args {
     #[command(flatten)]

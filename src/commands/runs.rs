@@ -130,7 +130,10 @@ fn improvements(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table>
                     effort,
                     Value::cost(cost, entry.units),
                     detail.proved && is_last,
-                    Value::cost(bound.filter(|_| is_last), entry.units)
+                    Value::cost(
+                        bound.filter(|_| is_last && (cost.is_some() || !detail.proved)),
+                        entry.units
+                    )
                 ]);
             }
         }

@@ -21,17 +21,19 @@ const DEFAULT_TIME: Duration = Duration::from_secs(10);
 /// A timetable that is given is refined, not melted down.
 const REFINING_HEAT: u64 = 12;
 
-/// Make one timetable, or solve a weighted CSP: by an ordering and a value heuristic, or the best within a time
+/// Make one timetable, or solve a weighted CSP: by an ordering and a value heuristic, or the best
+/// within a time
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  slotfarm solve enrolments.csv --slots 24 --time 60s --out timetable.csv\n  \
-    slotfarm solve enrolments.csv --slots 24 --order WBD --value ERR-LOW\n  slotfarm solve enrolments.csv --slots min\n  \
-    slotfarm solve problem.wcsp --search complete --time 60s --out best.sol"
-)]
+#[command(after_help = "Examples:\n  slotfarm solve enrolments.csv --slots 24 --time 60s --out \
+        timetable.csv\n  \
+    slotfarm solve enrolments.csv --slots 24 --order WBD --value ERR-LOW\n  slotfarm solve \
+    enrolments.csv --slots min\n  \
+    slotfarm solve problem.wcsp --search complete --time 60s --out best.sol")]
 pub struct Args {
     /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
     problem: String,
-    /// A number, low, high, or min for the fewest that can be found [default: the file's own count, or low]
+    /// A number, low, high, or min for the fewest that can be found [default: the file's own count,
+    /// or low]
     #[arg(long, value_name = "K", value_parser = slots)]
     slots: Option<Slots>,
     /// Where to write the timetable: .sol, .csv, .xlsx or .html. May be given several times

@@ -1,4 +1,5 @@
-//! The searches behind `solve`: driven by the clock, on all cores, and never giving up at a dead end.
+//! The searches behind `solve`: driven by the clock, on all cores, and never giving up at a dead
+//! end.
 
 mod fewest;
 mod timed;
@@ -94,7 +95,8 @@ impl Solving<'_> {
             "no timetable with {slots} slots exists: complete search has tried them all"
         );
         tracing::warn!(
-            "{} found no timetable; searching for any one, for which --time would also lower the cost",
+            "{} found no timetable; searching for any one, for which --time would also lower the \
+             cost",
             job.method
         );
         let (deadline, key) =
@@ -120,7 +122,8 @@ impl Solving<'_> {
         let codes: Vec<&str> = clique.iter().map(|&exam| self.problem.code(exam)).collect();
         anyhow::ensure!(
             clique.len() <= slots.get(),
-            "no timetable with {slots} slots exists: every two of these {0} exams share a student, so this clique alone needs {0} slots: {1}",
+            "no timetable with {slots} slots exists: every two of these {0} exams share a \
+             student, so this clique alone needs {0} slots: {1}",
             clique.len(),
             codes.join(", ")
         );
@@ -133,8 +136,10 @@ impl Solving<'_> {
                 .into();
         }
         anyhow::anyhow!(
-            "found no feasible timetable with {slots} slots. Construction with repair, then {moves} moves of tabu search, left at best {fewest_clashes} \
-             pairs of exams clashing. The largest clique found has {} exams, so one may yet exist: allow more --time, or try --slots min",
+            "found no feasible timetable with {slots} slots. Construction with repair, then \
+             {moves} moves of tabu search, left at best {fewest_clashes} \
+             pairs of exams clashing. The largest clique found has {} exams, so one may yet \
+             exist: allow more --time, or try --slots min",
             clique::largest(self.problem).exams.len()
         )
     }

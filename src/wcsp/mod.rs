@@ -27,10 +27,12 @@ pub fn of(problem: &Arc<dyn AnyProblem>) -> Option<Arc<Wcsp>> {
     (Arc::clone(problem) as Arc<dyn Any + Send + Sync>).downcast().ok()
 }
 
-/// Only a timetable can be written as a workbook or a page.
+/// Only a timetable can be written as a workbook or a page, and no solution may replace a problem.
 pub fn check_outputs(outputs: &[PathBuf]) -> anyhow::Result<()> {
     for path in outputs {
-        if ["xlsx", "html", "htm", "tsv"].contains(&files::extension(path).as_str()) {
+        if ["xlsx", "html", "htm", "tsv", "wcsp", "cfn", "gz", "xz"]
+            .contains(&files::extension(path).as_str())
+        {
             return Err(usage(format!(
                 "{}: write a weighted CSP's solution as .sol or .csv",
                 path.display()

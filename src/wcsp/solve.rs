@@ -144,7 +144,9 @@ pub fn run(
         Found { proved: true, .. } => {
             anyhow::bail!("there is no solution: complete search has tried all")
         }
-        _ => anyhow::bail!("found no solution; allow more --time, or try --search complete"),
+        Found { method, .. } => {
+            anyhow::bail!("{method} found no solution; try another search, or more --time")
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The results of sweeps in one SQLite file. A stored result is never lost, doubled or changed.
 //!
-//! There is one [`Writer`] at a time. Any number of [`Snapshot`]s read beside it without blocking it.
+//! There is one [`Writer`] at a time. Any number of [`Snapshot`]s read beside it without blocking
+//! it.
 
 #![warn(missing_docs)]
 

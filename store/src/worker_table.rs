@@ -76,7 +76,8 @@ pub(crate) fn enter(
 ) -> Result<(WorkerKey, WorkerState), Fault> {
     let WorkerIdentity { instance, name, build, simd, threads } = worker;
     let mut upsert = connection.prepare_cached(
-        "INSERT INTO workers (instance, name, build, simd, threads, state) VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+        "INSERT INTO workers (instance, name, build, simd, threads, state) VALUES (?1, ?2, ?3, \
+         ?4, ?5, ?6)
          ON CONFLICT (instance) DO UPDATE SET state = iif(state = 'expelled', state, ?6) RETURNING id, state",
     )?;
     let read = |row: &rusqlite::Row| {

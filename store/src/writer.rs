@@ -67,7 +67,8 @@ impl Writer {
         self.writing.fold_log().map_err(|fault| fault.at(&self.path))
     }
 
-    /// Makes a workload the current sweep, and gives the row of each of its cells. Nothing is removed.
+    /// Makes a workload the current sweep, and gives the row of each of its cells. Nothing is
+    /// removed.
     pub fn begin(
         &mut self,
         workload: &Workload,

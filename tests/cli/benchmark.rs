@@ -42,7 +42,8 @@ fn benchmark_sizes() {
 }
 
 #[test]
-#[ignore = "needs the benchmark in SLOTFARM_DATA, and the published timetables in ../timetables from there"]
+#[ignore = "needs the benchmark in SLOTFARM_DATA, and the published timetables in ../timetables \
+    from there"]
 fn benchmark_published_timetables_score_their_costs() {
     let desk = Desk::with_benchmark();
     for (name, _, cost) in FACTS {
@@ -63,7 +64,11 @@ fn benchmark_published_timetables_score_their_costs() {
 #[ignore = "needs the benchmark in SLOTFARM_DATA"]
 fn benchmark_sweep_is_the_same_on_one_machine_and_on_a_cluster() {
     let desk = Desk::with_benchmark();
-    desk.write("s.toml", "[[grid]]\nproblems = 'toronto'\nslots = 'low'\norders = ['DEG', 'VAR', 'BD', 'WBD', 'BZ']\nvalues = 'ERR-RND'\nruns = 100\n");
+    desk.write(
+        "s.toml",
+        "[[grid]]\nproblems = 'toronto'\nslots = 'low'\norders = ['DEG', 'VAR', \
+        'BD', 'WBD', 'BZ']\nvalues = 'ERR-RND'\nruns = 100\n",
+    );
     let (coordinator, _first) =
         (desk.start("coordinator s.toml --linger 0"), desk.start("worker --threads 1"));
     desk.wait_for_runs("slotfarm.db", 0);
@@ -210,7 +215,11 @@ fn tables_of_structure_match(desk: &Desk) {
 #[ignore = "needs the benchmark in SLOTFARM_DATA"]
 fn benchmark_critical_errors_are_near_table_4_3() {
     let desk = Desk::with_benchmark();
-    desk.write("s.toml", "[[grid]]\nproblems = ['hec-s-92', 'yor-f-83', 'ute-s-92']\nslots = 'high'\norders = ['DEG', 'FD', 'VAR']\nruns = 1000\n");
+    desk.write(
+        "s.toml",
+        "[[grid]]\nproblems = ['hec-s-92', 'yor-f-83', 'ute-s-92']\nslots = \
+        'high'\norders = ['DEG', 'FD', 'VAR']\nruns = 1000\n",
+    );
     desk.ok("run s.toml");
     let (ours, figures) = (desk.table("analyse"), thesis::figures());
     assert_eq!(ours.len(), 9);

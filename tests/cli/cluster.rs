@@ -53,7 +53,8 @@ fn fifty_random_kills_change_nothing() {
         "s.toml",
         campus_sweep("slots = [20, 24]\norders = [\"WBD\", \"BZ\"]\nvalues = \"IC-RND\"\nruns = 1"),
     );
-    // The sweep is too long to end during the kills. Afterwards it is cut to a little more than is stored.
+    // The sweep is too long to end during the kills. Afterwards it is cut to a little more than is
+    // stored.
     let commands = ["coordinator s.toml --runs 10000000", WORKER, WORKER];
     let mut processes = commands.map(|command| desk.start(command));
     let mut stream = StreamKey::from_seed(50).stream(0);
@@ -166,7 +167,12 @@ fn a_problem_larger_than_a_message_arrives_whole() {
     };
     let problem = shape.generate(1).unwrap().to_problem(Default::default()).unwrap();
     assert!(slotfarm_proto::packed::to_bytes(&problem).len() > slotfarm_proto::MAX_MESSAGE_BYTES);
-    desk.write("s.toml", "[[problem]]\nname = \"big\"\ngenerate = { exams = 9000, students = 9000, load = 16, electives = 100 }\n[[grid]]\nproblems = \"big\"\nslots = 200\norders = \"VAR\"\nruns = 2\n");
+    desk.write(
+        "s.toml",
+        "[[problem]]\nname = \"big\"\ngenerate = { exams = 9000, students = \
+        9000, load = 16, electives = 100 }\n[[grid]]\nproblems = \"big\"\nslots = 200\norders = \
+        \"VAR\"\nruns = 2\n",
+    );
     desk.ok("run s.toml");
     assert_eq!(desk.json("replay --run 1")["feasible"], true);
 }
@@ -174,7 +180,13 @@ fn a_problem_larger_than_a_message_arrives_whole() {
 #[test]
 fn shards_merge_into_the_whole_sweep_whether_they_count_from_0_or_1() {
     let desk = Desk::new();
-    desk.write("s.toml", campus_sweep("slots = [20, 24]\nvalues = [\"ERR-RND\", \"ERR-LOW\"]\nsearches = [\"construct\", \"complete\"]\nbudget = 1e6\nruns = 300"));
+    desk.write(
+        "s.toml",
+        campus_sweep(
+            "slots = [20, 24]\nvalues = [\"ERR-RND\", \
+        \"ERR-LOW\"]\nsearches = [\"construct\", \"complete\"]\nbudget = 1e6\nruns = 300",
+        ),
+    );
     for shard in 0..=3 {
         desk.ok(&format!("run s.toml --db {shard}.db --shard {shard}/3"));
         assert_eq!(desk.status(&format!("{shard}.db"))["state"], "finished");

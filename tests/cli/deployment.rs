@@ -25,17 +25,31 @@ struct Compose<'a>(&'a Desk);
 
 impl Compose<'_> {
     fn shell(&self, script: &str) -> Finished {
-        self.0.shell(&format!("compose() {{ if docker compose version >/dev/null 2>&1; then docker compose \"$@\"; else docker-compose \"$@\"; fi; }}\n{script}"))
+        self.0.shell(&format!(
+            "compose() {{ if docker compose version >/dev/null 2>&1; then \
+            docker compose \"$@\"; else docker-compose \"$@\"; fi; }}\n{script}"
+        ))
     }
 
     fn status(&self) -> serde_json::Value {
-        serde_json::from_str(&self.shell("docker exec $(compose ps -q coordinator) slotfarm status --db farm.db --format json").out).unwrap_or_default()
+        serde_json::from_str(
+            &self
+                .shell(
+                    "docker exec $(compose ps -q coordinator) slotfarm \
+            status --db farm.db --format json",
+                )
+                .out,
+        )
+        .unwrap_or_default()
     }
 }
 
 impl Drop for Compose<'_> {
     fn drop(&mut self) {
-        self.shell("compose down --volumes --timeout 1 || true; docker rmi --force $PROJECT $PROJECT-build $PROJECT-runtime");
+        self.shell(
+            "compose down --volumes --timeout 1 || true; docker rmi --force $PROJECT \
+            $PROJECT-build $PROJECT-runtime",
+        );
     }
 }
 
@@ -57,7 +71,12 @@ fn deployment_on_compose() {
     compose.shell(STAND_IN_IMAGES).exits(0);
     let images =
         "--build-arg BUILD_IMAGE=$PROJECT-build --build-arg RUNTIME_IMAGE=$PROJECT-runtime";
-    compose.shell(&format!("cd {REPOSITORY}; docker build --network none {images} -f deploy/Dockerfile -t $PROJECT .")).exits(0);
+    compose
+        .shell(&format!(
+            "cd {REPOSITORY}; docker build --network none {images} -f \
+        deploy/Dockerfile -t $PROJECT ."
+        ))
+        .exits(0);
     assert_eq!(
         compose.shell("docker inspect --format '{{.Config.User}}' $PROJECT").out.trim(),
         "10001:10001"
@@ -69,7 +88,13 @@ fn deployment_on_compose() {
             .exits(0);
         wait_until("the workers have joined", || compose.status()["working"] == workers);
     }
-    let cut_off = compose.shell("set -- $(compose ps -q worker); docker kill $1 >&2; docker network disconnect ${PROJECT}_default $2; echo $2").exits(0).out;
+    let cut_off = compose
+        .shell(
+            "set -- $(compose ps -q worker); docker kill $1 >&2; docker \
+        network disconnect ${PROJECT}_default $2; echo $2",
+        )
+        .exits(0)
+        .out;
     assert_eq!(compose.status()["state"], "running", "the sweep must outlast the faults");
     assert_eq!(
         compose.shell("docker wait $(compose ps --all -q coordinator)").exits(0).out.trim(),
@@ -87,7 +112,8 @@ fn deployment_on_compose() {
     compose.shell("docker cp $(compose ps --all -q coordinator):/data/farm.db .").exits(0);
     desk.assert_undisturbed("sweeps/s.toml", "farm.db");
 
-    let limited = "docker run --rm --cpus 1 --network none --entrypoint slotfarm $PROJECT run demo --dry-run --format csv";
+    let limited = "docker run --rm --cpus 1 --network none --entrypoint slotfarm $PROJECT run \
+        demo --dry-run --format csv";
     assert_eq!(
         rows(&compose.shell(limited).exits(0).out)[0]["threads"],
         "1",
@@ -99,9 +125,20 @@ fn deployment_on_compose() {
 #[ignore = "needs kubernetes-validate from PyPI, and systemd-analyze"]
 fn deployment_manifests_and_units_are_valid() {
     let desk = Desk::new();
-    desk.shell(&format!("cp {REPOSITORY}/deploy/kubernetes/*.yaml {REPOSITORY}/deploy/systemd/* .; sed -i 's|/usr/local/bin/slotfarm|{BINARY}|' *.service")).exits(0);
+    desk.shell(&format!(
+        "cp {REPOSITORY}/deploy/kubernetes/*.yaml {REPOSITORY}/deploy/systemd/* \
+        .; sed -i 's|/usr/local/bin/slotfarm|{BINARY}|' *.service"
+    ))
+    .exits(0);
     desk.shell("kubernetes-validate --strict coordinator.yaml workers.yaml").exits(0);
-    assert_ne!(desk.shell("sed s/livenessProbe/lifeProbe/ coordinator.yaml > wrong.yaml; kubernetes-validate --strict wrong.yaml").code, Some(0));
+    assert_ne!(
+        desk.shell(
+            "sed s/livenessProbe/lifeProbe/ coordinator.yaml > wrong.yaml; \
+        kubernetes-validate --strict wrong.yaml"
+        )
+        .code,
+        Some(0)
+    );
     assert_eq!(desk.shell("systemd-analyze verify ./*.service").exits(0).log, "");
     assert!(!desk.read("slotfarm-worker.service").contains("%d"), "it needs systemd 251");
 }
@@ -110,7 +147,8 @@ fn deployment_manifests_and_units_are_valid() {
 #[ignore = "builds the program twice more; needs git and the crate registry"]
 fn deployment_installs_from_packages_and_from_git() {
     let mut desk = Desk::new();
-    // A build folder of its own leaves the program under test alone. It starts from the built dependencies.
+    // A build folder of its own leaves the program under test alone. It starts from the built
+    // dependencies.
     desk.environment.push(("CARGO_TARGET_DIR", format!("{REPOSITORY}/target/install-test")));
     let script = format!(
         r#"
@@ -135,7 +173,13 @@ fn deployment_installs_from_packages_and_from_git() {
     }
     install.finish().exits(0);
     for root in ["from-git", "from-packages"] {
-        let printed = desk.shell(&format!("mkdir {root}/empty; cd {root}/empty; ../bin/slotfarm --version; ../bin/slotfarm run demo")).exits(0).out;
+        let printed = desk
+            .shell(&format!(
+                "mkdir {root}/empty; cd {root}/empty; ../bin/slotfarm \
+            --version; ../bin/slotfarm run demo"
+            ))
+            .exits(0)
+            .out;
         assert!(
             printed.contains(desk.read("revision").trim()) && printed.contains("university"),
             "{printed}"

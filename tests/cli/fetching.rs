@@ -8,7 +8,8 @@ use slotfarm_formats::catalogue::fetch_file;
 
 use crate::support::*;
 
-/// Gives its address and the request lines that it has seen. It also plays a proxy in front of itself.
+/// Gives its address and the request lines that it has seen. It also plays a proxy in front of
+/// itself.
 fn serve(
     body_of: impl Fn(&str) -> (usize, Vec<u8>) + Send + 'static,
 ) -> (String, Arc<Mutex<Vec<String>>>) {

@@ -171,7 +171,14 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
             "{content}"
         );
     }
-    desk.write("s.toml", utf16("\u{feff}[[grid]]\r\nproblems = 'f.csv'\r\nslots = 3\r\nseparator = ';'\r\nlayout = 'exams'\r\n", u16::to_le_bytes));
+    desk.write(
+        "s.toml",
+        utf16(
+            "\u{feff}[[grid]]\r\nproblems = 'f.csv'\r\nslots = 3\r\nseparator \
+        = ';'\r\nlayout = 'exams'\r\n",
+            u16::to_le_bytes,
+        ),
+    );
     desk.ok("run s.toml");
 }
 
@@ -242,7 +249,11 @@ fn timetables_keep_the_codes_as_typed_and_read_back() {
 fn check_names_the_exams_at_fault() {
     let desk = Desk::new();
     desk.write("t.tsv", TABLE_3_2);
-    desk.write("good.sol", "Spring timetable\r\nexam slot\r\nPC 1\r\nCS\t4\r\nMA 5\r\n\r\n SS 2\r\nPY 2\r\nEN 5\r\nEN 5");
+    desk.write(
+        "good.sol",
+        "Spring timetable\r\nexam slot\r\nPC 1\r\nCS\t4\r\nMA 5\r\n\r\n SS \
+        2\r\nPY 2\r\nEN 5\r\nEN 5",
+    );
     desk.run("check t.tsv good.sol --slots 5").exits(1).logs("--first-slot 1");
     assert_eq!(
         desk.json("check t.tsv good.sol --slots 5 --first-slot 1 --weights 2,1")["cost"],

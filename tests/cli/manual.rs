@@ -74,6 +74,12 @@ fn every_method_parameter_and_command_is_documented_and_every_link_leads_somewhe
         .chain(orderings::ALL.iter().map(|order| order.name))
         .chain(values::ALL.iter().map(|value| value.name))
         .chain(all_parameters().into_iter().map(|parameter| parameter.name));
+    let of_wcsp = slotfarm_search::Model::parameters(&slotfarm_wcsp::WCSP);
+    for name in of_wcsp.iter().map(|it| it.name).chain([slotfarm_wcsp::DOM_WDEG.name]) {
+        assert!(
+            manual.contains(&format!("`{name}`")) && desk.ok("methods --model wcsp").contains(name)
+        );
+    }
     for name in names {
         assert!(
             manual.contains(&format!("`{name}`")) && desk.ok("methods").contains(name),

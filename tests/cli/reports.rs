@@ -20,7 +20,14 @@ fn hostile_report() -> Desk {
         desk.write(&format!("{name}.csv"), format!("student,exam\n{rows}"));
     }
     let problems = NAMES.map(|name| format!("'{name}.csv'")).join(", ");
-    desk.write("s.toml", format!("name = '</title><script>'\n[[grid]]\nproblems = [{problems}]\nslots = 5\nvalues = ['RND', 'ERR-RND']\nsearches = ['construct', 'anneal']\nmoves = 2000\nruns = 5\n"));
+    desk.write(
+        "s.toml",
+        format!(
+            "name = '</title><script>'\n[[grid]]\nproblems = \
+        [{problems}]\nslots = 5\nvalues = ['RND', 'ERR-RND']\nsearches = ['construct', \
+        'anneal']\nmoves = 2000\nruns = 5\n"
+        ),
+    );
     desk.ok("run s.toml");
     desk.ok("report");
     desk.ok("replay --problem <script> --out view.html --out timetable.csv");
@@ -88,14 +95,16 @@ fn the_page_has_every_section_and_links_only_to_files_beside_it() {
 /// Loads a page with name resolution off, and holds that it logs nothing and asks for nothing.
 pub fn assert_quiet_in_chromium(desk: &Desk, page: &str) {
     let load = |page: &str| {
-        let flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --disable-component-update --no-first-run --user-data-dir=profile \
+        let flags = "--headless --no-sandbox --disable-gpu --disable-background-networking \
+            --disable-component-update --no-first-run --user-data-dir=profile \
                      --enable-logging=stderr --log-net-log=net.json --dump-dom";
         let finished = desk
             .shell(&format!(
                 "chromium {flags} --host-resolver-rules='MAP * ~NOTFOUND' file://$PWD/{page}"
             ))
             .exits(0);
-        // The browser's own requests have no initiator. A page's have its origin, which for a file is null.
+        // The browser's own requests have no initiator. A page's have its origin, which for a file
+        // is null.
         (
             finished.out.contains("</table>"),
             finished.log.contains(":CONSOLE"),

@@ -38,10 +38,15 @@ impl<'a> Slurm<'a> {
              SlurmctldPidFile={home}/slurmctld.pid\nSlurmdPidFile={home}/slurmd.pid\nProctrackType=proctrack/linuxproc\nTaskPlugin=task/none\n\
              CommunicationParameters=NoInAddrAny,NoCtldInAddrAny\nMpiDefault=none\nSelectType=select/cons_tres\nSelectTypeParameters=CR_CPU\n\
              SlurmdParameters=config_overrides\nSchedulerParameters=sched_interval=1,batch_sched_delay=0\nReturnToService=2\nMailProg=/bin/true\n\
-             NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=8\nPartitionName=all Nodes=node Default=YES State=UP\n"
+             NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=8\nPartitionName=all \
+             Nodes=node Default=YES State=UP\n"
         );
         desk.write("slurm/slurm.conf", configuration);
-        desk.shell("cd slurm; mkdir state spool; head -c 128 /dev/urandom > munge.key; chmod 400 munge.key").exits(0);
+        desk.shell(
+            "cd slurm; mkdir state spool; head -c 128 /dev/urandom > munge.key; chmod 400 \
+            munge.key",
+        )
+        .exits(0);
         let munge = format!(
             "--foreground --force --key-file={home}/munge.key --socket={home}/munge.socket \
              --pid-file={home}/munge.pid --seed-file={home}/munge.seed"

@@ -20,7 +20,13 @@ fn cost(desk: &Desk, arguments: &str) -> u64 {
 #[test]
 fn each_local_search_beats_construction_and_its_timetable_is_stored() {
     let desk = Desk::new();
-    desk.write("s.toml", campus_sweep("slots = 24\nsearches = ['construct', 'anneal', 'tabu', 'squeaky-wheel']\nmoves = 1e6\nruns = 3"));
+    desk.write(
+        "s.toml",
+        campus_sweep(
+            "slots = 24\nsearches = ['construct', 'anneal', 'tabu', \
+        'squeaky-wheel']\nmoves = 1e6\nruns = 3",
+        ),
+    );
     desk.ok("run s.toml");
     let means: Vec<f64> = desk.table("summary").iter().map(|row| number(row, "mean")).collect();
     let [anneal, construct, squeaky_wheel, tabu] = means[..] else { panic!() };

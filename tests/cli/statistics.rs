@@ -54,7 +54,11 @@ fn too_little_data_is_never_called_significant() {
         assert!(rows[1]["note"].contains("B has one cost only"));
     }
     desk.write("flat.stu", "1 2\n");
-    desk.write("s.toml", "[[grid]]\nproblems = \"flat.stu\"\nslots = 2\norders = [\"DEG\", \"VAR\", \"BD\"]\nruns = 20\n");
+    desk.write(
+        "s.toml",
+        "[[grid]]\nproblems = \"flat.stu\"\nslots = 2\norders = [\"DEG\", \
+        \"VAR\", \"BD\"]\nruns = 20\n",
+    );
     assert!(!desk.ok("run s.toml").contains("16.0*"));
     let flat = &desk.json("compare DEG/ERR-RND VAR/ERR-RND")[0];
     assert!(
@@ -85,7 +89,8 @@ fn too_little_data_is_never_called_significant() {
 fn methods_are_ranked_across_problems_and_a_large_sweep_ends_with_a_digest() {
     let slots: Vec<u32> = (22..52).collect();
     let (desk, table) = finished(&format!(
-        "slots = {slots:?}\norders = [\"WBD\", \"DEG\", \"FD\", \"VAR\"]\nvalues = [\"ERR-RND\", \"RND\"]\nruns = 4"
+        "slots = {slots:?}\norders = [\"WBD\", \"DEG\", \"FD\", \"VAR\"]\nvalues = [\"ERR-RND\", \
+         \"RND\"]\nruns = 4"
     ));
     assert!(
         table.contains("digest")
@@ -105,7 +110,11 @@ fn methods_are_ranked_across_problems_and_a_large_sweep_ends_with_a_digest() {
 fn the_errors_of_table_a_2() {
     let desk = Desk::new();
     desk.write("t.tsv", TABLE_3_2);
-    desk.write("s.toml", "weights = [2, 1]\n[[grid]]\nproblems = \"t.tsv\"\nslots = 5\norders = [\"BD\", \"WD\"]\nvalues = \"ERR-LOW\"\n");
+    desk.write(
+        "s.toml",
+        "weights = [2, 1]\n[[grid]]\nproblems = \"t.tsv\"\nslots = 5\norders = \
+        [\"BD\", \"WD\"]\nvalues = \"ERR-LOW\"\n",
+    );
     desk.ok("run s.toml");
     let edges = desk.table("analyse BD/ERR-LOW --edges");
     let errors: Vec<String> = edges
@@ -185,7 +194,8 @@ fn two_readings_of_one_file_are_two_rows_with_the_same_names_everywhere() {
     desk.write("e.csv", format!("student,module,paper\n{}", (0..90).map(line).collect::<String>()));
     let grid = |column: &str| {
         format!(
-            "[[grid]]\nproblems = 'e.csv'\nexam_column = '{column}'\nslots = 14\nvalues = ['RND', 'ERR-RND']\n"
+            "[[grid]]\nproblems = 'e.csv'\nexam_column = '{column}'\nslots = 14\nvalues = ['RND', \
+             'ERR-RND']\n"
         )
     };
     desk.write("s.toml", grid("module") + &grid("paper"));

@@ -43,7 +43,8 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
 /// A sweep over one generated problem, `campus`, with more keys for its grid.
 pub fn campus_sweep(grid: &str) -> String {
     format!(
-        "name = \"test\"\n[[problem]]\nname = \"campus\"\ngenerate = {{ exams = 120, students = 700 }}\n[[grid]]\nproblems = [\"campus\"]\n{grid}\n"
+        "name = \"test\"\n[[problem]]\nname = \"campus\"\ngenerate = {{ exams = 120, students = \
+         700 }}\n[[grid]]\nproblems = [\"campus\"]\n{grid}\n"
     )
 }
 

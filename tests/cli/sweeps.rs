@@ -44,7 +44,8 @@ fn results_do_not_depend_on_threads_vectors_batches_or_the_grid_order() {
     let desk = Desk::new();
     let grid = |orders: &str| {
         campus_sweep(&format!(
-            "slots = [19, 40, 70]\norders = {orders}\nvalues = [\"ERR-RND\", \"IC-LOW\"]\nsearches = [\"construct\", \"HYD-TEN\"]\nruns = 22"
+            "slots = [19, 40, 70]\norders = {orders}\nvalues = [\"ERR-RND\", \
+             \"IC-LOW\"]\nsearches = [\"construct\", \"HYD-TEN\"]\nruns = 22"
         ))
     };
     desk.write("a.toml", grid("[\"WBD\", \"BZ\"]"));
@@ -162,7 +163,13 @@ fn a_mistake_is_refused_before_any_work_with_its_line_and_the_nearest_name() {
         desk.run("run s.toml").exits(2).logs("line 2").logs(&format!("`{nearest}`"));
     }
     let axis = format!("{:?}", (1..=1000).collect::<Vec<_>>());
-    desk.write("s.toml", format!("[[grid]]\nproblems = [\"term.stu\"]\nsearches = \"HYD-TEN\"\nslots = {axis}\npartials = {axis}\neffort = {axis}"));
+    desk.write(
+        "s.toml",
+        format!(
+            "[[grid]]\nproblems = [\"term.stu\"]\nsearches = \
+        \"HYD-TEN\"\nslots = {axis}\npartials = {axis}\neffort = {axis}"
+        ),
+    );
     desk.run("run s.toml").exits(2).logs("more than the limit of 1000000 cells");
     desk.run("run dmeo").exits(2).logs("`demo`");
     assert!(!desk.path("slotfarm.db").exists());
@@ -185,7 +192,13 @@ fn too_few_slots_is_said_at_once_and_the_runs_count_as_failed() {
 #[test]
 fn parameters_and_weights_are_axes() {
     let desk = Desk::new();
-    desk.write("s.toml", campus_sweep("slots = 24\nsearches = [\"construct\", \"HYD-TEN\"]\npartials = [2, 10]\nweights = [[16, 8, 4, 2, 1], [4000000000]]\nruns = 3"));
+    desk.write(
+        "s.toml",
+        campus_sweep(
+            "slots = 24\nsearches = [\"construct\", \
+        \"HYD-TEN\"]\npartials = [2, 10]\nweights = [[16, 8, 4, 2, 1], [4000000000]]\nruns = 3",
+        ),
+    );
     desk.ok("run s.toml");
     let labels: Vec<String> = desk
         .table("summary")
@@ -200,7 +213,11 @@ fn parameters_and_weights_are_axes() {
 fn replay_repeats_a_stored_run_without_the_input_file() {
     let desk = Desk::new();
     desk.ok("generate --exams 60 --out term.csv");
-    desk.write("s.toml", "[[grid]]\nproblems = [\"term.csv\"]\nslots = 30\nsearches = [\"construct\", \"HYD-SAMPLE\"]\nruns = 9\n");
+    desk.write(
+        "s.toml",
+        "[[grid]]\nproblems = [\"term.csv\"]\nslots = 30\nsearches = \
+        [\"construct\", \"HYD-SAMPLE\"]\nruns = 9\n",
+    );
     desk.ok("run s.toml");
     std::fs::rename(desk.path("term.csv"), desk.path("moved.csv")).unwrap();
     let runs = desk.table("runs");
@@ -222,7 +239,11 @@ fn replay_repeats_a_stored_run_without_the_input_file() {
 fn complete_search_reports_its_improvements_and_its_proof() {
     let desk = Desk::new();
     desk.write("t.tsv", TABLE_3_2);
-    desk.write("s.toml", "weights = [2, 1]\n[[grid]]\nproblems = \"t.tsv\"\nslots = 5\nsearches = \"complete\"\norders = \"BD\"\nbudget = 0\n");
+    desk.write(
+        "s.toml",
+        "weights = [2, 1]\n[[grid]]\nproblems = \"t.tsv\"\nslots = 5\nsearches = \
+        \"complete\"\norders = \"BD\"\nbudget = 0\n",
+    );
     desk.ok("run s.toml");
     let steps = desk.table("runs --improvements");
     assert_eq!(

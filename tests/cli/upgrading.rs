@@ -70,7 +70,8 @@ fn version_1_opens_whole_with_its_log_and_resumes_from_its_checkpoint() {
 #[test]
 fn results_that_differed_under_version_1_still_fail_the_sweep() {
     let desk = desk_with_fixtures();
-    let incident = "INSERT INTO incidents (sweep, message) VALUES (1, 'two results differ for run 3 \
+    let incident = "INSERT INTO incidents (sweep, message) VALUES (1, 'two results differ for run \
+        3 \
         of campus with 16 slots by construct/WBD/ERR-RND: cost 1 against cost 2')";
     Connection::open(desk.path("store-v1.db")).unwrap().execute_batch(incident).unwrap();
     desk.run("summary --db store-v1.db").exits(0).logs("two results differ for run 3");

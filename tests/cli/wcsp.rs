@@ -82,7 +82,8 @@ fn every_reading_command_works_on_a_sweep_of_them() {
     desk.write("in/gain.cfn", GAIN);
     desk.ok("generate --variables 12 --values 4 --density 0.6 --out in/small.wcsp.xz");
     let grids = "[[grid]]\nproblems = 'in/*'\norders = ['DEG', 'WBD']\nvalues = 'RND'\nruns = 20\n\
-        [[grid]]\nproblems = 'in/*'\nsearches = 'complete'\nbound = ['FC', 'EDAC']\ntraversal = 'LDS'\nwarm = 0\n";
+        [[grid]]\nproblems = 'in/*'\nsearches = 'complete'\nbound = ['FC', 'EDAC']\ntraversal = \
+        'LDS'\nwarm = 0\n";
     desk.write("s.toml", grids);
     let means = desk.table("run s.toml");
     assert_eq!(
@@ -209,4 +210,25 @@ fn tools_toulbar2_reads_our_files_and_agrees_on_our_solutions() {
             assert_eq!(optimum, ours, "{problem}: {said}");
         }
     }
+}
+
+#[test]
+fn small_files_with_large_searches_come_to_an_end() {
+    let desk = Desk::new();
+    desk.write("repair.wcsp", "p 3 3000 1 9\n3000 3000 3000\n3 0 1 2 9 0\n");
+    desk.run("solve repair.wcsp --order DEG").exits(1).logs("found no solution");
+    desk.write("dolls.wcsp", format!("p 100000 2 0 9\n{}", "2 ".repeat(100_000)));
+    desk.run(
+        "solve dolls.wcsp --search complete --order DEG --set bound=RDS --set warm=0 --time 1s",
+    )
+    .exits(1);
+}
+
+#[test]
+fn long_costs_and_values_named_by_numbers_stay_as_they_are() {
+    let desk = Desk::new();
+    desk.write("p.cfn", "{{p <0.000000000} {x [1 2 3]} {{[x] [-1234567.123456789 5 9]}}}");
+    desk.write("p.sol", "x=1");
+    assert_eq!(desk.table("check p.cfn p.sol")[0]["cost"], "-1234567.123456789");
+    desk.run("solve p.cfn --out other.cfn").exits(2).logs(".sol or .csv");
 }

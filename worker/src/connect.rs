@@ -96,7 +96,8 @@ async fn channel(access: &Access) -> Result<Channel, ConnectError> {
     failures.sort();
     Err(match failures.iter().find(|failure| failure.contains("certificate")) {
         Some(failure) => ConnectError::Mismatch(format!(
-            "the coordinator's certificate is not the one in the access file ({failure}); copy the file again"
+            "the coordinator's certificate is not the one in the access file ({failure}); copy \
+             the file again"
         )),
         None if failures.is_empty() => ConnectError::Mismatch(
             "the access file lists no address; give one with --connect".to_owned(),

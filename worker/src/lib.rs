@@ -1,4 +1,5 @@
-//! The worker: it connects to a coordinator, runs its tasks on a thread pool and streams the results.
+//! The worker: it connects to a coordinator, runs its tasks on a thread pool and streams the
+//! results.
 
 #![warn(missing_docs)]
 

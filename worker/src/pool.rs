@@ -16,7 +16,8 @@ use tokio_util::sync::CancellationToken;
 use crate::Config;
 use crate::checkpoints::Saved;
 
-/// Checkpoints start early and space out, so that a run advances even where workers are short-lived.
+/// Checkpoints start early and space out, so that a run advances even where workers are
+/// short-lived.
 const FIRST_CHECKPOINT: Duration = Duration::from_millis(250);
 
 /// A task with all that a thread needs for it. Exactly one result or return is sent for each.

@@ -67,6 +67,8 @@ pub(crate) struct Session<'a> {
     problems: HashMap<ProblemDigest, Arc<dyn AnyProblem>>,
 }
 
+type Fetched = Result<Arc<dyn AnyProblem>, String>;
+
 struct Link {
     client: Client,
     outgoing: UnboundedSender<wire::FromWorker>,
@@ -79,7 +81,7 @@ struct Link {
     running: HashMap<u64, CancellationToken>,
     /// Tasks whose problem is on its way.
     waiting: HashMap<ProblemDigest, Vec<Work>>,
-    fetches: JoinSet<(ProblemDigest, Result<Arc<dyn AnyProblem>, String>)>,
+    fetches: JoinSet<(ProblemDigest, Fetched)>,
 }
 
 impl<'a> Session<'a> {
@@ -277,7 +279,7 @@ impl Link {
     }
 }
 
-async fn fetch(mut client: Client, digest: ProblemDigest) -> Result<Arc<dyn AnyProblem>, String> {
+async fn fetch(mut client: Client, digest: ProblemDigest) -> Fetched {
     let mut chunks = client
         .fetch_problem(wire::ProblemRequest { digest: digest.0.to_vec() })
         .await

@@ -39,8 +39,12 @@ pub(super) fn add(document: &mut Document, results: &Results) {
     };
     document.table(
         "findings",
-        "The problems on which each method is significantly better or worse than the other (Holm, 5%).",
-        Table::new(["finding", "method", "against", "wins", "loses", "undecided"], FINDINGS.into_iter().zip(&tested).map(tally)),
+        "The problems on which each method is significantly better or worse than the other (Holm, \
+         5%).",
+        Table::new(
+            ["finding", "method", "against", "wins", "loses", "undecided"],
+            FINDINGS.into_iter().zip(&tested).map(tally),
+        ),
     );
     let of_problem = |block: &[crate::CellResults]| {
         let is_here = |it: &&Comparison| block.iter().any(|cell| std::ptr::eq(cell, it.a));

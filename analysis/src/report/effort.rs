@@ -47,7 +47,7 @@ pub(super) fn add(
             );
             document.chart(
                 &format!("trace-{charts}"),
-                format!("{}{by}: cost against moves, in the median run.", block_name(block)),
+                format!("{}{by}: cost against effort, in the median run.", block_name(block)),
                 chart,
             );
         }
@@ -117,7 +117,12 @@ fn add_trade_off(document: &mut Document, results: &Results) {
         Mark::Points,
         &series,
     );
-    document.chart("effort", "A point a method, averaged over its problems. Lower left is better. Times are as the workers measured them.", chart);
+    document.chart(
+        "effort",
+        "A point a method, averaged over its problems. Lower left is better. \
+        Times are as the workers measured them.",
+        chart,
+    );
     let mut ranked: Vec<(&String, &Sums)> = methods.iter().collect();
     ranked.sort_by(|a, b| point(a.1).1.total_cmp(&point(b.1).1));
     let row = |(label, sums): (&String, &Sums)| {

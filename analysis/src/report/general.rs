@@ -23,8 +23,10 @@ pub(super) fn introduction(results: &Results) -> String {
     let runs: u64 = results.cells.iter().map(|cell| cell.entry.stored).sum();
     let problems = results.cells.chunk_by(|a, b| a.entry.problem == b.entry.problem).count();
     format!(
-        "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a method, and a method is written \
-         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better, unless a file maximises. Failed runs are left out of \
+        "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a \
+         method, and a method is written \
+         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better, unless a file maximises. \
+         Failed runs are left out of \
          the means and shown beside them. They count against a method in every mark, rank and \
          test.",
         results.cells.len()
@@ -90,8 +92,10 @@ fn add_means(document: &mut Document, results: &Results) {
 fn add_ranks(document: &mut Document, ranking: &Ranking) {
     document.section("Ranks across problems");
     document.paragraph(ranking.describe());
-    let caption = "Mean rank, 1 being best. Each bar is as long as Nemenyi's critical difference at 5%, so two methods differ \
-                   significantly where their bars do not overlap. Orange ones differ from the best.";
+    let caption = "Mean rank, 1 being best. Each bar is as long as Nemenyi's critical difference \
+        at 5%, so two methods differ \
+                   significantly where their bars do not overlap. Orange ones differ from the \
+                   best.";
     document.chart(
         "ranks",
         caption,
@@ -114,7 +118,10 @@ fn add_ranks(document: &mut Document, ranking: &Ranking) {
 
 fn add_distributions(document: &mut Document, results: &Results) {
     document.section("Cost distributions");
-    document.paragraph("A box spans the middle half of the runs, its bar is the median, and the line reaches the least and the greatest cost.");
+    document.paragraph(
+        "A box spans the middle half of the runs, its bar is the median, and the \
+        line reaches the least and the greatest cost.",
+    );
     for (number, block) in (1..).zip(results.blocks().take(MAX_CHARTS)) {
         let cells = best_first(block);
         let units = block[0].entry.units;
@@ -141,7 +148,10 @@ fn add_distributions(document: &mut Document, results: &Results) {
         }
     }
     if results.blocks().count() > MAX_CHARTS {
-        document.paragraph(format!("Only the first {MAX_CHARTS} problems and slot counts are drawn. The table of every cell has the others."));
+        document.paragraph(format!(
+            "Only the first {MAX_CHARTS} problems and slot counts are \
+            drawn. The table of every cell has the others."
+        ));
     }
 }
 
@@ -198,7 +208,8 @@ fn add_gaps(document: &mut Document, results: &Results) {
     } else {
         document.table(
             "gaps",
-            "Toronto's best known costs are those surveyed by Ceschia, Di Gaspero and Schaerf (2022).",
+            "Toronto's best known costs are those surveyed by Ceschia, Di Gaspero and Schaerf \
+             (2022).",
             table,
         );
     }

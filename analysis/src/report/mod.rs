@@ -1,4 +1,5 @@
-//! One self-contained HTML page for a sweep, with its tables as CSV and LaTeX and its charts as SVG.
+//! One self-contained HTML page for a sweep, with its tables as CSV and LaTeX and its charts as
+//! SVG.
 
 mod beyond;
 mod blocks;

@@ -18,7 +18,12 @@ pub(super) fn warnings(
         .cells
         .iter()
         .fold((0, 0), |sum, cell| (sum.0 + cell.entry.stored, sum.1 + cell.entry.wanted));
-    let unfinished = (stored < wanted).then(|| format!("The sweep is unfinished: {stored} of {wanted} runs are stored, and every figure rests on those."));
+    let unfinished = (stored < wanted).then(|| {
+        format!(
+            "The sweep is unfinished: {stored} of \
+        {wanted} runs are stored, and every figure rests on those."
+        )
+    });
     let entries: Vec<Entry> = results.cells.iter().map(|cell| cell.entry.clone()).collect();
     let doubts = doubts(snapshot, scope, &entries)?;
     Ok(unfinished.into_iter().chain(doubts).chain(snapshot.incidents()?).collect())
@@ -43,7 +48,7 @@ pub(super) fn add(
     );
     document.table(
         "problems",
-        "Each problem's digest: the SHA-256 of its graph and proximity weights.",
+        "Each problem's digest: the SHA-256 of all that its results depend on.",
         table,
     );
     let workers = snapshot.workers()?.into_iter().map(|worker| {
@@ -61,7 +66,12 @@ pub(super) fn add(
         ["method", "revision"],
         methods.into_iter().map(|(method, revision)| row![method, revision]),
     );
-    document.table("methods", "Each method with all its parameters, and the revisions of its search, ordering and value heuristic.", table);
+    document.table(
+        "methods",
+        "Each method with all its parameters, and the revisions of its \
+        search, ordering and value heuristic.",
+        table,
+    );
     document.add(Item::Heading("The sweep file".to_owned()));
     document.add(Item::Code(sweep.source.clone()));
     Ok(())

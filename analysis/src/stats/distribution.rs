@@ -1,4 +1,5 @@
-//! A sample held as its distinct values and their counts, so that millions of runs take little room.
+//! A sample held as its distinct values and their counts, so that millions of runs take little
+//! room.
 
 use slotfarm_experiment::Moments;
 

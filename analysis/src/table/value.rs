@@ -114,6 +114,12 @@ impl Value {
     pub(super) fn csv(&self) -> String {
         match self {
             Self::Empty => String::new(),
+            // An exact cost that is too long for a double.
+            Self::Text(text)
+                if text.len() > 16 && text.strip_prefix('-').is_some_and(is_decimal) =>
+            {
+                text.clone()
+            }
             Self::Text(text) => as_text(text).into_owned(),
             Self::Whole(number) => number.to_string(),
             Self::Chance(p) if *p > 0.0 && *p < 1e-4 => format!("{p:e}"),
@@ -136,6 +142,10 @@ impl Value {
             Self::Best(value) => value.json(),
         }
     }
+}
+
+fn is_decimal(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
 }
 
 impl From<&str> for Value {

@@ -48,7 +48,8 @@ pub fn fetch_file(address: &str, sha256: &str, path: &Path) -> Result<(), FileEr
     check_proxy().map_err(|cause| FileError::new(path, format!("cannot be fetched: {cause}")))?;
     #[allow(
         deprecated,
-        reason = "ring builds with only a C compiler, and a pinned public file has no secret to keep"
+        reason = "ring builds with only a C compiler, and a pinned public file has no secret to \
+            keep"
     )]
     let tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))

@@ -110,7 +110,8 @@ fn read_students(
         for code in words(line) {
             if numeric && !is_number(code) || code.contains(char::is_control) {
                 let cause = format!(
-                    "{} is not an exam number like the others; if it is an exam's code, pass --input-format toronto",
+                    "{} is not an exam number like the others; if it is an exam's code, pass \
+                     --input-format toronto",
                     quoted(code)
                 );
                 return Err(FileError::at(path, number, cause));

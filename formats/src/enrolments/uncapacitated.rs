@@ -1,5 +1,5 @@
-//! The `.in` files of the uncapacitated benchmark: a line `exams students slots`, a line `exam size`
-//! for each exam, then a student and an exam on each line.
+//! The `.in` files of the uncapacitated benchmark: a line `exams students slots`, a line `exam
+//! size` for each exam, then a student and an exam on each line.
 
 use std::path::Path;
 

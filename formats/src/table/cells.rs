@@ -69,6 +69,9 @@ pub(super) fn unsaved(formula: &str) -> String {
     };
     let parts: Option<String> = formula.split('&').map(|part| constant(part.trim())).collect();
     parts.unwrap_or_else(|| {
-        format!("{NOT_TEXT}a formula with no saved value; open the workbook in a spreadsheet and save it")
+        format!(
+            "{NOT_TEXT}a formula with no saved value; open the workbook in a spreadsheet and \
+            save it"
+        )
     })
 }

@@ -17,7 +17,8 @@ use crate::{FileError, ReadOptions};
 /// The most cells in a table, counting the empty ones before a filled one.
 pub const MAX_CELLS: usize = 100_000_000;
 
-/// Starts a workbook cell that holds no text, and is followed by why. It matters only if the cell is used.
+/// Starts a workbook cell that holds no text, and is followed by why. It matters only if the cell
+/// is used.
 const NOT_TEXT: char = '\u{1}';
 
 /// Trimmed cells, without empty rows or the empty cells that end a row.

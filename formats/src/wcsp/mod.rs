@@ -7,8 +7,8 @@ use std::io::{self, Write};
 pub use own::{name_of, read, read_solution, write_problem, write_solution};
 use slotfarm_solver::{Problem, SlotCount};
 
-/// Writes a timetabling problem an edge at a time, so that it may be of any size. Variable `i` is the
-/// exam of number `i`, and its value is the slot.
+/// Writes a timetabling problem an edge at a time, so that it may be of any size. Variable `i` is
+/// the exam of number `i`, and its value is the slot.
 ///
 /// Writes a cost function for each constraint. A clash costs more than any feasible timetable.
 pub fn write(

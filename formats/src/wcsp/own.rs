@@ -36,7 +36,8 @@ pub fn read(path: &Path) -> Result<(Wcsp, String), FileError> {
     if rounded > 0 {
         let (path, decimals) = (path.display(), problem.units().decimals);
         tracing::warn!(
-            "{path}: {rounded} costs were rounded to the {decimals} decimals of `mustbe`; write more \
+            "{path}: {rounded} costs were rounded to the {decimals} decimals of `mustbe`; write \
+             more \
              decimals there to keep them"
         );
     }

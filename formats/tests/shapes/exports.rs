@@ -7,6 +7,10 @@ use crate::university::{Exam, Student, University};
 
 pub type Rows = Vec<Vec<String>>;
 
+/// A column's name in failures, and how its values are made.
+type Fact<T> = (&'static str, fn(&T) -> String);
+type Extra = (&'static str, fn(&mut Dice) -> String);
+
 pub struct Export {
     pub sheets: Vec<(String, Rows)>,
     /// The ways in which a right reading could name the exams.
@@ -106,7 +110,7 @@ impl Exporter<'_> {
     /// Columns with a value for each of these students.
     fn about_students(&mut self, students: &[&Student]) -> Rows {
         let mut columns = vec![students.iter().map(|student| self.id(student)).collect()];
-        let facts: [(_, fn(&Student) -> String); 3] = [
+        let facts: [Fact<Student>; 3] = [
             ("name", |student| student.name.clone()),
             ("programme", |student| student.programme.clone()),
             ("year", |student| student.year.to_string()),
@@ -139,7 +143,7 @@ impl Exporter<'_> {
         } else {
             vec![exams.iter().map(|&exam| self.code(exam)).collect()]
         };
-        let facts: [(_, fn(&Exam) -> String); 3] = [
+        let facts: [Fact<Exam>; 3] = [
             ("exam title", |exam| exam.title.clone()),
             ("lecturer", |exam| exam.lecturer.clone()),
             ("credits", |exam| exam.credits.to_string()),
@@ -181,7 +185,7 @@ impl Exporter<'_> {
             blocks
                 .push(vec![pairs.iter().map(|it| values[usize::from(it.2)].to_owned()).collect()]);
         }
-        let extras: [(_, fn(&mut Dice) -> String); 5] = [
+        let extras: [Extra; 5] = [
             ("kind", |_| "Final".to_owned()),
             ("grade", |dice| dice.pick(&["A", "B+", "B", "C", "D", "F"]).to_owned()),
             ("score", |dice| dice.below(101).to_string()),

@@ -97,7 +97,8 @@ impl Random {
         let (variables, mut edges) = (self.variables as usize, BTreeSet::new());
         let edge = |a: usize, b: usize| [a.min(b), a.max(b)];
         if self.is_small_world {
-            // Each variable's nearest neighbour on the ring, then each one's next nearest, and so on.
+            // Each variable's nearest neighbour on the ring, then each one's next nearest, and so
+            // on.
             for at in (0..count).filter(|_| !stream.percent(REWIRED)) {
                 edges.insert(edge(at % variables, (at + 1 + at / variables) % variables));
             }

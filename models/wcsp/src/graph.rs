@@ -1,8 +1,8 @@
 //! The weighted constraint graph, on which the thesis's orderings are defined.
 //!
-//! An edge's weight is the mean finite cost of its table. A table on more variables adds its mean to
-//! each pair of them. A variable's weight, the thesis's exam size, is its own mean finite cost plus
-//! its heaviest edge.
+//! An edge's weight is the mean finite cost of its table. A table on more variables adds its mean
+//! to each pair of them. A variable's weight, the thesis's exam size, is its own mean finite cost
+//! plus its heaviest edge.
 
 use std::collections::BTreeMap;
 

@@ -6,10 +6,10 @@
 //! ```
 //! use std::sync::Arc;
 //! use slotfarm_search::{AnyProblem, MethodSpec, Setup, Simd, SlotCount, StreamKey, Unwatched};
-//! use slotfarm_wcsp::{WCSP, text};
+//! use slotfarm_wcsp::{WCSP, text::read_wcsp};
 //!
-//! // Two variables of two values. They cost 5 if they are equal, and the first costs 1 at value 0.
-//! let problem = Arc::new(text::read_wcsp("pair 2 2 2 100  2 2  2 0 1 0 2 0 0 5 1 1 5  1 0 0 1 0 1")?);
+//! // Two variables of two values cost 5 if they are equal, and the first costs 1 at value 0.
+//! let problem = Arc::new(read_wcsp("pair 2 2 2 100  2 2  2 0 1 0 2 0 0 5 1 1 5  1 0 0 1 0 1")?);
 //! let method = MethodSpec::parse(&WCSP, "complete/WBD/ERR-LOW")?;
 //! let setup = Setup::new(SlotCount::NONE, method, StreamKey::from_seed(1), Simd::best());
 //! let solver = problem.prepare(setup)?;

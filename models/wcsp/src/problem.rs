@@ -95,7 +95,8 @@ impl Wcsp {
             self.sizes();
         let aim = if self.units.maximises { "; it maximises" } else { "" };
         format!(
-            "{variables} variables of up to {max_domain} values, {constraints} constraints of arity \
+            "{variables} variables of up to {max_domain} values, {constraints} constraints of \
+             arity \
              up to {max_arity}, {hard_constraints} of them hard{aim}"
         )
     }

@@ -1,10 +1,10 @@
 //! A problem without its names as a list of numbers: the form that is hashed, sent and stored.
 //!
-//! First come four words for the units: decimals, whether it maximises, and the offset's two halves.
-//! Then the bound, the constant, each variable's size and costs, the distinct binary tables, the
-//! pairs that use them, the distinct wider tables, and the scopes that use those. A list starts with
-//! its length. A cost is 0 if it is hard, or else twice itself plus 2 in one word, or where that is
-//! too small its upper bits, doubled, plus 1, and then its lower 32 bits.
+//! First come four words for the units: decimals, whether it maximises, and the offset's two
+//! halves. Then the bound, the constant, each variable's size and costs, the distinct binary
+//! tables, the pairs that use them, the distinct wider tables, and the scopes that use those. A
+//! list starts with its length. A cost is 0 if it is hard, or else twice itself plus 2 in one word,
+//! or where that is too small its upper bits, doubled, plus 1, and then its lower 32 bits.
 
 use std::collections::BTreeMap;
 

@@ -212,7 +212,8 @@ impl Gallery<'_> {
         );
         for (panel, problem) in [("a", HEC), ("b", "yor-f-83"), ("c", "ute-s-92")] {
             let caption = format!(
-                "The backward degree of the constraints of {problem} that have at least a given weight."
+                "The backward degree of the constraints of {problem} that have at least a given \
+                 weight."
             );
             self.draw(
                 &format!("4.7{panel}"),

@@ -193,7 +193,8 @@ fn direct_side_by_side(evidence: &Evidence, figures: &[DirectFigure]) -> (String
     });
     let (feature, domain) = (figures[0].feature.name().replace('_', " "), figures[0].domain.name());
     let caption = format!(
-        "Direct comparison at the {domain} slot count: the critical constraints' mean {feature}. A dash means that no set separates the two"
+        "Direct comparison at the {domain} slot count: the critical constraints' mean {feature}. \
+         A dash means that no set separates the two"
     );
     (caption, Table::new(["problem: A, B", "source", "set size", "under A", "under B"], rows))
 }

@@ -95,7 +95,8 @@ impl<'a> Body<'a> {
     }
 
     fn push(&mut self, place: usize, row: Row<'a>, blurred: &[usize]) {
-        // In a sorted table most cells repeat the one above, which is quicker to see than to look up.
+        // In a sorted table most cells repeat the one above, which is quicker to see than to look
+        // up.
         let above = self.starts.len().checked_sub(2).map_or(0, |last| self.starts[last] as usize);
         let above = above..self.cells.len();
         for (column, cell) in row.cells().enumerate() {

@@ -215,7 +215,7 @@ fn join(words: &mut Words, (first, second): (Id, Id)) -> Id {
 fn split(text: &str, separator: char) -> impl Iterator<Item = &str> {
     let inside = |[open, close]: [char; 2]| text.strip_prefix(open)?.strip_suffix(close);
     let printed = [['[', ']'], ['{', '}'], ['(', ')']].into_iter().find_map(inside);
-    let items = printed.unwrap_or(text).split(move |c| c == separator || c == '\n').map(trim);
+    let items = printed.unwrap_or(text).split([separator, '\n']).map(trim);
     let bare = move |item| {
         let item: &str =
             if separator == '\n' { str::trim_end_matches(item, [',', ';']) } else { item };

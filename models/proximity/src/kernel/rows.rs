@@ -2,9 +2,9 @@
 //!
 //! A *profile* is what one edge costs around its other end: `weight × pws[d]` to both sides and
 //! [`BLOCKED`] in the middle. A row is the saturating sum of its edges' profiles, each read at an
-//! offset (a *shift*) that centres it on the neighbour's slot, so an edge costs one vector addition.
-//! A lane below `BLOCKED` is exact. A lane at `BLOCKED` is a clash or a cost too large for 16 bits,
-//! and callers tell the two apart with 64-bit arithmetic.
+//! offset (a *shift*) that centres it on the neighbour's slot, so an edge costs one vector
+//! addition. A lane below `BLOCKED` is exact. A lane at `BLOCKED` is a clash or a cost too large
+//! for 16 bits, and callers tell the two apart with 64-bit arithmetic.
 
 use super::{Job, LANES, Vector};
 use crate::Stream;
@@ -52,9 +52,9 @@ impl Profiles {
 /// one bounds check for this window serves all runs.
 pub(crate) const WINDOW: usize = 256 + 2 * LANES;
 
-/// Places exams one after another by least cost, in several runs at once. The runs share the reading
-/// of the edges and hide each other's latency. It stops at the first exam that has no exact free
-/// lane in some run. Rows must have one or two blocks.
+/// Places exams one after another by least cost, in several runs at once. The runs share the
+/// reading of the edges and hide each other's latency. It stops at the first exam that has no exact
+/// free lane in some run. Rows must have one or two blocks.
 pub(crate) struct PlaceInTurn<'a, const RUNS: usize> {
     pub profiles: &'a Profiles,
     /// Each exam's links to earlier exams, from the first exam to place.

@@ -1,5 +1,5 @@
-//! Sixteen lanes of 32 bits, for local search. Multiplying and adding are never fused, so every level
-//! rounds alike.
+//! Sixteen lanes of 32 bits, for local search. Multiplying and adding are never fused, so every
+//! level rounds alike.
 
 use std::array;
 

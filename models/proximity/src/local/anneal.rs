@@ -1,9 +1,10 @@
 //! Simulated annealing over single moves and Kempe chains, after Bellio, Ceschia, Di Gaspero and
 //! Schaerf (2021), with a population.
 //!
-//! Where the heavy exams settle decides most of the final cost, and that is largely luck. So several
-//! replicas cool side by side, taking turns on one board. The worst give way to copies of the best,
-//! and their number shrinks until one is left. The parts of a problem are annealed one by one.
+//! Where the heavy exams settle decides most of the final cost, and that is largely luck. So
+//! several replicas cool side by side, taking turns on one board. The worst give way to copies of
+//! the best, and their number shrinks until one is left. The parts of a problem are annealed one by
+//! one.
 
 use super::board::{Board, ClashPrice};
 use super::checkpoint::{Reader, Writer};

@@ -1,6 +1,6 @@
 //! Kempe chains. The exams of two slots fall into connected chains, and a chain can change places
-//! without making or mending a clash. Chains do not affect each other's cost, so one pass over a pair
-//! of slots weighs each of them exactly once: swaps, longer chains and whole slots alike.
+//! without making or mending a clash. Chains do not affect each other's cost, so one pass over a
+//! pair of slots weighs each of them exactly once: swaps, longer chains and whole slots alike.
 
 use super::board::Board;
 use crate::kernel::Vector;
@@ -17,7 +17,8 @@ pub(super) struct Chains {
     unreached: Vec<u64>,
     next_word: usize,
     pair: [Slot; 2],
-    /// How much more a student in each slot costs with an exam in the second slot than in the first.
+    /// How much more a student in each slot costs with an exam in the second slot than in the
+    /// first.
     gradient: Vec<f32>,
     /// The chain that was found last.
     pub chain: Vec<u32>,
@@ -148,8 +149,8 @@ impl Chains {
         let mask = vector.words([board.student_mask(); BLOCK]);
         let mut sums = vector.reals([0.0; BLOCK]);
         for (block, &gradient) in self.gradient.as_chunks::<BLOCK>().0.iter().enumerate() {
-            // The students in each slot count up from the first slot and down from the second. Taking
-            // the complement negates them but for one, which is made up at the end.
+            // The students in each slot count up from the first slot and down from the second.
+            // Taking the complement negates them but for one, which is made up at the end.
             let (mut balance, mut negated) = (vector.words([0; BLOCK]), 0);
             for &exam in &self.chain {
                 let in_second = u32::from(board.slots[exam as usize] != self.pair[0]);

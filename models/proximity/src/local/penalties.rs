@@ -1,8 +1,8 @@
 //! Penalty points for edges that keep clashing.
 //!
 //! While it is hot, the search may put two exams into one slot at a price, which lets a heavy exam
-//! move without dragging half the timetable along. An edge that is often found clashing gets dearer,
-//! so the timetable that freezes out does not lean on it.
+//! move without dragging half the timetable along. An edge that is often found clashing gets
+//! dearer, so the timetable that freezes out does not lean on it.
 
 use std::collections::BTreeMap;
 

@@ -1,6 +1,7 @@
 //! Temperatures, clash prices and the size of the population, from a problem's own statistics.
 //!
-//! The scale is the *spread*: how much an exam's cost varies from slot to slot in a random timetable.
+//! The scale is the *spread*: how much an exam's cost varies from slot to slot in a random
+//! timetable.
 
 use slotfarm_search::cooling::geometric;
 
@@ -19,7 +20,8 @@ const MOST_STAGES: f64 = 500.0;
 const HOTTEST: f64 = 1.1;
 /// The last temperature, in the cost of a light edge between adjacent slots.
 const COLDEST: f64 = 0.2;
-/// The warm part of the cooling, and the share of the budget that it gets. The rest settles quickly.
+/// The warm part of the cooling, and the share of the budget that it gets. The rest settles
+/// quickly.
 const WARM_PART: f64 = 0.65;
 const WARM_BUDGET: f64 = 0.8;
 
@@ -62,8 +64,8 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    /// `heat` is a percentage of the usual first temperature, and `replicas` may be 0 for as many as
-    /// the moves allow.
+    /// `heat` is a percentage of the usual first temperature, and `replicas` may be 0 for as many
+    /// as the moves allow.
     pub fn new(problem: &Problem, slots: SlotCount, moves: f64, heat: u64, replicas: u64) -> Self {
         let spread = mean_spread(problem, slots);
         let heaviest_proximity = problem.proximity().heaviest().max(1) as f64;

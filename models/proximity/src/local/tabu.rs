@@ -1,7 +1,8 @@
 //! Tabu search after Di Gaspero and Schaerf (2000), the thesis's strongest rival.
 //!
-//! Each iteration makes the best move of one exam among a sample, even if it is worse, and that exam
-//! then rests. Clashes are allowed at a price that rises while they last and falls while there is none.
+//! Each iteration makes the best move of one exam among a sample, even if it is worse, and that
+//! exam then rests. Clashes are allowed at a price that rises while they last and falls while there
+//! is none.
 
 use super::LocalSearch;
 use super::board::{Board, ClashPrice};

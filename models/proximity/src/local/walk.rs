@@ -49,8 +49,8 @@ impl<'a> Walk<'a> {
         self.stage = stage;
     }
 
-    /// Puts one exam into any slot that is within the slack of its own: a slice sampling step, which
-    /// weighs every slot at once.
+    /// Puts one exam into any slot that is within the slack of its own: a slice sampling step,
+    /// which weighs every slot at once.
     #[inline(always)]
     fn move_one<V: Vector>(
         &mut self,

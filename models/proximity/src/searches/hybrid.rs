@@ -114,8 +114,8 @@ pub fn critical_by_wbd(problem: &Problem, size: usize) -> Vec<Exam> {
         .collect()
 }
 
-/// The critical exams in the order in which a hybrid searches them: by WBD, but with a greedy stable
-/// set at the end for the search to jump over (thesis, 3.2.2).
+/// The critical exams in the order in which a hybrid searches them: by WBD, but with a greedy
+/// stable set at the end for the search to jump over (thesis, 3.2.2).
 pub fn critical_order(problem: &Problem, size: usize) -> Vec<Exam> {
     let mut order = critical_by_wbd(problem, size);
     let joined = |a: Exam, b: Exam| problem.weight_between(a, b) > 0;

@@ -66,7 +66,8 @@ pub struct Search {
     pub parameters: &'static [&'static Parameter],
     /// Whether it draws random numbers of its own, apart from the value heuristic's.
     pub random: bool,
-    /// Whether a run improves its timetable over time. Each such run's timetable and trace are kept.
+    /// Whether a run improves its timetable over time. Each such run's timetable and trace are
+    /// kept.
     pub improving: bool,
     /// The value heuristic that it uses when asked for one.
     pub value_used: fn(&'static ValueHeuristic) -> &'static ValueHeuristic,

@@ -90,7 +90,8 @@ pub enum Scoring {
 pub enum Choice {
     /// One of least score.
     Least(Tie),
-    /// Any rule. It is given at least one candidate, lowest slot first, and may draw from the stream.
+    /// Any rule. It is given at least one candidate, lowest slot first, and may draw from the
+    /// stream.
     Custom(fn(&[Candidate], &Settings, &mut Stream) -> Slot),
 }
 

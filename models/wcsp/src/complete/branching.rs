@@ -8,7 +8,8 @@ use super::bound::{Bound, Decision};
 use crate::construct::Keys;
 use crate::network::{Cost, Network, Value};
 
-/// Under DOM-WDEG a larger domain is halved, which keeps the bound strong where near values cost alike.
+/// Under DOM-WDEG a larger domain is halved, which keeps the bound strong where near values cost
+/// alike.
 const HALVE_ABOVE: usize = 10;
 
 pub(super) enum Variables<'a> {

@@ -18,6 +18,9 @@ pub(super) fn search(
     let mut optima: Vec<Cost> = vec![0; order.len() + 1];
     let mut inner: Vec<Value> = Vec::new();
     for first in (0..order.len()).rev() {
+        if effort.must_stop() {
+            return;
+        }
         let (mut doll, is_whole) = (network.restricted_to(&order[first..]), first == 0);
         if is_whole {
             doll.constant = network.constant;

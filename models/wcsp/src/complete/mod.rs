@@ -122,7 +122,8 @@ pub struct Proof {
     trace: Vec<Improvement>,
 }
 
-/// Searches until the budget is spent or the monitor stops it. A `start` replaces the local search's.
+/// Searches until the budget is spent or the monitor stops it. A `start` replaces the local
+/// search's.
 pub fn prove(
     problem: Arc<Wcsp>,
     setup: Setup,

@@ -11,7 +11,7 @@ use crate::network::{Cost, HARD, Value};
 
 /// The subtrees that IDFS has open at once.
 const INTERLEAVED: usize = 16;
-const NODES_BETWEEN_POLLS: u64 = 64;
+const NODES_BETWEEN_POLLS: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Traversal {
@@ -34,6 +34,14 @@ pub(super) struct Effort<'a> {
     pub budget: u64,
     pub monitor: &'a mut dyn Monitor,
     pub is_stopped: bool,
+}
+
+impl Effort<'_> {
+    /// Between two searches.
+    pub fn must_stop(&mut self) -> bool {
+        self.is_stopped |= self.monitor.poll(&|| None).is_break();
+        self.is_stopped || self.checks >= self.budget
+    }
 }
 
 /// What a search has found and shown.
@@ -161,7 +169,8 @@ impl<'a, 'm> Tree<'a, 'm> {
         made.iter().zip(path).take_while(|(made, frame)| **made == frame.decision).count()
     }
 
-    /// Follows a path, and then the heuristic, to a dead end or a solution. `None` where it must stop.
+    /// Follows a path, and then the heuristic, to a dead end or a solution. `None` where it must
+    /// stop.
     fn descend(&mut self, path: &mut Path, same: usize) -> Option<Culprits> {
         self.made.drain(same..).for_each(|_| self.bound.undo());
         while self.bound.lower() < self.findings.upper {

@@ -13,6 +13,11 @@ use super::partial::Partial;
 use crate::methods::Order;
 use crate::network::{HARD, Network, Value};
 
+/// Repair tries every value of a variable, which with very large domains would hardly end. It gives
+/// up after this many checks, and those of this many passes over the tables.
+const REPAIR_CHECKS: u64 = 10_000_000;
+const REPAIR_PASSES: u64 = 1000;
+
 /// All that a construction depends on, but for its stream.
 #[derive(Clone, Copy)]
 pub(crate) struct Recipe<'a> {
@@ -44,6 +49,8 @@ struct Constructor<'a, 's> {
     stream: &'s mut Stream,
     placed: u64,
     unlabels: u64,
+    /// The checks that repair may still make.
+    repair_left: u64,
     /// A variable may not displace the same one twice.
     displaced: BTreeSet<(usize, usize)>,
     /// Under a dynamic ordering: the waiting variables, each one's key, and those whose key is old.
@@ -62,6 +69,7 @@ impl Recipe<'_> {
             stream,
             placed: 0,
             unlabels: 0,
+            repair_left: REPAIR_CHECKS + REPAIR_PASSES * network.function_values(),
             displaced: BTreeSet::new(),
             queue: BTreeSet::new(),
             keys: vec![0; network.unary.len()],
@@ -183,7 +191,7 @@ impl Constructor<'_, '_> {
         for (value, _) in
             (0..).zip(&partial.network.unary[variable]).filter(|(_, own)| **own < HARD)
         {
-            let blockers = partial.blockers(variable, value);
+            let (blockers, checks) = (partial.blockers(variable, value), partial.checks);
             if blockers.iter().any(|&other| self.displaced.contains(&(variable, other))) {
                 continue;
             }
@@ -193,6 +201,7 @@ impl Constructor<'_, '_> {
             let stranded = blockers.iter().filter(|&&it| partial.free(it).next().is_none()).count();
             partial.remove(variable);
             blockers.iter().zip(before).for_each(|(&other, value)| partial.place(other, value));
+            self.repair_left = self.repair_left.checked_sub(partial.checks - checks)?;
             options.push(((stranded, blockers.len()), value, blockers));
         }
         options.into_iter().min().map(|(_, value, blockers)| (value, blockers))

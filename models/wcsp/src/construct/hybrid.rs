@@ -1,5 +1,5 @@
-//! Hybrid search (thesis, chapter 6): good partial solutions for a critical sub-problem are extended
-//! by construction. The sub-problem has the tables that lie wholly within its variables.
+//! Hybrid search (thesis, chapter 6): good partial solutions for a critical sub-problem are
+//! extended by construction. The sub-problem has the tables that lie wholly within its variables.
 
 use std::collections::BTreeSet;
 
@@ -73,10 +73,7 @@ fn start(critical: &[usize], partial: Option<&Vec<Value>>, checks: u64) -> Start
 /// Branch and bound gets the checks of `effort` constructions that need no repair.
 fn searched(critical: Vec<usize>, partials: u64, job: Job) -> Box<dyn Solver> {
     let network = &job.problem.network;
-    let of_one: usize = network.links.iter().flatten().map(|link| network.size(link.other)).sum();
-    let of_wides: usize =
-        network.wides.iter().flat_map(|it| &it.scope).map(|&it| network.size(it)).sum();
-    let budget = ((of_one + of_wides) as u64).saturating_mul(job.setting("effort"));
+    let budget = network.function_values().saturating_mul(job.setting("effort"));
     let (latest, checks) =
         complete::latest(&network.restricted_to(&critical), partials as usize, budget);
     let of_run = move |_: &Job, run: u64, _: &mut Stream, _: &mut dyn Monitor| {

@@ -19,7 +19,12 @@ const MOVES_A_TEMPERATURE: u64 = 200;
 const NOTED_AT_ONCE: usize = 300;
 
 pub(super) struct Annealing<'a, K: Kernel> {
+    layout: &'a Layout<K::Lane>,
     board: Board<'a, K>,
+    /// The wall that is lowered on the board, if one is.
+    lowered: Option<usize>,
+    /// The board that is not in use: the true one meanwhile, and otherwise the last lowered one.
+    spare: Option<Board<'a, K>>,
     compound: Compound,
     scales: Scales,
     round: Round,
@@ -35,7 +40,10 @@ impl<'a, K: Kernel> Annealing<'a, K> {
         let board = Board::new(kernel, layout, start.clone());
         let (compound, best_score) = (Compound::new(start.len()), board.score);
         Self {
+            layout,
             board,
+            lowered: None,
+            spare: None,
             compound,
             scales: Scales::of(layout),
             round: Round::default(),
@@ -48,13 +56,27 @@ impl<'a, K: Kernel> Annealing<'a, K> {
 
     #[inline(always)]
     fn note_if_best(&mut self) {
-        if self.board.score < self.best_score {
+        if self.board.score < self.best_score && self.lowered.is_none() {
             self.best.copy_from_slice(&self.board.values);
             self.best_score = self.board.score;
         }
     }
 
+    /// Goes on with the same values on a board with a wall lowered, or with none.
+    fn change_board(&mut self, lowered: Option<usize>) {
+        if std::mem::replace(&mut self.lowered, lowered) == lowered {
+            return;
+        }
+        let layout = lowered.map_or(self.layout, |wall| self.layout.with_lowered(wall));
+        let spare = self.spare.take().filter(|spare| std::ptr::eq(spare.layout, layout));
+        let mut next = spare
+            .unwrap_or_else(|| Board::new(self.board.kernel, layout, self.board.values.clone()));
+        next.follow(&self.board);
+        self.spare = Some(std::mem::replace(&mut self.board, next));
+    }
+
     fn next_round(&mut self, share: f64) {
+        self.change_board(None);
         // What is left of the heat goes, so that the crossover compares like with like.
         for _ in 0..3 {
             for &variable in &self.round.region {
@@ -81,6 +103,16 @@ impl<'a, K: Kernel> Annealing<'a, K> {
             seed,
         };
         self.round.advance(ended, at, self.board.layout, self.scales, &mut self.stream);
+        let (Score { broken, cost }, shift) = (self.best_score, self.layout.prices.shift);
+        let mut walls = self.layout.walls.iter().map(|(wall, _)| wall).enumerate();
+        if let Some((number, wall)) = walls.find(|(_, wall)| cost < wall.from >> shift)
+            && broken == 0
+            && self.round.may_lower_walls(&mut self.stream)
+        {
+            self.round.hottest = self.round.hottest.min((wall.lowered_to >> shift) as f64);
+            self.round.hottest = self.round.hottest.max(self.round.coldest);
+            self.change_board(Some(number));
+        }
     }
 
     #[inline(always)]
@@ -206,14 +238,16 @@ impl<K: Kernel> LocalSearch for Annealing<'_, K> {
 
     fn save(&self, state: &mut Writer) {
         state.numbers([self.board.moves, self.stream.position(), self.cursor as u64]);
+        state.number(self.lowered.map_or(0, |wall| wall as u64 + 1));
         state.numbers(self.board.values.iter().chain(&self.best).map(|&value| value.into()));
         self.round.save(state);
     }
 
     fn load(&mut self, state: &mut Reader) -> Option<()> {
-        let (layout, network) = (self.board.layout, self.board.layout.network());
+        let (layout, network) = (self.layout, self.layout.network());
         let (moves, position) = (state.count()?, state.count()?);
         self.cursor = state.below(network.unary.len())?;
+        let lowered = state.below(layout.walls.len() + 1)?.checked_sub(1);
         let mut values = || -> Option<Vec<Value>> {
             network.variables().map(|it| Some(state.below(network.size(it))? as Value)).collect()
         };
@@ -221,6 +255,8 @@ impl<K: Kernel> LocalSearch for Annealing<'_, K> {
         self.best_score = Board::new(self.board.kernel, layout, self.best.clone()).score;
         self.round = Round::load(state, network.unary.len())?;
         self.board.moves = moves;
+        self.lowered = None;
+        self.change_board(lowered);
         self.stream.seek(position);
         Some(())
     }

@@ -27,7 +27,7 @@ impl<'a, K: Kernel> Board<'a, K> {
         let mut score = Score { broken: 0, cost: 0 };
         let mut count = |cost: Cost| match cost {
             HARD => score.broken += 1,
-            _ => score.cost += cost >> prices.shift,
+            _ => score.cost += prices.soft(cost),
         };
         let mut add = |variable: usize, cost_of: &dyn Fn(usize) -> Cost| {
             let row = rows[layout.rows[variable]..].as_flattened_mut();
@@ -112,8 +112,9 @@ impl<'a, K: Kernel> Board<'a, K> {
         None
     }
 
-    /// What it would cost to give a variable a value and each neighbour that this puts in breach its
-    /// cheapest, if those had no tables with each other. `None` where a wider table is in breach.
+    /// What it would cost to give a variable a value and each neighbour that this puts in breach
+    /// its cheapest, if those had no tables with each other. `None` where a wider table is in
+    /// breach.
     #[inline(always)]
     pub fn price_of_ejecting(&mut self, variable: usize, value: Value) -> Option<Cost> {
         let (layout, old, hard) = (self.layout, self.values[variable], self.layout.prices.hard);
@@ -167,6 +168,16 @@ impl<'a, K: Kernel> Board<'a, K> {
             self.follow_wide(wide, variable, value);
         }
         self.values[variable] = value;
+    }
+
+    /// Takes over another board's values and its count of moves.
+    pub fn follow(&mut self, other: &Self) {
+        for (variable, &value) in other.values.iter().enumerate() {
+            if self.values[variable] != value {
+                self.set(variable, value);
+            }
+        }
+        self.moves = other.moves;
     }
 
     fn follow_wide(&mut self, wide: usize, variable: usize, value: Value) {

@@ -1,7 +1,7 @@
 //! Compound moves. One variable is forced to a value, and others give way or follow.
 //!
-//! The tables decide what that comes to: in an assignment problem a swap, in a warehouse problem the
-//! opening or closing of a site with its stores, in a selection an exchange.
+//! The tables decide what that comes to: in an assignment problem a swap, in a warehouse problem
+//! the opening or closing of a site with its stores, in a selection an exchange.
 
 use std::collections::VecDeque;
 
@@ -13,6 +13,8 @@ use crate::network::{Cost, Value};
 
 /// A move gives up after this many changes beyond one for each neighbour.
 const LONGEST_CHAIN: usize = 40;
+/// Or after this much work, so that a step stays short.
+const MOST_MOVES: u64 = 1_000_000;
 
 /// Who moves after a forced change.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +37,8 @@ impl Compound {
         Self { changes: Vec::new(), waiting: VecDeque::new(), is_waiting: vec![false; variables] }
     }
 
-    /// Makes the forced changes and what follows. It is all taken back unless it costs at most `slack`.
+    /// Makes the forced changes and what follows. It is all taken back unless it costs at most
+    /// `slack`.
     #[inline(always)]
     pub fn attempt<K: Kernel>(
         &mut self,
@@ -45,7 +48,7 @@ impl Compound {
         slack: Cost,
         stream: &mut Stream,
     ) {
-        let before = board.score;
+        let (before, until) = (board.score, board.moves + MOST_MOVES);
         self.changes.clear();
         // A forced variable passes for one that is waiting, and so keeps its value at first.
         forced.iter().for_each(|&(variable, _)| self.is_waiting[variable] = true);
@@ -63,6 +66,7 @@ impl Compound {
                 if least < present
                     && may_move
                     && self.changes.len() < room
+                    && board.moves < until
                     && let Some(value) = board.other_within(variable, least, stream.word() >> 16)
                 {
                     self.change(board, variable, value, followers);

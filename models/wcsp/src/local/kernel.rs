@@ -5,7 +5,8 @@ use super::lanes::{Block, Lane};
 pub(super) trait Kernel: Copy {
     type Lane: Lane;
 
-    /// Lets the compiler use this kernel's instructions in `work`, which must be `#[inline(always)]`.
+    /// Lets the compiler use this kernel's instructions in `work`, which must be
+    /// `#[inline(always)]`.
     fn run<T>(self, work: impl FnOnce() -> T) -> T;
 
     /// `sums + new - old`.

@@ -1,8 +1,9 @@
 //! A network's tables in rows of whole vectors, with a price in place of each hard cost.
 
 use std::ops::{Add, Sub};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::walls::{self, Wall};
 use crate::Wcsp;
 use crate::network::{Cost, HARD, Network, Value, highest};
 
@@ -45,6 +46,8 @@ pub(super) struct Prices {
     pub shift: u32,
     /// What a hard cost counts for: more than all other costs of one variable together.
     pub hard: Cost,
+    /// Any other cost counts for at most this.
+    pub cap: Cost,
     /// No entry of a row gets higher.
     pub highest: Cost,
     /// Whether a table on several variables forbids anything.
@@ -71,12 +74,23 @@ impl Prices {
         let price = |shift: u32| 2 * (soft >> shift) + 16;
         let fits = |&shift: &u32| price(shift).checked_mul(hard + 1).is_some_and(|it| it < 1 << 60);
         let shift = (0..63).find(fits).unwrap_or(63);
-        Self { shift, hard: price(shift), highest: price(shift) * (hard + 1), has_hard_tables }
+        Self {
+            shift,
+            hard: price(shift),
+            cap: HARD,
+            highest: price(shift) * (hard + 1),
+            has_hard_tables,
+        }
     }
 
     #[inline(always)]
     pub fn lane<L: Lane>(self, cost: Cost) -> L {
-        L::narrow(if cost == HARD { self.hard } else { cost >> self.shift })
+        L::narrow(if cost == HARD { self.hard } else { self.soft(cost) })
+    }
+
+    #[inline(always)]
+    pub fn soft(self, cost: Cost) -> Cost {
+        cost.min(self.cap) >> self.shift
     }
 }
 
@@ -102,12 +116,21 @@ pub(super) struct Layout<L> {
     pub neighbours: Vec<Vec<u32>>,
     /// What changing each variable counts for, in moves.
     pub work: Vec<u64>,
+    /// Each with the layout in which it is lowered, once that is needed.
+    pub walls: Vec<(Wall, OnceLock<Layout<L>>)>,
 }
 
 impl<L: Lane> Layout<L> {
     #[inline(always)]
     pub fn network(&self) -> &Network {
         &self.problem.network
+    }
+
+    pub fn with_lowered(&self, wall: usize) -> &Self {
+        let (wall, layout) = &self.walls[wall];
+        layout.get_or_init(|| {
+            Self::new(Arc::clone(&self.problem), Prices { cap: wall.lowered_to, ..self.prices })
+        })
     }
 
     /// What a value adds to the row of a table's other variable.
@@ -145,8 +168,12 @@ impl<L: Lane> Layout<L> {
                 })
                 .collect();
             let scopes = network.wides_of[variable].iter().map(|&wide| &network.wides[wide].scope);
-            let lookups: usize =
-                scopes.map(|it| it.iter().map(|&other| network.size(other)).sum::<usize>()).sum();
+            let lookups: usize = scopes
+                .map(|it| {
+                    it.iter().map(|&other| network.size(other)).sum::<usize>()
+                        * it.len().div_ceil(4)
+                })
+                .sum();
             let blocks: u32 = own.iter().map(|effect| 2 + effect.blocks).sum();
             work.push(1 + u64::from(blocks) / 12 + lookups as u64 / 6);
             effects.push(own);
@@ -155,6 +182,7 @@ impl<L: Lane> Layout<L> {
             around.dedup();
             neighbours.push(around);
         }
-        Self { problem, prices, rows, bare, tables, effects, neighbours, work }
+        let walls = walls::of(network).into_iter().map(|wall| (wall, OnceLock::new())).collect();
+        Self { walls, problem, prices, rows, bare, tables, effects, neighbours, work }
     }
 }

@@ -8,6 +8,7 @@ mod kernel;
 mod lanes;
 mod rounds;
 mod scales;
+mod walls;
 
 use std::sync::Arc;
 

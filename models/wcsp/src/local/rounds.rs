@@ -17,6 +17,8 @@ const ENDS: [f64; 6] = [0.015, 0.03, 0.045, 0.06, 0.16, 0.4];
 const TRIALS: u64 = 4;
 /// The per cent of the regions that get the kind of move that lost the trials.
 const LOSERS_SHARE: usize = 15;
+/// The per cent of the rounds that lower a wall, where there is one.
+const LOWERED: usize = 75;
 /// Regions come in classes of this size, twice that, and so on. Each class gets as many moves.
 const SMALLEST_REGION: usize = 12;
 const CLASSES: usize = 16;
@@ -27,8 +29,8 @@ const LONGEST: f64 = 30.0;
 /// It has at most this share of the budget, and may be up to this many times shorter than either.
 const LONGEST_SHARE: f64 = 0.02;
 const SHORTER: f64 = 20.0;
-/// A region's round is watched in this many windows. It ends once it lies above the best by this many
-/// times what its cost has varied in one.
+/// A region's round is watched in this many windows. It ends once it lies above the best by this
+/// many times what its cost has varied in one.
 const WINDOWS: f64 = 12.0;
 const HOPE: Cost = 5;
 /// While a hard cost is broken, the temperatures are these shares of its price.
@@ -80,7 +82,13 @@ impl Round {
         if self.end > self.start { (now - self.start) / (self.end - self.start) } else { 1.0 }
     }
 
-    /// Notes the present cost, and tells whether further cooling could not close the gap to the best.
+    /// Not in a trial, which compares the kinds of move.
+    pub fn may_lower_walls(&self, stream: &mut Stream) -> bool {
+        self.number > TRIALS && stream.percent(LOWERED)
+    }
+
+    /// Notes the present cost, and tells whether further cooling could not close the gap to the
+    /// best.
     pub fn is_hopeless(&mut self, progress: f64, cost: Cost, best: Cost) -> bool {
         (self.low, self.high) = (self.low.min(cost), self.high.max(cost));
         let window = (progress * WINDOWS) as u64;

@@ -17,7 +17,8 @@ pub(super) struct Scales {
 }
 
 impl Scales {
-    /// The first temperature is how much a variable's cost varies with its value, among random others.
+    /// The first temperature is how much a variable's cost varies with its value, among random
+    /// others.
     pub fn of<L: Lane>(layout: &Layout<L>) -> Self {
         let (network, mut stream) = (layout.network(), StreamKey::from_seed(0).stream(0));
         let values =

@@ -130,8 +130,8 @@ impl Builder {
         self.add_function(scope, table).map(|()| table)
     }
 
-    /// A solution must cost less than `top`. The offset of `units` grows by what is taken out so that
-    /// no cost is negative.
+    /// A solution must cost less than `top`. The offset of `units` grows by what is taken out so
+    /// that no cost is negative.
     pub fn finish(self, top: i128, units: Units) -> Result<Wcsp, WcspError> {
         if self.sizes.is_empty() {
             return malformed("there are no variables");

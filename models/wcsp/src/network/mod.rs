@@ -106,6 +106,14 @@ impl Network {
         self.unary[variable].len()
     }
 
+    /// The values of a table's variables, summed over the tables on several: the checks of a
+    /// construction.
+    pub fn function_values(&self) -> u64 {
+        let binary = self.links.iter().flatten().map(|link| link.other);
+        let wide = self.wides.iter().flat_map(|wide| &wide.scope).copied();
+        binary.chain(wide).map(|variable| self.size(variable) as u64).sum()
+    }
+
     /// Where each variable's values start in a list of all, and then the end of that list.
     pub fn starts(&self) -> Vec<usize> {
         let mut starts = vec![0];

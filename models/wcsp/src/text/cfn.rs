@@ -111,6 +111,9 @@ impl<'a> Reader<'a> {
             values.len() as u64
         } else {
             let word = tokens.word("a domain")?;
+            if tokens.is_key() {
+                return Err(tokens.error(format!("a variable's name cannot be the number {word}")));
+            }
             match word.parse::<i64>() {
                 Ok(size) => size.try_into().map_err(|_| tokens.error(INTERVAL_REFUSAL))?,
                 Err(_) => return Err(tokens.unexpected(Token::Word(word), "a domain")),

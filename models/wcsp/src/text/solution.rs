@@ -12,8 +12,8 @@ pub fn write_solution(solution: &[Slot]) -> String {
     solution.iter().map(|value| value.0.to_string()).collect::<Vec<_>>().join(" ") + "\n"
 }
 
-/// Reads the values in the order of the variables, by number or by name, or as `VARIABLE=VALUE` in any
-/// order. Of several whole solutions, a line each, the last counts.
+/// Reads the values in the order of the variables, by number or by name, or as `VARIABLE=VALUE` in
+/// any order. Of several whole solutions, a line each, the last counts.
 pub fn read_solution(text: &str, problem: &Wcsp) -> Result<Vec<Slot>, TextError> {
     let count = problem.network.unary.len();
     let lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
@@ -40,8 +40,9 @@ pub fn read_solution(text: &str, problem: &Wcsp) -> Result<Vec<Slot>, TextError>
         };
         let name = quoted(&problem.variable_name(variable));
         let numbered = value.parse().ok().filter(|&number| number < problem.domain(variable));
-        let found =
-            numbered.or_else(|| problem.value_names(variable).iter().position(|it| it == value));
+        let named = problem.value_names(variable).iter().position(|it| it == value);
+        // Where values are named by numbers, a bare one is still a place.
+        let found = if word.contains('=') { named.or(numbered) } else { numbered.or(named) };
         let value = found.ok_or_else(|| {
             let last = problem.domain(variable) - 1;
             error(format!(

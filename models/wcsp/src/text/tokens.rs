@@ -61,6 +61,11 @@ impl<'a> Tokens<'a> {
         token
     }
 
+    /// Whether a colon follows the last token.
+    pub fn is_key(&self) -> bool {
+        self.rest.trim_start().starts_with(':')
+    }
+
     pub fn peek(&self) -> Token<'a> {
         self.clone().next()
     }

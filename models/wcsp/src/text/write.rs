@@ -38,7 +38,8 @@ fn plain(name: &str) -> String {
     start.chars().chain(name.chars().map(safe)).collect()
 }
 
-/// Writes a `.wcsp`. It has only whole costs from 0, so they are written without the problem's units.
+/// Writes a `.wcsp`. It has only whole costs from 0, so they are written without the problem's
+/// units.
 pub fn write_wcsp(out: &mut dyn Write, name: &str, problem: &Wcsp) -> io::Result<()> {
     let (network, sizes) = (&problem.network, problem.sizes());
     let (top, has_constant) = (network.top, network.constant > 0);

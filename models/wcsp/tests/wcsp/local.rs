@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use slotfarm_search::{AnyProblem, Monitor, Simd, SlotCount, Units, Unwatched};
+use slotfarm_search::{AnyProblem, Monitor, Simd, SlotCount, StreamKey, Units, Unwatched};
 use slotfarm_wcsp::generate::mixed;
 use slotfarm_wcsp::local::Prepared;
 use slotfarm_wcsp::{Builder, INFINITE, Listing, Wcsp};
@@ -63,7 +63,7 @@ impl Monitor for Interrupter {
 
     fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {
         self.polls += 1;
-        if self.polls % 7 > 0 {
+        if !self.polls.is_multiple_of(7) {
             return ControlFlow::Continue(());
         }
         self.state = save();
@@ -73,7 +73,23 @@ impl Monitor for Interrupter {
 
 #[test]
 fn a_run_is_the_same_at_any_level_and_after_any_checkpoint() {
-    let problem = Arc::new(mixed(80, 9, 3));
+    assert_repeats(Arc::new(mixed(80, 9, 3)));
+}
+
+#[test]
+fn so_is_one_that_lowers_walls() {
+    let (mut builder, mut stream) = (Builder::default(), StreamKey::from_seed(1).stream(0));
+    (0..40).for_each(|_| builder.add_variable(5).unwrap());
+    for (a, step) in (0..40).flat_map(|a| [1, 2, 7].map(|step| (a, step))) {
+        let cost = |_| if stream.percent(10) { 100_000 } else { stream.below(9) as i64 };
+        builder.add(vec![a, (a + step) % 40], Listing::Full((0..25).map(cost).collect())).unwrap();
+    }
+    let problem = Arc::new(builder.finish(INFINITE.into(), Units::default()).unwrap());
+    assert!(anneal(&problem, 100).unwrap() < 100_000);
+    assert_repeats(problem);
+}
+
+fn assert_repeats(problem: Arc<Wcsp>) {
     let run = |simd: Simd, monitor: &mut dyn Monitor| {
         let mut setup = setup("anneal(moves=600000)/WBD/ERR-RND");
         setup.simd = simd;

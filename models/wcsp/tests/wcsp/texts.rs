@@ -10,8 +10,10 @@ const WCSP_TEXT: &str = "shapes 4 3 6 50\n2 3 3 2\n0 4 0\n1 0 0 1\n1 3\n-2 1 2 0
 
 const CFN_TEXT: &str = "# A remark\n{ problem: { name: \"gain\", mustbe: \">-5.00\" },\n\
     variables: { \"day\": [\"mon\", \"tue\"], size: 3, room [a b] },\n\
-    functions: {\n  same: { scope: [room], costs: \"own\" },\n  own: { scope: [day], costs: [1.5, -0.25] },\n\
-    { [day 1] 0.1 [tue 2 3 0 0 -inf] }\n  all: { scope: [0, 1, 2], defaultcost: 0, costs: [tue, 2, b, 1e1] }\n} }\n";
+    functions: {\n  same: { scope: [room], costs: \"own\" },\n  own: { scope: [day], costs: [1.5, \
+    -0.25] },\n\
+    { [day 1] 0.1 [tue 2 3 0 0 -inf] }\n  all: { scope: [0, 1, 2], defaultcost: 0, costs: [tue, \
+    2, b, 1e1] }\n} }\n";
 
 fn written(problem: &Wcsp, as_cfn: bool) -> String {
     let mut bytes = Vec::new();
@@ -67,6 +69,7 @@ fn what_is_not_supported_or_too_large_is_refused_by_name() {
         ("p 2 2 1 9\n2 2\n2 0 1 0 1\n0 2 1", "line 4: a value must be from 0 to 1, not 2"),
         ("p 2 2 1 9\n2 2\n2 1 1 0 0", "variable 1 stands twice"),
         ("p 1 2 0 9\n2\n1 0 0 0", "line 3: `1` follows the 0 cost functions"),
+        ("{{p <9} {\"1\": 2} {}}", "cannot be the number 1"),
         ("{{p <9} {a -5} {}}", "an interval domain"),
         (
             "{{p <9} {a 5} {\nf {scope [a] type: samong params: {}}}}",

@@ -121,7 +121,8 @@ impl Arcs<'_> {
             .try_for_each(|it| self.remove_if(it, |arcs, value| arcs.own_cost(it, value) >= room))
     }
 
-    /// Adds to a value's own cost, or removes the value where that is too much. Tells whether it stays.
+    /// Adds to a value's own cost, or removes the value where that is too much. Tells whether it
+    /// stays.
     #[inline(always)]
     fn raise(&mut self, variable: usize, value: Value, cost: Cost) -> Option<bool> {
         if self.trail[self.lower] + self.own_cost(variable, value) + cost >= self.upper {
