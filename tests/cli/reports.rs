@@ -76,7 +76,7 @@ fn the_page_has_every_section_and_links_only_to_files_beside_it() {
         "Ranks across",
         "Cost distributions",
         "Cost against effort",
-        "cost against moves",
+        "cost against effort, in the median run",
         "Gap to the best",
         "Failure rates",
         "came from",

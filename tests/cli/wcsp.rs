@@ -32,6 +32,8 @@ fn a_problem_is_solved_checked_and_converted_in_its_own_units() {
     assert_eq!([&solved["proved"], &solved["feasible"]], [true, true]);
     assert_eq!(desk.read("best.sol"), "1 2 1\n");
     assert!(desk.read("best.csv").contains("day,1,tue"));
+    desk.write("saved.csv", desk.read("best.csv").replace("value", "Value").replace(',', "; "));
+    assert_eq!(desk.json("check gain.cfn saved.csv")["cost"], 2.25);
     for copy in ["copy.cfn", "copy.cfn.gz", "copy.cfn.xz"] {
         desk.ok(&format!("convert gain.cfn {copy}"));
         assert_eq!(desk.json(&format!("check {copy} best.csv"))["cost"], 2.25);

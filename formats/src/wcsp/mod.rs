@@ -4,7 +4,7 @@ mod own;
 
 use std::io::{self, Write};
 
-pub use own::{name_of, read, read_solution, write_problem, write_solution};
+pub use own::{name_of, parse_solution, read, read_solution, write_problem, write_solution};
 use slotfarm_solver::{Problem, SlotCount};
 
 /// Writes a timetabling problem an edge at a time, so that it may be of any size. Variable `i` is

@@ -6,8 +6,11 @@ use slotfarm_solver::Slot;
 use slotfarm_wcsp::Wcsp;
 use slotfarm_wcsp::text::{self, TextError};
 
+use crate::error::quoted;
+use crate::table::headers::plain;
+use crate::table::{Row, Table};
 use crate::text::Text;
-use crate::{FileError, as_text, compressed, files};
+use crate::{FileError, ReadOptions, as_text, compressed, files};
 
 /// A `.wcsp` or `.cfn` file's name without those endings, nor `.gz` or `.xz`.
 pub fn name_of(path: &Path) -> Option<String> {
@@ -62,29 +65,47 @@ const TABLE_HEADER: [&str; 3] = ["variable", "value", "name"];
 
 /// Reads a value for each variable.
 pub fn read_solution(path: &Path, problem: &Wcsp) -> Result<Vec<Slot>, FileError> {
-    let mut text = Text::read(path, None)?.content;
-    if let Some(rows) = text.strip_prefix(&TABLE_HEADER.join(",")) {
-        text = values_of_table(path, rows, problem)?;
-    }
+    parse_solution(path, &files::read(path)?, problem)
+}
+
+/// As [`read_solution`], for a file's bytes.
+pub fn parse_solution(path: &Path, bytes: &[u8], problem: &Wcsp) -> Result<Vec<Slot>, FileError> {
+    let table = ["csv", "tsv", "xlsx"]
+        .contains(&files::extension(path).as_str())
+        .then(|| Table::parse(path, bytes, &ReadOptions::default(), &|row| columns(row).is_some()));
+    let table = table.transpose()?;
+    let header = table.as_ref().and_then(|it| it.find_header(&|row| columns(row).is_some()));
+    let text = match table.as_ref().zip(header) {
+        Some((table, header)) => values_of_table(table, header, problem)?,
+        None => Text::decode(path, bytes, None)?.content,
+    };
     text::read_solution(&text, problem).map_err(located(path))
 }
 
+/// Those of the variables and of the values, if the row is a header.
+fn columns(row: Row) -> Option<(usize, usize)> {
+    let find = |name: &str| row.cells().position(|cell| plain(cell) == name);
+    find(TABLE_HEADER[0]).zip(find(TABLE_HEADER[1]))
+}
+
 /// The values of a table as [`write_solution`] makes it, each on its row's line.
-fn values_of_table(path: &Path, rows: &str, problem: &Wcsp) -> Result<String, FileError> {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(rows.as_bytes());
-    let mut values = String::new();
-    for (variable, record) in reader.records().enumerate() {
-        let record = record.map_err(|error| FileError::at(path, variable + 2, error))?;
-        if record[0] != as_text(&problem.variable_name(variable)) {
-            return Err(FileError::at(
-                path,
-                variable + 2,
-                "the rows must be in the order of the variables",
-            ));
+fn values_of_table(table: &Table, header: Row, problem: &Wcsp) -> Result<String, FileError> {
+    let (variables, values) = columns(header).unwrap_or_default();
+    let (mut text, mut line) = (String::new(), 1);
+    for (variable, row) in table.rows().filter(|row| row.line > header.line).enumerate() {
+        let name = problem.variable_name(variable);
+        if ![&name, &*as_text(&name)].contains(&row.cell(variables)) {
+            return Err(row.error(format!(
+                "the rows must be in the order of the variables, and this one is for {}, not {}",
+                quoted(row.cell(variables)),
+                quoted(&name)
+            )));
         }
-        values = values + "\n" + record.get(1).unwrap_or_default();
+        text += &"\n".repeat(row.line.saturating_sub(line));
+        text += row.cell(values);
+        line = row.line;
     }
-    Ok(values)
+    Ok(text)
 }
 
 /// Writes a `.csv` with the variables' and values' names, or else one line as toulbar2 does.

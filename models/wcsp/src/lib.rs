@@ -25,6 +25,7 @@ mod construct;
 mod error;
 pub mod generate;
 mod graph;
+mod hybrid;
 pub mod limits;
 pub mod local;
 mod methods;

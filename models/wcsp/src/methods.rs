@@ -1,15 +1,14 @@
-//! This model's searches, and its use of the thesis's orderings and value heuristics.
+//! What a search of this model is, and its use of the thesis's orderings and value heuristics.
 
 use std::sync::Arc;
 
-use slotfarm_search::{MethodSpec, Model, Part, Role, Setup, Solver};
+use slotfarm_search::{AnyProblem, MethodSpec, Model, Part, Role, Setup, Solver};
 use slotfarm_solver::construct::Sequence;
 use slotfarm_solver::orderings::{self, Waiting};
 use slotfarm_solver::values::{self, ValueHeuristic};
 use slotfarm_solver::{PROXIMITY, Problem};
 
-use crate::construct::{self, hybrid};
-use crate::{Wcsp, complete, local};
+use crate::Wcsp;
 
 /// A search of this model.
 pub(crate) struct Search {
@@ -21,20 +20,6 @@ pub(crate) struct Search {
     pub prepare: fn(Job) -> Box<dyn Solver>,
     /// The order in which it takes the variables up.
     pub placing_order: fn(&Job) -> Vec<usize>,
-}
-
-pub(crate) static SEARCHES: &[&Search] = &[
-    &construct::CONSTRUCT,
-    &complete::COMPLETE,
-    &hybrid::HYD_BIG,
-    &hybrid::HYD_TEN,
-    &hybrid::HYD_WBD,
-    &hybrid::HYD_SAMPLE,
-    &local::ANNEAL,
-];
-
-pub(crate) fn search(name: &str) -> Option<&'static Search> {
-    SEARCHES.iter().copied().find(|search| (search.part)().name == name)
 }
 
 /// A search that has the name, the parameters and the definition of one of the thesis's model.
@@ -70,7 +55,7 @@ pub(crate) struct Job {
 impl Job {
     pub fn new(problem: Arc<Wcsp>, setup: Setup) -> Result<Self, String> {
         let method = &setup.method;
-        if method.model.name() != crate::WCSP.name() {
+        if method.model.name() != problem.model().name() {
             return Err(format!("{} is not a method of the model wcsp", method.full_name()));
         }
         let ordering = orderings::find(method.order.name).unwrap_or(&orderings::free_slots::DD);

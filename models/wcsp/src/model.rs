@@ -7,8 +7,8 @@ use slotfarm_search::{
 };
 use slotfarm_solver::PROXIMITY;
 
-use crate::methods::{self, DOM_WDEG, Job, SEARCHES, Search};
-use crate::{Wcsp, check, generate, graph, words};
+use crate::methods::{DOM_WDEG, Job, Search};
+use crate::{Wcsp, check, complete, construct, generate, graph, hybrid, local, words};
 
 /// Weighted constraint satisfaction problems that are given by tables.
 #[derive(Debug)]
@@ -17,6 +17,20 @@ pub struct WcspModel;
 
 /// The model `wcsp`.
 pub static WCSP: WcspModel = WcspModel;
+
+static SEARCHES: &[&Search] = &[
+    &construct::CONSTRUCT,
+    &complete::COMPLETE,
+    &hybrid::HYD_BIG,
+    &hybrid::HYD_TEN,
+    &hybrid::HYD_WBD,
+    &hybrid::HYD_SAMPLE,
+    &local::ANNEAL,
+];
+
+fn find_search(name: &str) -> Option<&'static Search> {
+    SEARCHES.iter().copied().find(|search| (search.part)().name == name)
+}
 
 /// Every search, bound and traversal, with small budgets.
 const TRIALS: [&str; 11] = [
@@ -63,7 +77,7 @@ impl Model for WcspModel {
     }
 
     fn value_used(&self, search: &Part, value: Part) -> Part {
-        methods::search(search.name).map_or(value, |search| (search.value_used)(value))
+        find_search(search.name).map_or(value, |search| (search.value_used)(value))
     }
 
     fn unpack(
@@ -93,8 +107,7 @@ impl Model for WcspModel {
 
 fn search_and_job(problem: Arc<Wcsp>, setup: Setup) -> Result<(&'static Search, Job), String> {
     let name = setup.method.search.name;
-    let search =
-        methods::search(name).ok_or_else(|| format!("the model wcsp has no search {name}"))?;
+    let search = find_search(name).ok_or_else(|| format!("the model wcsp has no search {name}"))?;
     Ok((search, Job::new(problem, setup)?))
 }
 
@@ -129,7 +142,7 @@ impl AnyProblem for Wcsp {
             (8 + network.size(it)) * (4 + network.links[it].len() + 8 * network.wides_of[it].len())
         };
         let construction = 1000 + network.variables().map(work).sum::<usize>() as u64;
-        methods::search(method.search.name).map_or(0, |it| (it.guess_nanos)(construction, method))
+        find_search(method.search.name).map_or(0, |it| (it.guess_nanos)(construction, method))
     }
 
     fn prepare(self: Arc<Self>, setup: Setup) -> Result<Box<dyn Solver>, String> {

@@ -1,7 +1,6 @@
 //! One construction with repair a run, from nothing or from a partial solution.
 
 mod constructor;
-pub(crate) mod hybrid;
 mod keys;
 mod partial;
 
@@ -48,7 +47,10 @@ impl Job {
 }
 
 /// `first`, then the other variables as they come in `order`.
-fn starting_with(first: &[usize], order: impl ExactSizeIterator<Item = usize>) -> Vec<usize> {
+pub(crate) fn starting_with(
+    first: &[usize],
+    order: impl ExactSizeIterator<Item = usize>,
+) -> Vec<usize> {
     let mut is_taken = vec![false; order.len()];
     let all = first.iter().copied().chain(order);
     all.filter(|&variable| !std::mem::replace(&mut is_taken[variable], true)).collect()
@@ -56,17 +58,17 @@ fn starting_with(first: &[usize], order: impl ExactSizeIterator<Item = usize>) -
 
 /// The values that a run starts with, and its share of the checks that found them.
 #[derive(Default)]
-struct Start {
-    values: Vec<(usize, Value)>,
-    checks: u64,
+pub(crate) struct Start {
+    pub values: Vec<(usize, Value)>,
+    pub checks: u64,
 }
 
 /// Gives a run's start, or `None` where the monitor stopped it.
 type StartOf = dyn Fn(&Job, u64, &mut Stream, &mut dyn Monitor) -> Option<Start> + Send + Sync;
 
-struct Extension {
-    job: Job,
-    start: Box<StartOf>,
+pub(crate) struct Extension {
+    pub job: Job,
+    pub start: Box<StartOf>,
 }
 
 impl Solver for Extension {

@@ -43,16 +43,18 @@ fn every_bound_with_every_traversal_equals_brute_force() {
 
 #[test]
 fn stronger_bounds_and_backjumping_visit_fewer_nodes() {
-    let settings =
-        [("variables", "26"), ("values", "4"), ("density", "0.25"), ("tightness", "0.7")];
-    let random =
-        Random::from_settings(&settings.map(|(key, value)| (key, value.to_owned())).into());
-    let problem = std::sync::Arc::new(random.unwrap().generate().unwrap());
-    let nodes = |settings: &str| {
-        let setup = setup(&format!("complete(warm=0 {settings})/DEG/ERR-LOW"));
-        prove(problem.clone(), setup, None, &mut Unwatched).unwrap().outcome.unlabels
+    let nodes = |variables: &str, density: &str, method: &str| {
+        let settings =
+            [("variables", variables), ("values", "4"), ("density", density), ("tightness", "0.7")];
+        let random =
+            Random::from_settings(&settings.map(|(key, value)| (key, value.to_owned())).into());
+        let problem = std::sync::Arc::new(random.unwrap().generate().unwrap());
+        let setup = setup(&format!("complete(warm=0 {method})/DEG/ERR-LOW"));
+        prove(problem, setup, None, &mut Unwatched).unwrap().outcome.unlabels
     };
-    let [fc, dac, rds, edac] = BOUNDS.map(|bound| nodes(&format!("bound={bound}")));
+    // Dolls pay for their extra searches where many tables lie among the open variables.
+    let [fc, dac, rds, edac] = BOUNDS.map(|bound| nodes("16", "0.8", &format!("bound={bound}")));
     assert!(edac < dac && dac < fc && rds < fc, "{fc} {dac} {rds} {edac}");
-    assert!(nodes("bound=FC traversal=CBJ") < fc);
+    // Only a sparse graph leaves variables to jump over.
+    assert!(nodes("26", "0.25", "bound=FC traversal=CBJ") < nodes("26", "0.25", "bound=FC"));
 }

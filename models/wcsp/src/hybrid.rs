@@ -7,8 +7,8 @@ use slotfarm_search::{Monitor, Solver, Stream};
 use slotfarm_solver::searches::hybrid::critical_order;
 use slotfarm_solver::values::least_error::ERR_RND;
 
-use super::{CONSTRUCT, Extension, Recipe, Start, starting_with};
 use crate::complete;
+use crate::construct::{CONSTRUCT, Extension, Recipe, Start, starting_with};
 use crate::methods::{Job, Order, Search, as_in_the_thesis};
 use crate::network::{Network, Value};
 
