@@ -7,6 +7,7 @@
 #![warn(missing_docs)]
 
 pub mod checkpoint;
+pub mod clock;
 pub mod cooling;
 mod local;
 mod method;
@@ -14,6 +15,7 @@ mod model;
 mod names;
 mod parameter;
 mod part;
+pub mod printed;
 mod simd;
 mod slots;
 mod solver;

@@ -31,7 +31,7 @@ pub trait LocalSearch {
 }
 
 /// Drives a search for `budget` moves, after `spent` others, from the monitor's checkpoint if it
-/// has one. `None` where the monitor stopped it.
+/// has one. A monitor's clock replaces the budget. `None` where the monitor stopped it.
 pub fn improve<'a>(
     fresh: impl Fn() -> Box<dyn LocalSearch + 'a>,
     spent: u64,
@@ -46,12 +46,18 @@ pub fn improve<'a>(
         Some((search, trace))
     });
     let (mut search, mut trace) = resumed.unwrap_or_else(|| (fresh(), Trace::default()));
+    let started = monitor.clock();
+    let whole = started.map_or(budget, |clock| clock.limit.as_micros() as u64);
     loop {
-        let (effort, cost) = (spent + search.moves(), search.best_cost());
+        let (effort, cost) = (monitor.effort(spent + search.moves()), search.best_cost());
         if cost != u64::MAX {
-            trace.note(Improvement { effort, cost }, budget);
+            trace.note(Improvement { effort, cost }, whole);
         }
-        if search.moves() >= budget || search.is_over() {
+        let (share, is_spent) = match monitor.clock().zip(started) {
+            Some((now, then)) => ((now.share() - then.share()) / (1.0 - then.share()), now.is_up()),
+            None => (search.moves() as f64 / budget as f64, search.moves() >= budget),
+        };
+        if is_spent || search.is_over() {
             return Some((search, trace));
         }
         let save = || {
@@ -62,6 +68,6 @@ pub fn improve<'a>(
         };
         monitor.reached(effort);
         monitor.poll(&save).continue_value()?;
-        search.step(search.moves() as f64 / budget as f64);
+        search.step(share);
     }
 }

@@ -2,7 +2,9 @@
 //! parameters.
 
 use std::fmt;
+use std::time::Duration;
 
+use crate::clock::{SECONDS, seconds_text, time_limit};
 use crate::{Model, OutOfRange, Parameter, Part, Role, Settings, UnknownName};
 
 /// Why a method's name cannot be read.
@@ -30,6 +32,17 @@ pub enum MethodError {
     Malformed(String),
 }
 
+/// What a program's full name starts with, after its model's qualifier.
+const PROGRAM_MARK: &str = "program:";
+
+/// How a user's program goes in tables and stores. What it does is not the farm's to know.
+#[derive(Clone, Debug)]
+struct ProgramNames {
+    label: String,
+    full: String,
+    revision: String,
+}
+
 /// Everything that decides how a solution is searched for.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -44,6 +57,9 @@ pub struct MethodSpec {
     pub value: Part,
     /// The value of every parameter.
     pub settings: Settings,
+    /// The time of a built-in search's run, in place of its budget of moves or checks.
+    pub time: Option<Duration>,
+    program: Option<Box<ProgramNames>>,
 }
 
 impl MethodSpec {
@@ -52,11 +68,25 @@ impl MethodSpec {
         let value = model.value_used(&search, value);
         let settings =
             Settings::defaults(search.parameters.iter().chain(value.parameters).copied());
-        Self { model, search, order, value, settings }
+        Self { model, search, order, value, settings, time: None, program: None }
+    }
+
+    /// A user's program. `full` is its name with every parameter, and `revision` stands for its
+    /// content. It has no ordering and no value heuristic.
+    pub fn of_program(model: &'static dyn Model, label: &str, full: &str, revision: &str) -> Self {
+        let (none, mut search) = (Part::new("", "", 0), Part::new("program", "", 0));
+        search.random = true;
+        let [label, full, revision] = [label, full, revision].map(str::to_owned);
+        let program = Some(Box::new(ProgramNames { label, full, revision }));
+        let settings = Settings::default();
+        Self { model, search, order: none, value: none, settings, time: None, program }
     }
 
     /// Reads `ORDER/VALUE` or `SEARCH/ORDER/VALUE`, as `Display` writes it.
     pub fn parse(model: &'static dyn Model, text: &str) -> Result<Self, MethodError> {
+        if let Some(full) = text.strip_prefix(PROGRAM_MARK) {
+            return Ok(Self::of_program(model, full, full, ""));
+        }
         let malformed = || MethodError::Malformed(text.to_owned());
         let mut names = Vec::new();
         let mut assignments = Vec::new();
@@ -76,7 +106,9 @@ impl MethodSpec {
         let mut method = Self::new(model, search, order, model.find(Role::Value, value)?);
         for assignment in assignments {
             let (name, value) = assignment.split_once('=').ok_or_else(malformed)?;
-            if method.search.choices_of(name).is_empty() {
+            if name == SECONDS {
+                method.time = Some(time_limit(value).map_err(|_| malformed())?);
+            } else if method.search.choices_of(name).is_empty() {
                 method.set(name, value.replace('_', "").parse().map_err(|_| malformed())?)?;
             } else {
                 method.set_text(name, value)?;
@@ -86,7 +118,11 @@ impl MethodSpec {
     }
 
     /// The same method as it was at a revision, if this program can still run that.
-    pub fn at_revision(self, revision: &str) -> Option<Self> {
+    pub fn at_revision(mut self, revision: &str) -> Option<Self> {
+        if let Some(program) = &mut self.program {
+            revision.clone_into(&mut program.revision);
+            return Some(self);
+        }
         let retired = self.model.retired().into_iter();
         let namesakes = retired.filter(|search| search.name == self.search.name);
         let searches = [self.search].into_iter().chain(namesakes);
@@ -142,17 +178,38 @@ impl MethodSpec {
 
     /// Whether two runs can differ. If not, a cell runs once.
     pub fn is_random(&self) -> bool {
-        self.parts().iter().any(|part| part.random)
+        self.parts().iter().any(|part| part.random) || self.time.is_some() && self.search.improving
+    }
+
+    /// Whether it is a user's program.
+    pub fn is_program(&self) -> bool {
+        self.program.is_some()
+    }
+
+    /// Whether a run's result depends on its identity alone.
+    pub fn is_repeatable(&self) -> bool {
+        self.time.is_none() && self.program.is_none()
+    }
+
+    /// Whether each run is a batch of its own, whose solution and trace are stored.
+    pub fn keeps_details(&self) -> bool {
+        self.search.improving || !self.is_repeatable()
     }
 
     /// The revisions of the search, the ordering and the value heuristic.
     pub fn revision(&self) -> String {
+        if let Some(program) = &self.program {
+            return program.revision.clone();
+        }
         format!("{}.{}.{}", self.search.revision, self.order.revision, self.value.revision)
     }
 
     /// The search's name, with the parameters that differ from their defaults.
     pub fn search_label(&self) -> String {
-        self.label(&self.search, false)
+        match &self.program {
+            Some(program) => program.label.clone(),
+            None => self.label(&self.search, false),
+        }
     }
 
     /// The value heuristic's name, with the parameters that differ from their defaults.
@@ -162,6 +219,9 @@ impl MethodSpec {
 
     /// The name with its model and every parameter, which no later change of a default can alter.
     pub fn full_name(&self) -> String {
+        if let Some(program) = &self.program {
+            return format!("{}{PROGRAM_MARK}{}", self.model.qualifier(), program.full);
+        }
         let (search, value) = (self.label(&self.search, true), self.label(&self.value, true));
         format!("{}{search}/{}/{value}", self.model.qualifier(), self.order.name)
     }
@@ -172,8 +232,11 @@ impl MethodSpec {
             own.any(|parameter| with_defaults || parameter.default != value)
         };
         let assignment = |(name, value)| format!("{name}={}", part.show(name, value));
-        let assignments: Vec<String> =
+        let mut assignments: Vec<String> =
             self.settings.iter().filter(is_shown).map(assignment).collect();
+        if let Some(time) = self.time.filter(|_| std::ptr::eq(part, &self.search)) {
+            assignments.push(format!("{SECONDS}={}", seconds_text(time)));
+        }
         if assignments.is_empty() {
             part.name.to_owned()
         } else {
@@ -184,7 +247,10 @@ impl MethodSpec {
 
 impl fmt::Display for MethodSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.search.name != self.model.usual(Role::Search) {
+        if let Some(program) = &self.program {
+            return f.write_str(&program.label);
+        }
+        if self.search.name != self.model.usual(Role::Search) || self.time.is_some() {
             write!(f, "{}/", self.search_label())?;
         }
         write!(f, "{}/{}", self.order.name, self.value_label())

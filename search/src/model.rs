@@ -49,6 +49,11 @@ pub trait Model: Debug + Sync + RefUnwindSafe {
     /// A problem's units from its first [`Units::HEAD_WORDS`] words, if those tell them.
     fn units(&self, head: &[u32]) -> Option<Units>;
 
+    /// Whether it can score a solution. If not, its costs are [`crate::printed`] ones.
+    fn checks_costs(&self) -> bool {
+        true
+    }
+
     /// What a worker must compute as the coordinator does.
     fn trials(&self) -> Vec<Trial> {
         Vec::new()

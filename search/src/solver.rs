@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
+use crate::clock::Clock;
 use crate::{Improvement, Slot};
 
 /// What a run gives.
@@ -65,7 +66,7 @@ pub trait Runner {
     }
 }
 
-/// Watches over a long run. Nothing that it does can change the run's result.
+/// Watches over a long run. Nothing but its clock can change the run's result.
 pub trait Monitor {
     /// A state of this run that an earlier attempt saved.
     fn checkpoint(&mut self) -> Option<Vec<u8>> {
@@ -74,6 +75,17 @@ pub trait Monitor {
 
     /// Told the moves that the run has made, before each poll that can save its state.
     fn reached(&mut self, _effort: u64) {}
+
+    /// The time, where that ends the run in place of its budget.
+    fn clock(&self) -> Option<Clock> {
+        None
+    }
+
+    /// What a trace records for a point after some moves or checks: those, or under a clock the
+    /// microseconds so far.
+    fn effort(&self, work: u64) -> u64 {
+        self.clock().map_or(work, |clock| clock.spent.as_micros() as u64)
+    }
 
     /// Called many times a second. `save` gives the run's state, where the search can resume.
     fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()>;

@@ -6,7 +6,7 @@ mod view;
 
 use std::path::Path;
 
-pub use read::{Entries, read, read_counting_from};
+pub use read::{Entries, parse, read, read_counting_from};
 use slotfarm_solver::{Problem, Slot, SlotCount};
 
 use crate::table::write::{self, Cell};

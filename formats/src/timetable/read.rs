@@ -64,14 +64,25 @@ pub fn read_counting_from(
     options: &ReadOptions,
     first_slot: u16,
 ) -> Result<Entries, FileError> {
-    let (bytes, exams) = (files::read(path)?, Exams::of(problem));
-    if table::is_workbook(&bytes) || ["csv", "tsv"].contains(&files::extension(path).as_str()) {
+    parse(path, &files::read(path)?, problem, options, first_slot)
+}
+
+/// As [`read_counting_from`], for a file's bytes.
+pub fn parse(
+    path: &Path,
+    bytes: &[u8],
+    problem: &Problem,
+    options: &ReadOptions,
+    first_slot: u16,
+) -> Result<Entries, FileError> {
+    let exams = Exams::of(problem);
+    if table::is_workbook(bytes) || ["csv", "tsv"].contains(&files::extension(path).as_str()) {
         let mut own = ReadOptions::default();
         own.encoding = options.encoding;
-        let table = Table::parse(path, &bytes, &own, &is_header)?;
+        let table = Table::parse(path, bytes, &own, &is_header)?;
         return read_table(&table, &exams, options.slots_per_day, first_slot);
     }
-    let text = Text::decode(path, &bytes, options.encoding)?;
+    let text = Text::decode(path, bytes, options.encoding)?;
     let lines = (1..).zip(text.content.lines().map(trim)).map(|(number, line)| {
         // The slot is the last word, so a code may hold blanks.
         let (code, slot) = line

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use slotfarm_search::clock::Clock;
+
 use super::{Job, Monitor, Runner, Search, Solver};
 use crate::complete::{BranchAndBound, Improvement, SlotOrder};
 use crate::construct::Outcome;
@@ -41,13 +43,14 @@ struct Complete {
 
 impl Solver for Complete {
     fn runner(&self) -> Box<dyn Runner + '_> {
-        Box::new(Prover { cell: self, search: None })
+        Box::new(Prover { cell: self, search: None, trace: Vec::new() })
     }
 }
 
 struct Prover<'a> {
     cell: &'a Complete,
     search: Option<BranchAndBound>,
+    trace: Vec<Improvement>,
 }
 
 impl Runner for Prover<'_> {
@@ -56,13 +59,20 @@ impl Runner for Prover<'_> {
         let slot_order =
             if job.method.value.name == LOW.name { SlotOrder::Lowest } else { SlotOrder::Cheapest };
         let budget = Some(job.method.settings().get(&BUDGET))
-            .filter(|&budget| budget > 0)
+            .filter(|&budget| budget > 0 && monitor.clock().is_none())
             .unwrap_or(u64::MAX);
         let search =
             self.search.insert(BranchAndBound::new(&job.problem, job.slots, order, slot_order, 1));
-        while !search.proved() && search.checks < budget {
+        self.trace.clear();
+        while !search.proved()
+            && search.checks < budget
+            && !monitor.clock().is_some_and(Clock::is_up)
+        {
             monitor.poll(&|| None).continue_value()?;
             search.run_until(budget.min(search.checks.saturating_add(CHECKS_BETWEEN_POLLS)));
+            for point in &search.improvements[self.trace.len()..] {
+                self.trace.push(Improvement { effort: monitor.effort(point.effort), ..*point });
+            }
         }
         Some(Outcome { cost: search.best_cost(), unlabels: 0, checks: search.checks })
     }
@@ -79,7 +89,7 @@ impl Runner for Prover<'_> {
     }
 
     fn trace(&self) -> Vec<Improvement> {
-        self.search.as_ref().map(|search| search.improvements.clone()).unwrap_or_default()
+        self.trace.clone()
     }
 
     fn proved(&self) -> bool {

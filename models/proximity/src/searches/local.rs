@@ -129,11 +129,16 @@ struct Improver<'a> {
 impl Runner for Improver<'_> {
     fn run(&mut self, run: u64, monitor: &mut dyn Monitor) -> Option<Outcome> {
         let (cell, job) = (self.cell, &self.cell.job);
-        let (budget, mut stream) = (job.method.settings().get(&MOVES), job.key.stream(run));
+        let budget = match monitor.clock() {
+            Some(clock) => clock.limit.as_nanos() as u64 / NANOS_A_MOVE,
+            None => job.method.settings().get(&MOVES),
+        };
+        let mut stream = job.key.stream(run);
         (self.best, self.trace) = (None, Trace::default());
         let (built, mut removal) = cell.construct(&mut stream);
+        let most_moves = budget.min(MAX_CLASH_REMOVAL_MOVES);
         while removal.feasible().is_none()
-            && removal.moves < budget.min(MAX_CLASH_REMOVAL_MOVES)
+            && monitor.clock().map_or(removal.moves < most_moves, |clock| !clock.is_up())
             && clique::largest(&job.problem).exams.len() <= job.slots.get()
         {
             monitor.poll(&|| None).continue_value()?;

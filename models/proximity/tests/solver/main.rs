@@ -5,6 +5,7 @@ mod complete;
 mod enrolments;
 mod methods;
 mod orders;
+mod released_paths;
 mod support;
 mod tuned_equals_plain;
 mod worked_examples;

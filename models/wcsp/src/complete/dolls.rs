@@ -29,7 +29,7 @@ pub(super) fn search(
         if let Some((cost, values)) =
             extended(&doll, &inner).filter(|(cost, _)| *cost < found.upper)
         {
-            found.record(values, cost, effort.checks);
+            found.record(values, cost, effort.monitor.effort(effort.checks));
         }
         optima[first] = optima[first + 1];
         let in_turn = Vec::from_iter(doll.variables());

@@ -15,6 +15,7 @@ use arcs::Arcs;
 use branching::{Branching, Variables};
 use counts::Counts;
 use explained::Explained;
+use slotfarm_search::clock::Clock;
 use slotfarm_search::{
     Improvement, Monitor, Outcome, Parameter, Part, Runner, Setup, Slot, Solver, StreamKey,
     Unwatched,
@@ -143,9 +144,15 @@ fn run(job: &Job, start: Option<&[Slot]>, monitor: &mut dyn Monitor) -> Proof {
     if let Some(solution) = start.map(<[Slot]>::to_vec).or(warm)
         && let Some(verdict) = crate::check(&job.problem, &solution).filter(|it| it.feasible())
     {
-        findings.record(solution.iter().map(|value| value.0).collect(), verdict.cost as Cost, 0);
+        findings.record(
+            solution.iter().map(|value| value.0).collect(),
+            verdict.cost as Cost,
+            monitor.effort(0),
+        );
     }
-    let budget = Some(settings.get(&BUDGET)).filter(|&budget| budget > 0).unwrap_or(u64::MAX);
+    let budget = Some(settings.get(&BUDGET))
+        .filter(|&budget| budget > 0 && monitor.clock().is_none())
+        .unwrap_or(u64::MAX);
     let mut effort = Effort { nodes: 0, checks: 0, budget, monitor, is_stopped };
     search(job, &mut effort, &mut findings);
     let solution: Option<Vec<Slot>> =
@@ -220,7 +227,8 @@ struct Prover<'a> {
 impl Runner for Prover<'_> {
     fn run(&mut self, _: u64, monitor: &mut dyn Monitor) -> Option<Outcome> {
         self.proof = run(self.job, None, monitor);
-        (!self.proof.is_stopped).then_some(self.proof.outcome)
+        (!self.proof.is_stopped || monitor.clock().is_some_and(Clock::is_up))
+            .then_some(self.proof.outcome)
     }
 
     fn timetable(&self) -> Option<Vec<Slot>> {

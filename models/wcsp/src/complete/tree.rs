@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 
+use slotfarm_search::clock::Clock;
 use slotfarm_search::{Improvement, Monitor};
 
 use super::bound::{Bound, Culprits, Decision};
@@ -39,8 +40,13 @@ pub(super) struct Effort<'a> {
 impl Effort<'_> {
     /// Between two searches.
     pub fn must_stop(&mut self) -> bool {
-        self.is_stopped |= self.monitor.poll(&|| None).is_break();
+        self.poll();
         self.is_stopped || self.checks >= self.budget
+    }
+
+    fn poll(&mut self) {
+        self.is_stopped |= self.monitor.poll(&|| None).is_break()
+            || self.monitor.clock().is_some_and(Clock::is_up);
     }
 }
 
@@ -180,7 +186,11 @@ impl<'a, 'm> Tree<'a, 'm> {
                     let values =
                         self.branching.network.variables().filter_map(|it| self.bound.value(it));
                     let effort = self.effort.checks + self.bound.checks();
-                    self.findings.record(values.collect(), self.bound.lower(), effort);
+                    self.findings.record(
+                        values.collect(),
+                        self.bound.lower(),
+                        self.effort.monitor.effort(effort),
+                    );
                     break;
                 };
                 let discrepancies =
@@ -206,7 +216,7 @@ impl<'a, 'm> Tree<'a, 'm> {
     fn spend_a_node(&mut self) -> Option<()> {
         let effort = &mut *self.effort;
         if effort.nodes.is_multiple_of(NODES_BETWEEN_POLLS) {
-            effort.is_stopped |= effort.monitor.poll(&|| None).is_break();
+            effort.poll();
         }
         let may_go_on = !effort.is_stopped && effort.checks + self.bound.checks() < effort.budget;
         may_go_on.then(|| effort.nodes += 1)

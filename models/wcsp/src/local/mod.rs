@@ -28,6 +28,9 @@ use crate::network::Value;
 /// Roughly what a move takes on a server core.
 const NANOS_A_MOVE: u64 = 50;
 
+/// Under a clock, a short search takes at most this share of the time.
+const BRIEF_SHARE: f64 = 0.2;
+
 static PARAMETERS: [&Parameter; 1] = [&MOVES];
 
 pub(crate) static ANNEAL: Search = Search {
@@ -132,7 +135,11 @@ pub(crate) fn briefly(
     let tables = Tables::of(&job.problem);
     let (mut search, mut is_stopped) = (tables.search(job, None, stream), false);
     while search.moves() < moves && !search.is_over() && !is_stopped {
-        search.step(search.moves() as f64 / moves as f64);
+        let of_time = monitor.clock().map_or(0.0, |clock| clock.share() / BRIEF_SHARE);
+        if of_time >= 1.0 {
+            break;
+        }
+        search.step(of_time.max(search.moves() as f64 / moves as f64));
         is_stopped = monitor.poll(&|| None).is_break();
     }
     (Some(search.best()), is_stopped)
