@@ -1,0 +1,115 @@
+//! Files that go to the workers, known by their content.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+use slotfarm_formats::FileError;
+use slotfarm_formats::files::MAX_FILE_BYTES;
+
+/// The most files of one program.
+pub(crate) const MAX_FILES: usize = 2000;
+
+/// A file on the coordinator's machine.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Attachment {
+    /// Where a run finds it, relative to its folder.
+    pub name: String,
+    /// The SHA-256 of its content.
+    pub digest: String,
+    /// Whether it may be run.
+    pub is_executable: bool,
+    /// Where it is.
+    pub path: PathBuf,
+}
+
+/// The SHA-256 of some bytes, in hexadecimal.
+pub fn digest_of(bytes: &[u8]) -> String {
+    hex::encode(Sha256::digest(bytes))
+}
+
+pub(crate) fn digest_of_file(path: &Path) -> io::Result<String> {
+    let (mut file, mut hash, mut buffer) = (File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(hex::encode(hash.finalize())),
+            length => hash.update(&buffer[..length]),
+        }
+    }
+}
+
+#[cfg(unix)]
+pub(crate) fn is_executable(metadata: &fs::Metadata) -> bool {
+    std::os::unix::fs::PermissionsExt::mode(&metadata.permissions()) & 0o111 != 0
+}
+
+#[cfg(not(unix))]
+pub(crate) fn is_executable(_: &fs::Metadata) -> bool {
+    true
+}
+
+impl Attachment {
+    /// Hashes a file.
+    pub fn of(path: &Path, name: String) -> Result<Self, FileError> {
+        let failed = |error| FileError::new(path, error);
+        let metadata = fs::metadata(path).map_err(failed)?;
+        if !metadata.is_file() || metadata.len() > MAX_FILE_BYTES {
+            let cause = format!("not a file of up to {} MiB", MAX_FILE_BYTES >> 20);
+            return Err(FileError::new(path, cause));
+        }
+        let digest = digest_of_file(path).map_err(failed)?;
+        Ok(Self { name, digest, is_executable: is_executable(&metadata), path: path.to_owned() })
+    }
+
+    /// The files that a path, a folder or a pattern names. A relative path stays as it is, and an
+    /// absolute one goes by its last part.
+    pub(crate) fn all(typed: &str, folder: &Path) -> Result<Vec<Self>, String> {
+        let mut paths = vec![PathBuf::from(typed)];
+        if !folder.join(typed).exists() {
+            let folder = std::path::absolute(folder.join(".")).map_err(|it| it.to_string())?;
+            let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(typed);
+            let found = glob::glob(&whole.to_string_lossy()).into_iter().flatten().flatten();
+            paths = found.map(|it| it.strip_prefix(&folder).unwrap_or(&it).to_owned()).collect();
+        }
+        let mut open: Vec<_> = paths.iter().map(|it| (folder.join(it), place_of(it))).collect();
+        let mut files = Vec::new();
+        while let Some((path, name)) = open.pop() {
+            match fs::read_dir(&path) {
+                Ok(entries) => {
+                    let inside = entries.flatten().filter(|it| !is_left_out(&it.file_name()));
+                    open.extend(inside.map(|it| (it.path(), name.join(it.file_name()))));
+                }
+                Err(_) => files.push(
+                    Self::of(&path, name.display().to_string()).map_err(|it| it.to_string())?,
+                ),
+            }
+            if files.len() + open.len() > MAX_FILES {
+                return Err(format!("`{typed}` holds more than the limit of {MAX_FILES} files"));
+            }
+        }
+        if files.is_empty() { Err(format!("`{typed}` names no file")) } else { Ok(files) }
+    }
+}
+
+/// These change without any change to the program.
+fn is_left_out(name: &std::ffi::OsStr) -> bool {
+    name == "__pycache__" || name.as_encoded_bytes().starts_with(b".")
+}
+
+/// A path in which `..` stands only at the start.
+pub(crate) fn place_of(path: &Path) -> PathBuf {
+    if path.is_absolute() {
+        return path.file_name().unwrap_or_default().into();
+    }
+    let mut place = PathBuf::new();
+    for part in path.components().filter(|part| *part != Component::CurDir) {
+        if part == Component::ParentDir && place.file_name().is_some() {
+            place.pop();
+        } else {
+            place.push(part);
+        }
+    }
+    place
+}

@@ -1,0 +1,27 @@
+//! A user's program as a method.
+//!
+//! A [`Program`] is a `[[solver]]` of a sweep, and a [`Call`] is one with its parameters and limits.
+//! For each run the coordinator makes a [`Job`] of that. A worker has a [`warden`] run it, and sends
+//! back the [`Account`]. Only the coordinator reads and scores the solution.
+
+#![warn(missing_docs)]
+
+mod attachment;
+mod call;
+mod command;
+mod executable;
+mod file;
+mod job;
+mod program;
+#[cfg_attr(not(target_os = "linux"), path = "warden/elsewhere.rs")]
+pub mod warden;
+
+pub use attachment::{Attachment, digest_of};
+pub use call::{Call, Run};
+pub use command::RESERVED;
+pub use executable::Executable;
+pub use file::{FILE, FileModel, FileProblem};
+pub use job::{
+    Account, Claim, Ending, Job, JobFile, Limits, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES,
+};
+pub use program::Program;

@@ -1,0 +1,38 @@
+//! Without Linux's means to hold a tree of processes, no program is run.
+
+use std::io;
+use std::path::Path;
+use std::process::Command;
+use std::sync::Arc;
+
+use crate::{Account, Job};
+
+fn unsupported() -> io::Error {
+    io::Error::new(io::ErrorKind::Unsupported, "programs are run only on Linux")
+}
+
+/// Fails.
+pub fn serve() -> io::Result<()> {
+    Err(unsupported())
+}
+
+/// There is none.
+pub enum Warden {}
+
+impl Warden {
+    /// Fails.
+    pub fn start(_: Command) -> io::Result<Self> {
+        Err(unsupported())
+    }
+
+    /// Cannot be called.
+    pub fn run(
+        &mut self,
+        _: &Path,
+        _: &Job,
+        _: &[Arc<[u8]>],
+        _: &dyn Fn() -> bool,
+    ) -> io::Result<Option<Account>> {
+        match *self {}
+    }
+}

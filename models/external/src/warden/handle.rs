@@ -1,0 +1,97 @@
+//! The worker's end of a warden.
+
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags};
+use serde::de::DeserializeOwned;
+
+use super::{Order, folder, say, system, tree};
+use crate::job::ROOT;
+use crate::{Account, Job};
+
+const LOOK_FOR_CANCELLING: Duration = Duration::from_millis(50);
+
+/// A warden's process. Dropping it waits until all that it ran is gone.
+pub struct Warden {
+    process: Child,
+    answers: BufReader<ChildStdout>,
+    home: Option<PathBuf>,
+    runs: u64,
+}
+
+impl Warden {
+    /// `command` must call [`super::serve`]. Programs inherit its environment.
+    pub fn start(mut command: Command) -> io::Result<Self> {
+        let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let answers = BufReader::new(process.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
+        let mut warden = Self { process, answers, home: None, runs: 0 };
+        warden.home = Some(warden.hear()?);
+        Ok(warden)
+    }
+
+    fn hear<T: DeserializeOwned>(&mut self) -> io::Result<T> {
+        let mut line = String::new();
+        self.answers.read_line(&mut line)?;
+        serde_json::from_str(&line)
+            .map_err(|_| io::Error::other("the warden of its processes ended"))
+    }
+
+    /// Runs a job whose files have these `contents`. After `None`, where it was cancelled, or after
+    /// an error, the warden must be dropped.
+    pub fn run(
+        &mut self,
+        program: &Path,
+        job: &Job,
+        contents: &[Arc<[u8]>],
+        is_cancelled: &dyn Fn() -> bool,
+    ) -> io::Result<Option<Account>> {
+        self.runs += 1;
+        let root = self.home.as_ref().ok_or(io::ErrorKind::NotFound)?.join(self.runs.to_string());
+        folder::fill(&root, job, contents)?;
+        let order = Order {
+            program: program.to_owned(),
+            arguments: job
+                .arguments
+                .iter()
+                .map(|it| it.replace(ROOT, &root.to_string_lossy()))
+                .collect(),
+            folder: folder::inside(&root, &job.folder)?,
+            pattern: job.pattern.clone(),
+            is_printed: job.solution.is_none(),
+            limits: job.limits,
+        };
+        say(self.process.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?, &order)?;
+        while !system::wait_for(
+            &mut [PollFd::new(self.answers.get_ref(), PollFlags::IN)],
+            LOOK_FOR_CANCELLING,
+        ) {
+            if is_cancelled() {
+                return Ok(None);
+            }
+        }
+        let mut account: Account = self.hear()?;
+        if let Some(name) = &job.solution {
+            account.solution = folder::read_solution(&folder::inside(&root, name)?);
+        }
+        folder::remove(&root);
+        Ok(Some(account))
+    }
+}
+
+impl Drop for Warden {
+    fn drop(&mut self) {
+        drop(self.process.stdin.take());
+        // It may be in the middle of an answer.
+        io::copy(&mut self.answers, &mut io::sink()).ok();
+        if !self.process.wait().is_ok_and(|status| status.success())
+            && let Some(home) = &self.home
+        {
+            tree::kill_session(self.process.id() as i32);
+            folder::remove(home);
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! A warden is a small process between a worker's thread and its programs.
+//!
+//! Every orphan of a run becomes the warden's child, so none can slip away. The warden reads its
+//! orders from a pipe. When that closes, even because the worker was killed, it ends the run and
+//! removes its files.
+
+mod folder;
+mod handle;
+mod output;
+mod system;
+mod tree;
+mod watch;
+
+use std::io::{self, BufRead, Write};
+use std::path::PathBuf;
+
+pub use handle::Warden;
+use regex::bytes::Regex;
+use rustix::process::{Resource, Rlimit, getpid, set_child_subreaper, setrlimit, setsid};
+use serde::{Deserialize, Serialize};
+
+use crate::Limits;
+
+#[derive(Serialize, Deserialize)]
+struct Order {
+    program: PathBuf,
+    arguments: Vec<String>,
+    folder: PathBuf,
+    pattern: Option<String>,
+    /// Whether the solution is in the output.
+    is_printed: bool,
+    limits: Limits,
+}
+
+fn say(out: &mut dyn Write, message: &impl Serialize) -> io::Result<()> {
+    out.write_all((serde_json::to_string(message)? + "\n").as_bytes())?;
+    out.flush()
+}
+
+/// The whole life of a warden. It must be the only work of its process.
+pub fn serve() -> io::Result<()> {
+    // Signals to the worker's group, or to all processes of its name, must not reach this one.
+    setsid().ok();
+    rustix::thread::set_name(c"warden")?;
+    set_child_subreaper(Some(getpid()))?;
+    setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
+    let home = tempfile::Builder::new().prefix("slotfarm-runs-").tempdir()?;
+    let served = say(&mut io::stdout(), &std::path::absolute(&home)?).and_then(|()| obey());
+    folder::remove(home.path());
+    served.or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+    )
+}
+
+fn obey() -> io::Result<()> {
+    let mut regex: Option<Regex> = None;
+    for line in io::stdin().lock().lines() {
+        let order: Order = serde_json::from_str(&line?)?;
+        if regex.as_ref().map(Regex::as_str) != order.pattern.as_deref() {
+            regex =
+                order.pattern.as_deref().map(Regex::new).transpose().map_err(io::Error::other)?;
+        }
+        match watch::run(&order, regex.as_ref())? {
+            Some(account) => say(&mut io::stdout(), &account)?,
+            None => break,
+        }
+    }
+    Ok(())
+}
