@@ -2,11 +2,13 @@
 
 mod commands;
 mod exit;
+mod local_worker;
 mod options;
 mod signals;
 mod solving;
 mod sweeping;
 mod terminal;
+mod tuning;
 mod wcsp;
 
 use std::process::ExitCode;

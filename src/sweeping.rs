@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use slotfarm_analysis::Results;
 use slotfarm_analysis::overview::{Aggregate, Overview};
 use slotfarm_analysis::table::Format;
 use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report};
@@ -13,7 +14,7 @@ use slotfarm_experiment::sweep::MAX_RUNS;
 use slotfarm_experiment::{SweepFile, Workload};
 use slotfarm_formats::files::shell_word;
 use slotfarm_search::UnknownName;
-use slotfarm_store::Writer;
+use slotfarm_store::{Scope, Snapshot, Writer};
 use tokio_util::sync::CancellationToken;
 
 use crate::exit::{Exit, usage};
@@ -44,6 +45,9 @@ pub struct SweepOptions {
     /// Where two results differ for a run, discard all that both workers sent and do it again
     #[arg(long)]
     redo_disputed: bool,
+    /// Do the failed runs of programs and of searches with a time limit again
+    #[arg(long)]
+    retry_failed: bool,
 }
 
 impl SweepOptions {
@@ -80,20 +84,36 @@ impl SweepOptions {
             }
             writer.close()?;
         }
+        if self.retry_failed && self.db.exists() {
+            let mut writer = Writer::open(&self.db)?;
+            let failed = writer.forget_failed(workload)?;
+            tracing::info!("failed runs that are done again: {failed}");
+            if failed > 0 {
+                // A method that is retried until it succeeds looks more reliable than it is.
+                writer.add_incident(&format!("{failed} failed runs were removed to be retried"))?;
+                writer.compact()?;
+            }
+            writer.close()?;
+        }
         Ok(Coordinator::open(Arc::clone(workload), config).await?)
     }
 
-    /// A coordinator that only this process can join.
     pub fn config(&self) -> Config {
-        Config {
-            db: self.db.clone(),
-            listen: "127.0.0.1:0".to_owned(),
-            advertise: Vec::new(),
-            access_file: None,
-            shard: None,
-            policy: Policy { max_batch: self.max_batch, ..Policy::default() },
-            build: crate::BUILD.to_owned(),
-        }
+        let local = local_config(&self.db);
+        Config { policy: Policy { max_batch: self.max_batch, ..local.policy }, ..local }
+    }
+}
+
+/// A coordinator that only this process can join.
+pub fn local_config(db: &Path) -> Config {
+    Config {
+        db: db.to_owned(),
+        listen: "127.0.0.1:0".to_owned(),
+        advertise: Vec::new(),
+        access_file: None,
+        shard: None,
+        policy: Policy::default(),
+        build: crate::BUILD.to_owned(),
     }
 }
 
@@ -163,6 +183,31 @@ fn overviews(workload: &Workload, report: &Report) -> (Overview, Overview) {
     (Overview::new(named), Overview::of_distinct(distinct))
 }
 
+fn print_from_tallies(workload: &Workload, report: &Report, format: Format) -> anyhow::Result<()> {
+    let (overview, distinct) = overviews(workload, report);
+    let units = workload.problems.iter().map(|named| named.problem.units());
+    let units = workload.problem_labels().into_iter().zip(units).collect();
+    match format {
+        Format::Table => {
+            terminal::print(&overview.for_terminal_in(&units, &distinct, terminal::width()))
+        }
+        _ => terminal::print_table(&overview.table_in(&units, &overview.methods()), format),
+    }
+}
+
+/// Only the store knows the drops, and the units of printed costs.
+fn print_from_store(db: &Path, format: Format) -> anyhow::Result<()> {
+    let results = Results::load(&Snapshot::open(db)?, Scope::Current)?;
+    let (overview, units) = (Overview::from(&results), results.units());
+    if format == Format::Table {
+        let means = overview.for_terminal_in(&units, &results.distinct(), terminal::width());
+        return terminal::print(&(means + &results.marks_for_terminal()));
+    }
+    let mut table = overview.table_in(&units, &overview.methods());
+    results.mark_overview(&mut table, &overview.methods());
+    terminal::print_table(&table, format)
+}
+
 /// Prints the table of a sweep that ran to its end, or says how to resume one that did not.
 pub fn conclude(
     workload: &Workload,
@@ -178,14 +223,10 @@ pub fn conclude(
         ))
         .into());
     }
-    let (overview, distinct) = overviews(workload, report);
-    let units = workload.problems.iter().map(|named| named.problem.units());
-    let units = workload.problem_labels().into_iter().zip(units).collect();
-    let printed = match format {
-        Format::Table => {
-            terminal::print(&overview.for_terminal_in(&units, &distinct, terminal::width()))
-        }
-        _ => terminal::print_table(&overview.table_in(&units, &overview.methods()), format),
+    let printed = if workload.cells.iter().any(|it| it.races || !it.cell.method.is_repeatable()) {
+        print_from_store(db, format)
+    } else {
+        print_from_tallies(workload, report, format)
     };
     anyhow::ensure!(
         report.faults.is_empty(),

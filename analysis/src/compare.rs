@@ -83,7 +83,8 @@ impl<'a> Comparison<'a> {
 
     /// Why a test is missing, or must be read with care.
     pub fn caveats(&self) -> Vec<String> {
-        let mut caveats = Vec::new();
+        let mut caveats =
+            Vec::from_iter((!self.a.entry.is_checked).then(|| "unchecked".to_owned()));
         for (name, cell) in [("A", self.a), ("B", self.b)] {
             let (entry, costs) = (&cell.entry, cell.costs.moments());
             caveats.extend(
@@ -95,6 +96,11 @@ impl<'a> Comparison<'a> {
                 (cell.failed > 0)
                     .then(|| format!("{name} failed {} of {} runs", cell.failed, entry.stored)),
             );
+            let dropped = entry.dropped.as_ref();
+            caveats.extend(
+                dropped.map(|it| format!("{name} was dropped after {} runs", it.after_runs)),
+            );
+            caveats.extend((!entry.is_repeatable()).then(|| format!("{name} is not repeatable")));
             let why = if Aggregate::from(cell).exact { ", as it has no randomness" } else { "" };
             caveats.extend((costs.count() == 1).then(|| format!("{name} has one cost only{why}")));
             caveats.extend(cell.flaw().map(str::to_owned));

@@ -27,6 +27,9 @@ pub fn solver(
     problem: &Arc<dyn AnyProblem>,
     simd: Simd,
 ) -> Result<Box<dyn Solver>, AnalysisError> {
+    if !entry.is_repeatable() {
+        return Err(AnalysisError::NotFound(format!("{} is not repeatable", entry.method_label())));
+    }
     cell(entry)?.prepare(problem, simd).map_err(AnalysisError::NotFound)
 }
 
@@ -53,8 +56,8 @@ pub fn repeat(
     Ok(runner.timetable())
 }
 
-/// Gives the feasible solutions of an entry's first `limit` stored runs. Those of improving
-/// searches are stored, and the others are made again.
+/// Gives the feasible solutions of an entry's first `limit` stored runs. Those that are not
+/// stored are made again.
 pub fn visit_solutions(
     snapshot: &Snapshot,
     entry: &Entry,
@@ -63,7 +66,7 @@ pub fn visit_solutions(
     limit: usize,
     mut take: impl FnMut(&[Slot]),
 ) -> Result<(), AnalysisError> {
-    if cell(entry)?.method.search.improving {
+    if cell(entry)?.method.keeps_details() {
         for detail in snapshot.details(entry, 0, limit as u32)? {
             if problem.cost_of(entry.slots, &detail.timetable).is_some() {
                 take(&detail.timetable);

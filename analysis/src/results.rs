@@ -1,6 +1,6 @@
 //! Each cell's runs, reduced to what the tables need.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use slotfarm_experiment::models;
 use slotfarm_search::{MethodSpec, UnknownName};
@@ -181,33 +181,36 @@ pub fn doubts(
 /// The label of the stored method that a user means. Parameters may be left out where only one
 /// stored method fits.
 pub fn select_method(entries: &[Entry], typed: &str) -> Result<String, AnalysisError> {
-    let mut labels: Vec<String> = entries.iter().map(Entry::method_label).collect();
-    labels.sort();
-    labels.dedup();
+    let labels: BTreeMap<String, String> =
+        entries.iter().map(|it| (it.method_label(), bare_label(it))).collect();
     let mut readings =
         entries.iter().map(|it| MethodSpec::parse(models::model_of(&it.method).0, typed));
     let parsed = readings.clone().find(Result::is_ok).or_else(|| readings.next());
     let parsed = parsed.unwrap_or_else(|| models::method(typed));
     let wanted = parsed.as_ref().map_or_else(|_| typed.to_owned(), MethodSpec::to_string);
-    if let Some(label) = labels.iter().find(|label| label.eq_ignore_ascii_case(&wanted)) {
+    let alike = || labels.keys().find(|label| label.eq_ignore_ascii_case(&wanted));
+    if let Some(label) = labels.keys().find(|label| *label == typed).or_else(alike) {
         return Ok(label.clone());
     }
-    parsed.map_err(|error| AnalysisError::NotFound(error.to_string()))?;
-    let bare = |label: &str| {
-        label
-            .split('/')
-            .map(|part| part.split(['(', '@']).next().unwrap_or(part))
-            .collect::<Vec<_>>()
-            .join("/")
-    };
-    let fitting: Vec<&str> =
-        labels.iter().map(String::as_str).filter(|label| bare(label) == wanted).collect();
-    Err(AnalysisError::NotFound(match fitting[..] {
-        [only] => return Ok(only.to_owned()),
-        [] => format!(
+    let fitting = labels.iter().filter(|(_, bare)| bare.eq_ignore_ascii_case(&wanted));
+    let fitting: Vec<&str> = fitting.map(|(label, _)| label.as_str()).collect();
+    let may_be_a_program = !typed.contains('/') && entries.iter().any(Entry::is_program);
+    Err(AnalysisError::NotFound(match (&fitting[..], parsed) {
+        (&[only], _) => return Ok(only.to_owned()),
+        ([], Err(error)) if !may_be_a_program => error.to_string(),
+        ([], _) => format!(
             "the sweep has no method {wanted}; the nearest is {}",
-            UnknownName::new("method", &wanted, labels.iter().map(String::as_str)).nearest
+            UnknownName::new("method", &wanted, labels.keys().map(String::as_str)).nearest
         ),
         _ => format!("{wanted} could mean any of: {}", fitting.join(", ")),
     }))
+}
+
+/// A method's label without its parameters and suffixes.
+fn bare_label(entry: &Entry) -> String {
+    let mut bare = entry.clone();
+    for part in [&mut bare.search, &mut bare.value] {
+        part.truncate(part.find(['(', '@']).unwrap_or(part.len()));
+    }
+    bare.method_label()
 }

@@ -15,6 +15,9 @@ mod listen;
 mod long_runs;
 mod members;
 mod methods;
+mod orders;
+mod program_service;
+mod races;
 mod replies;
 mod scheduler;
 mod service;
@@ -26,6 +29,7 @@ use std::time::Duration;
 
 use engine::{Engine, Message};
 pub use ledger::Tally;
+pub use orders::Orders;
 pub use scheduler::Policy;
 use slotfarm_experiment::Workload;
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
@@ -98,7 +102,7 @@ pub enum CoordinatorError {
     /// The store failed.
     #[error(transparent)]
     Store(#[from] StoreError),
-    /// The access file or its key is at fault.
+    /// The access file, its key or the sweep is at fault.
     #[error(transparent)]
     Access(#[from] FileError),
     /// The address cannot be used.
@@ -126,6 +130,10 @@ pub struct Coordinator {
 impl Coordinator {
     /// Opens the store, starts listening and writes the access file.
     pub async fn open(workload: Arc<Workload>, config: &Config) -> Result<Self, CoordinatorError> {
+        if config.shard.is_some() && workload.cells.iter().any(|cell| cell.races) {
+            let cause = "a race needs all runs in one store, so it cannot be cut into shards";
+            return Err(FileError::new(&workload.sweep.path, cause).into());
+        }
         let reserved = config.access_file.as_deref().map_or(Ok(None), Credentials::reserve);
         // Where both files are in use, the store is the one to name.
         if reserved.is_err() && Lease::is_held(&config.db) {
@@ -161,6 +169,12 @@ impl Coordinator {
         config.access_file.as_deref().map(|path| credentials.save(path)).transpose()?;
         let access = credentials.access;
         Ok(Self { access, listening, progress, engine, messages, server, access_lease })
+    }
+
+    /// For a workload whose cells come [later](Workload::later).
+    pub fn take_orders(&mut self) -> Orders {
+        self.engine.expect_orders();
+        Orders(self.messages.clone())
     }
 
     /// Serves until the sweep is over or `stop` is cancelled. The server is left answering that the

@@ -2,54 +2,102 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use slotfarm_experiment::Workload;
+use slotfarm_experiment::{WantedCell, Workload};
+use slotfarm_external::Executable;
+use slotfarm_formats::files::shell_text;
 use slotfarm_proto::handshake::check_revisions;
 use slotfarm_proto::wire::Hello;
+use slotfarm_search::MethodSpec;
+use slotfarm_search::clock::SECONDS;
 
 use crate::scheduler::MethodIndex;
 
-/// Methods that differ only in their parameters count as one.
-pub(crate) struct Methods {
-    /// Each one's search, ordering and value heuristic.
-    names: Vec<[String; 3]>,
-    pub of_cell: Vec<MethodIndex>,
+/// What a worker's hello must have for a method.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Needs {
+    /// A search, an ordering and a value heuristic, and perhaps time limits.
+    Parts(Vec<String>),
+    /// The id of what is run, for a solver of this name.
+    Program { id: String, solver: String },
 }
+
+impl Needs {
+    fn of_method(method: &MethodSpec) -> Self {
+        let parts = method.parts().map(|part| format!("{}{}", method.model.qualifier(), part.name));
+        Self::Parts(parts.into_iter().chain(method.time.map(|_| SECONDS.to_owned())).collect())
+    }
+
+    fn of_cell(wanted: &WantedCell) -> Self {
+        match wanted.call.as_ref().map(|call| &call.program) {
+            Some(program) => {
+                Self::Program { id: program.executable.id(), solver: program.name.clone() }
+            }
+            None => Self::of_method(&wanted.cell.method),
+        }
+    }
+}
+
+/// Methods that differ only in their parameters count as one.
+pub(crate) struct Methods(BTreeMap<Needs, MethodIndex>);
 
 impl Methods {
     pub fn of(workload: &Workload) -> Self {
-        let (mut names, mut numbers) = (Vec::new(), BTreeMap::new());
-        let mut of_cell = Vec::with_capacity(workload.cells.len());
-        for wanted in &workload.cells {
-            let method = &wanted.cell.method;
-            let parts =
-                method.parts().map(|part| format!("{}{}", method.model.qualifier(), part.name));
-            of_cell.push(*numbers.entry(parts.clone()).or_insert_with(|| {
-                names.push(parts);
-                MethodIndex(names.len() - 1)
-            }));
+        let later = workload.later.iter().flatten().map(Needs::of_method);
+        let mut numbers = BTreeMap::new();
+        for needs in workload.cells.iter().map(Needs::of_cell).chain(later) {
+            let next = MethodIndex(numbers.len());
+            numbers.entry(needs).or_insert(next);
         }
-        Self { names, of_cell }
+        Self(numbers)
     }
 
-    /// The methods that a worker lacks or has at another revision. It is an error if that is all.
+    /// A method that the workload did not announce passes for its first.
+    pub fn index_of(&self, wanted: &WantedCell) -> MethodIndex {
+        self.0.get(&Needs::of_cell(wanted)).copied().unwrap_or(MethodIndex(0))
+    }
+
+    /// The methods that a worker lacks, has at another revision, or may not run. It is an error if
+    /// its release has none of them.
     pub fn lacked_by(&self, own: &Hello, worker: &Hello) -> Result<Lacking, String> {
-        let mut lacking = Lacking::default();
-        for (at, parts) in self.names.iter().enumerate() {
-            if let Err(cause) = check_revisions(own, worker, parts.iter().map(String::as_str)) {
-                lacking.methods.insert(MethodIndex(at));
-                lacking.cause.get_or_insert(cause);
+        let (mut lacking, mut of_release) = (Lacking::default(), Vec::new());
+        for (needs, &index) in &self.0 {
+            match needs {
+                Needs::Parts(parts) => {
+                    let Err(cause) = check_revisions(own, worker, parts.iter().map(String::as_str))
+                    else {
+                        continue;
+                    };
+                    of_release.push(cause);
+                }
+                Needs::Program { id, .. } if worker.revisions.contains_key(id) => continue,
+                Needs::Program { id, solver } => {
+                    lacking.causes.push(why_not_run(id, solver, worker))
+                }
             }
+            lacking.methods.insert(index);
         }
-        match lacking.cause {
-            Some(cause) if lacking.methods.len() == self.names.len() => Err(cause),
-            _ => Ok(lacking),
+        if of_release.len() == self.0.len() && !of_release.is_empty() {
+            return Err(of_release.swap_remove(0));
         }
+        lacking.causes.extend(of_release.into_iter().next());
+        Ok(lacking)
+    }
+}
+
+fn why_not_run(id: &str, solver: &str, worker: &Hello) -> String {
+    let name = Executable::name_in(id).unwrap_or_default();
+    if worker.revisions.keys().any(|offered| Executable::name_in(offered) == Some(name)) {
+        format!(
+            "the cells of {solver} need the coordinator's {name}, and its own has other content"
+        )
+    } else {
+        format!("the cells of {solver} need a worker with `--allow {}`", shell_text(name))
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Lacking {
     pub methods: BTreeSet<MethodIndex>,
-    /// Why the first of them is lacking.
-    pub cause: Option<String>,
+    /// Why, for each program and for the first built-in method.
+    pub causes: Vec<String>,
 }

@@ -10,8 +10,9 @@ use slotfarm_proto::access::Credentials;
 use slotfarm_proto::packed::to_bytes;
 use slotfarm_proto::wire::checkpoints_server::CheckpointsServer;
 use slotfarm_proto::wire::farm_server::{Farm, FarmServer};
+use slotfarm_proto::wire::programs_server::ProgramsServer;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
-use slotfarm_proto::{MAX_MESSAGE_BYTES, handshake};
+use slotfarm_proto::{MAX_ACCOUNT_BYTES, MAX_MESSAGE_BYTES, handshake};
 use slotfarm_search::{AnyProblem, Simd};
 use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
@@ -28,6 +29,7 @@ use crate::accept;
 use crate::checkpoint_service::CheckpointService;
 use crate::engine::Message;
 use crate::methods::Methods;
+use crate::program_service::ProgramService;
 use crate::replies::{ChunkStream, in_chunks, stopping};
 use crate::scheduler::WorkerId;
 
@@ -52,6 +54,8 @@ impl Server {
         let finished = Arc::new(AtomicBool::new(false));
         let checkpoints = CheckpointsServer::new(CheckpointService { engine: engine.clone() })
             .max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let programs = ProgramsServer::new(ProgramService::new(engine.clone()))
+            .max_decoding_message_size(MAX_ACCOUNT_BYTES);
         let service = Service {
             methods: Methods::of(&workload),
             own: handshake::hello(build, "coordinator", Simd::best(), 0),
@@ -95,6 +99,7 @@ impl Server {
         let router = builder
             .add_service(health_service)
             .add_service(InterceptedService::new(farm, check_token.clone()))
+            .add_service(InterceptedService::new(programs, check_token.clone()))
             .add_service(InterceptedService::new(checkpoints, check_token));
         let connections = accept::connections(listener);
         let closing = CancellationToken::new();

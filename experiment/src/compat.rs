@@ -107,7 +107,10 @@ pub struct Plan {
 }
 
 fn of_another_model(path: &Path) -> FileError {
-    FileError::new(path, "only `SweepFile` and `Workload` take other models than `proximity`")
+    FileError::new(
+        path,
+        "only `SweepFile` and `Workload` take other models, programs, times and races",
+    )
 }
 
 impl Sweep {
@@ -121,16 +124,21 @@ impl Sweep {
         Self::of(SweepFile::parse(path, text)?)
     }
 
-    fn of(SweepFile { path, text, name, seed, grids }: SweepFile) -> Result<Self, FileError> {
+    fn of(SweepFile { path, text, name, seed, grids, .. }: SweepFile) -> Result<Self, FileError> {
         let source = |NamedOrigin { typed, name, origin }| match origin {
             Origin::Enrolments(source) => Some(NamedSource { typed, name, source }),
             Origin::Own(_) => None,
         };
-        let grid = |Axes { problems, weights, slots, slots_line, methods, runs, .. }| {
-            let problems = problems.into_iter().map(source).collect::<Option<_>>()?;
-            let methods = methods.iter().map(Method::from_spec).collect::<Option<_>>()?;
-            Some(Grid { problems, weights, slots, slots_line, methods, runs })
-        };
+        let grid =
+            |Axes { problems, weights, slots, slots_line, methods, runs, calls, race, .. }| {
+                if race || !calls.is_empty() || !methods.iter().all(|method| method.is_repeatable())
+                {
+                    return None;
+                }
+                let problems = problems.into_iter().map(source).collect::<Option<_>>()?;
+                let methods = methods.iter().map(Method::from_spec).collect::<Option<_>>()?;
+                Some(Grid { problems, weights, slots, slots_line, methods, runs })
+            };
         let grids = grids.into_iter().map(grid).collect::<Option<_>>();
         Ok(Self { grids: grids.ok_or_else(|| of_another_model(&path))?, path, text, name, seed })
     }
@@ -146,9 +154,19 @@ impl From<Sweep> for SweepFile {
         let axes = |Grid { problems, weights, slots, slots_line, methods, runs }| {
             let problems = problems.into_iter().map(origin).collect();
             let methods = methods.iter().map(Method::spec).collect();
-            Axes { model: &models::PROXIMITY, problems, weights, slots, slots_line, methods, runs }
+            Axes {
+                model: &models::PROXIMITY,
+                problems,
+                weights,
+                slots,
+                slots_line,
+                methods,
+                runs,
+                calls: Vec::new(),
+                race: false,
+            }
         };
-        Self { path, text, name, seed, grids: grids.into_iter().map(axes).collect() }
+        Self { path, text, name, seed, grids: grids.into_iter().map(axes).collect(), tuning: None }
     }
 }
 
@@ -156,7 +174,7 @@ impl Plan {
     /// Reads the problems, and warns of slot counts that cannot work.
     pub fn new(sweep: Sweep, catalogue: &Catalogue) -> Result<Self, FileError> {
         let workload = Workload::new(sweep.clone().into(), catalogue)?;
-        let problem = |NamedProblem { name, problem, digest, instance }| {
+        let problem = |NamedProblem { name, problem, digest, instance, .. }| {
             let problem = (problem as Arc<dyn Any + Send + Sync>).downcast().ok()?;
             Some(PlannedProblem {
                 name,
@@ -202,6 +220,7 @@ impl From<Plan> for Workload {
             problem,
             digest,
             instance: instance.map(|instance| instance.name),
+            enrolments: None,
         };
         let cell = |PlannedCell { cell, key, problems, runs, guess_nanos }| WantedCell {
             cell: cell.spec(),
@@ -209,9 +228,17 @@ impl From<Plan> for Workload {
             problems,
             runs,
             guess_nanos,
+            call: None,
+            races: false,
+            least_runs: runs,
         };
         let problems = problems.into_iter().map(problem).collect();
-        Self { sweep: sweep.into(), problems, cells: cells.into_iter().map(cell).collect() }
+        Self {
+            sweep: sweep.into(),
+            problems,
+            cells: cells.into_iter().map(cell).collect(),
+            later: None,
+        }
     }
 }
 

@@ -86,7 +86,8 @@ impl CellSpec {
     /// The same cell in the terms of the thesis's model, if it is one of that model's.
     pub fn of_proximity(&self) -> Option<Cell> {
         let Self { problem, slots, seed, .. } = *self;
-        Some(Cell { problem, slots, method: Method::from_spec(&self.method)?, seed })
+        let method = Method::from_spec(&self.method).filter(|_| self.method.is_repeatable())?;
+        Some(Cell { problem, slots, method, seed })
     }
 }
 

@@ -4,16 +4,20 @@
 
 pub mod batch;
 mod compat;
+mod exchange;
 pub mod identity;
 pub mod labels;
 mod loading;
 pub mod models;
 mod moments;
 pub mod origin;
+pub mod programs;
 pub mod runs;
 pub mod self_test;
 pub mod source;
 pub mod sweep;
+mod timed;
+pub mod tuning;
 mod workload;
 
 pub use batch::{BatchResult, RunRecord};
@@ -23,6 +27,7 @@ pub use identity::{Cell, CellSpec, ProblemDigest};
 pub use loading::NamedProblem;
 pub use moments::Moments;
 pub use sweep::SweepFile;
+pub use timed::run_cell;
 pub use workload::{WantedCell, Workload};
 
 /// What [`Workload`] has replaced.

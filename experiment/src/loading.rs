@@ -7,7 +7,7 @@ use std::sync::Arc;
 use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_search::{AnyProblem, SlotCount};
-use slotfarm_solver::{Problem, Proximity};
+use slotfarm_solver::{Enrolments, Problem, Proximity};
 
 use crate::ProblemDigest;
 use crate::labels::problem_labels;
@@ -27,6 +27,8 @@ pub struct NamedProblem {
     pub digest: ProblemDigest,
     /// The catalogue's name for it, where published costs apply.
     pub instance: Option<&'static str>,
+    /// Its students, where a program may want them.
+    pub(crate) enrolments: Option<Arc<Enrolments>>,
 }
 
 /// What tells problems of one name apart.
@@ -133,8 +135,12 @@ impl<'a> Loader<'a> {
                 };
                 let instance =
                     instance.filter(|_| *weights == Proximity::default() && slots == count);
-                settings
-                    .push((self.add(named, variant, problem, instance, summary.clone()), slots));
+                let number = self.add(named, variant, problem, instance, summary.clone());
+                if !grid.calls.is_empty() {
+                    let copy = || Arc::new(self.opened[&key].loaded.enrolments.clone());
+                    self.loaded[number].named.enrolments.get_or_insert_with(copy);
+                }
+                settings.push((number, slots));
             }
         }
         Ok(settings)
@@ -166,8 +172,10 @@ impl<'a> Loader<'a> {
         let number = *self.numbers.entry(variant.clone()).or_insert(self.loaded.len());
         if number == self.loaded.len() {
             let (name, digest) = (named.name.clone(), ProblemDigest::of_any(&*problem));
-            let (typed, named) =
-                (named.typed.clone(), NamedProblem { name, problem, digest, instance });
+            let (typed, named) = (
+                named.typed.clone(),
+                NamedProblem { name, problem, digest, instance, enrolments: None },
+            );
             self.loaded.push(Loaded { named, variant, typed, summary });
         }
         number

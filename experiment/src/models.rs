@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use slotfarm_external::FileProblem;
 use slotfarm_formats::catalogue::Published;
 use slotfarm_formats::{FileError, wcsp};
 use slotfarm_search::{AnyProblem, MethodError, MethodSpec, Model, SlotCount, UnknownName};
@@ -11,9 +12,10 @@ use slotfarm_solver::Problem;
 use slotfarm_wcsp::generate::Random;
 
 use crate::ProblemDigest;
+use crate::exchange::{self, Exchange};
 
 /// Every model. The first is taken where nothing names another.
-pub static ALL: &[&Registered] = &[&PROXIMITY, &WCSP];
+pub static ALL: &[&Registered] = &[&PROXIMITY, &WCSP, &FILE];
 
 /// The thesis's model.
 pub static PROXIMITY: Registered = Registered {
@@ -22,6 +24,8 @@ pub static PROXIMITY: Registered = Registered {
     files: None,
     published: &[],
     generator: None,
+    exchange: Some(&exchange::TIMETABLING),
+    has_slots: true,
 };
 
 /// Any weighted CSP that is given by tables.
@@ -43,6 +47,22 @@ pub static WCSP: Registered = Registered {
             Ok(Arc::new(problem.map_err(|error| error.to_string())?))
         },
     }),
+    exchange: Some(&exchange::TABLES),
+    has_slots: false,
+};
+
+/// Any file, for users' programs.
+pub static FILE: Registered = Registered {
+    model: &slotfarm_external::FILE,
+    from_enrolments: |_, _| Err("the model `file` takes only files".to_owned()),
+    files: Some(Files {
+        name: |_| None,
+        read: |path| Ok((Arc::new(FileProblem::read(path)?), "a file, as it is".to_owned())),
+    }),
+    published: &[],
+    generator: None,
+    exchange: None,
+    has_slots: false,
 };
 
 /// A problem, and the slot count of its cells.
@@ -62,6 +82,10 @@ pub struct Registered {
     pub published: &'static [Published],
     /// What makes its problems up.
     pub generator: Option<Generator>,
+    /// Without one, any file is a problem, and programs get it as it is.
+    pub(crate) exchange: Option<&'static Exchange>,
+    /// Whether its cells have a slot count.
+    pub(crate) has_slots: bool,
 }
 
 /// A model's own file formats.

@@ -79,6 +79,17 @@ impl Origin {
             .unwrap_or_else(|| Self::Enrolments(source.clone())))
     }
 
+    /// The file that it names, as a problem of a model that takes any file.
+    pub(crate) fn into_file(self, model: &'static Registered) -> Result<Self, String> {
+        let name = self.name();
+        let place = match self {
+            Self::Enrolments(Source::File(path, _)) => Place::File(path),
+            Self::Own(Own { place: place @ (Place::File(_) | Place::Published(_)), .. }) => place,
+            _ => return Err(format!("the model `file` needs the path of a file for {name}")),
+        };
+        Ok(Self::Own(Own { model, name, place }))
+    }
+
     /// The name in tables.
     pub fn name(&self) -> String {
         match self {
@@ -90,6 +101,9 @@ impl Origin {
     /// The model that it is taken in, where the user names this one or none.
     pub fn model(&self, named: Option<&'static Registered>) -> Result<&'static Registered, String> {
         match (self, named) {
+            (Self::Enrolments(_), Some(named)) if named.exchange.is_none() => {
+                Err(format!("the model {} is only for sweeps of programs", named.model.name()))
+            }
             (Self::Enrolments(_), named) => Ok(named.unwrap_or(models::ALL[0])),
             (Self::Own(own), Some(named)) if named != own.model => Err(format!(
                 "{} is a problem of the model {}, not of {}",
@@ -132,7 +146,8 @@ impl Own {
             Place::Made(problem) => ((Arc::clone(problem), "generated".to_owned()), None),
             Place::Published(published) => {
                 let path = catalogue.locate_published(published)?;
-                let is_intact = catalogue::is_published(&path, published.sha256);
+                let is_intact = catalogue::is_published(&path, published.sha256)
+                    && self.model.model.checks_costs();
                 (self.read(&path)?, is_intact.then_some(published.name))
             }
         };

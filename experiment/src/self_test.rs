@@ -22,9 +22,9 @@ pub fn revisions() -> Vec<(&'static str, u32)> {
         .collect()
 }
 
-/// As [`revisions`], for every model. A name starts with its model's qualifier.
+/// As [`revisions`], for every model and for time limits. A name starts with its model's qualifier.
 pub fn all_revisions() -> Vec<(String, u32)> {
-    let mut revisions = Vec::new();
+    let mut revisions = vec![(slotfarm_search::clock::SECONDS.to_owned(), 1)];
     for model in models::ALL.iter().map(|entry| entry.model) {
         let parts = Role::ALL.into_iter().flat_map(|role| model.parts(role));
         revisions.extend(

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use slotfarm_external::{Call, Executable};
 use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::Catalogue;
-use slotfarm_search::{AnyProblem, SlotCount, StreamKey};
+use slotfarm_search::{AnyProblem, MethodSpec, SlotCount, StreamKey};
 
 use crate::CellSpec;
 use crate::labels::problem_labels;
@@ -26,6 +27,32 @@ pub struct WantedCell {
     pub runs: u64,
     /// A guess at the time of one run.
     pub guess_nanos: u64,
+    /// Its method, if that is a user's program.
+    pub call: Option<Arc<Call>>,
+    /// Whether it races the others that do, on its problem and slot count.
+    pub races: bool,
+    /// The runs that it gets even if it is beaten.
+    pub least_runs: u64,
+}
+
+impl WantedCell {
+    /// A cell of some runs, on the problem that has this place in its workload.
+    pub(crate) fn new(
+        cell: CellSpec,
+        call: Option<Arc<Call>>,
+        place: usize,
+        problem: &dyn AnyProblem,
+        runs: u64,
+    ) -> Self {
+        let time = call.as_ref().map(|call| call.limits.wall).or(cell.method.time);
+        let guess_nanos = time.map_or_else(
+            || problem.guess_nanos(cell.slots, &cell.method),
+            |it| it.as_nanos() as u64,
+        );
+        let (key, problems) = (cell.key(), vec![place]);
+        let runs = if cell.method.is_random() { runs } else { 1 };
+        Self { cell, key, problems, runs, guess_nanos, call, races: false, least_runs: runs }
+    }
 }
 
 /// Everything that a sweep asks for.
@@ -38,6 +65,8 @@ pub struct Workload {
     pub problems: Vec<NamedProblem>,
     /// Its cells, each once.
     pub cells: Vec<WantedCell>,
+    /// In a tuning, every kind of method that may be ordered. No run is dealt until it is.
+    pub later: Option<Vec<MethodSpec>>,
 }
 
 /// Collects cells, each once.
@@ -56,24 +85,23 @@ impl Cells {
         slots: SlotCount,
         seed: u64,
     ) {
-        for method in &grid.methods {
-            let cell = CellSpec::new(named.digest, slots, method.clone(), seed);
-            let key = cell.key();
-            let at = *self.places.entry(key.0).or_insert(self.wanted.len());
+        let built_in = grid.methods.iter().map(|method| (method.clone(), None));
+        let programs = grid.calls.iter().map(|call| (call.method(grid.model.model), Some(call)));
+        for (method, call) in built_in.chain(programs) {
+            let cell = CellSpec::new(named.digest, slots, method, seed);
+            let mut new = WantedCell::new(cell, call.cloned(), number, &*named.problem, grid.runs);
+            if grid.race && new.cell.method.is_random() {
+                new.least_runs = 0;
+            }
+            let (runs, least_runs) = (new.runs, new.least_runs);
+            let at = *self.places.entry(new.key.0).or_insert(self.wanted.len());
             if at == self.wanted.len() {
-                let guess_nanos = named.problem.guess_nanos(slots, method);
-                self.wanted.push(WantedCell {
-                    cell,
-                    key,
-                    problems: Vec::new(),
-                    runs: 1,
-                    guess_nanos,
-                });
+                self.wanted.push(new);
             }
             let wanted = &mut self.wanted[at];
-            if method.is_random() {
-                wanted.runs = wanted.runs.max(grid.runs);
-            }
+            (wanted.runs, wanted.least_runs) =
+                (wanted.runs.max(runs), wanted.least_runs.max(least_runs));
+            wanted.races |= grid.race;
             if !wanted.problems.contains(&number) {
                 wanted.problems.push(number);
             }
@@ -95,7 +123,7 @@ impl Workload {
             }
         }
         let problems = loader.finish();
-        let workload = Self { problems, sweep, cells: cells.wanted };
+        let workload = Self { problems, sweep, cells: cells.wanted, later: None };
         let labels = workload.problem_labels();
         for (number, slots) in settings {
             if let Some(cause) = workload.problems[number].problem.why_hopeless(slots) {
@@ -108,6 +136,13 @@ impl Workload {
     /// The problem of a cell.
     pub fn problem_of(&self, cell: &WantedCell) -> &Arc<dyn AnyProblem> {
         &self.problems[cell.problems[0]].problem
+    }
+
+    /// The programs that it runs, each once.
+    pub fn executables(&self) -> Vec<&Executable> {
+        let calls = self.sweep.grids.iter().flat_map(|grid| &grid.calls);
+        let all = calls.map(|call| &call.program.executable);
+        all.map(|it| (it.id(), it)).collect::<BTreeMap<_, _>>().into_values().collect()
     }
 
     /// Each problem's name in tables, as the store's readers give it too.

@@ -6,6 +6,7 @@ pub mod access;
 mod compat;
 mod convert;
 pub mod handshake;
+mod jobs;
 pub mod packed;
 
 /// The types generated from `farm.proto`, which documents them.
@@ -19,6 +20,9 @@ pub const PROTOCOL_VERSION: u32 = 1;
 
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
+
+/// The largest account of a program's run, which has its solution.
+pub const MAX_ACCOUNT_BYTES: usize = slotfarm_external::MAX_SOLUTION_BYTES + MAX_MESSAGE_BYTES;
 
 /// The largest checkpoint that travels inside one message, beside the rest of a task.
 pub const MAX_CHECKPOINT_BYTES: usize = MAX_MESSAGE_BYTES - 4096;

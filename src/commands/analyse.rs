@@ -43,6 +43,13 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         .map(|typed| select_method(&entries, typed))
         .collect::<Result<Vec<_>, _>>()?;
     entries.retain(|entry| labels.is_empty() || labels.contains(&entry.method_label()));
+    if let Some(program) = entries.iter().find(|entry| entry.is_program()) {
+        tracing::info!(
+            "programs such as {} are left out, since they have no ordering",
+            program.search
+        );
+        entries.retain(|entry| !entry.is_program());
+    }
     let is_direct = labels.len() == 2 && !args.edges;
     let features = Feature::ALL.map(Feature::name);
     let columns = match (is_direct, args.edges) {

@@ -45,8 +45,10 @@ pub fn estimate(
     let (started, mut total, mut longest) = (Instant::now(), 0.0, 0.0f64);
     let (mut guessed, mut timed) = (1e-3, 1e-3);
     for cell in heaviest {
-        let mut seconds = guess(cell) * timed / guessed;
-        if guess(cell) < 0.1 && started.elapsed() < TRIAL_TIME {
+        // A time limit needs no correcting, and no program is run.
+        let is_guessed = cell.cell.method.is_repeatable();
+        let mut seconds = guess(cell) * if is_guessed { timed / guessed } else { 1.0 };
+        if is_guessed && guess(cell) < 0.1 && started.elapsed() < TRIAL_TIME {
             let runs = ((0.003 / guess(cell)) as u64).clamp(1, 64);
             let solver =
                 cell.cell.prepare(workload.problem_of(cell), simd).map_err(anyhow::Error::msg)?;

@@ -9,9 +9,11 @@ mod convert;
 mod coordinator;
 mod data;
 mod dry_run;
+mod forget;
 mod generate;
 mod health;
 mod info;
+mod logs;
 mod merge;
 mod methods;
 mod replay;
@@ -21,6 +23,7 @@ mod runs;
 mod solve;
 mod status;
 mod summary;
+mod tune;
 pub mod verdict;
 mod worker;
 
@@ -31,14 +34,17 @@ pub enum Command {
     Run(run::Args),
     Coordinator(coordinator::Args),
     Worker(worker::Args),
+    Tune(tune::Args),
     Status(status::Args),
     Summary(summary::Args),
     Runs(runs::Args),
+    Logs(logs::Args),
     Compare(compare::Args),
     Analyse(analyse::Args),
     Report(report::Args),
     Replay(replay::Args),
     Merge(merge::Args),
+    Forget(forget::Args),
     Solve(solve::Args),
     Check(check::Args),
     Info(info::Args),
@@ -49,6 +55,8 @@ pub enum Command {
     Access(access::Args),
     Health(health::Args),
     Completions(completions::Args),
+    #[command(hide = true)]
+    Warden,
 }
 
 impl Command {
@@ -57,6 +65,10 @@ impl Command {
             Self::Run(args) => run::run(&args, global),
             Self::Coordinator(args) => coordinator::run(&args, global),
             Self::Worker(args) => worker::run(&args, global),
+            Self::Tune(args) => tune::run(&args, global),
+            Self::Logs(args) => logs::run(&args),
+            Self::Forget(args) => forget::run(&args),
+            Self::Warden => Ok(slotfarm_external::warden::serve()?),
             Self::Status(args) => status::run(&args),
             Self::Summary(args) => summary::run(&args),
             Self::Runs(args) => runs::run(&args),

@@ -50,7 +50,18 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     args.out.iter().try_for_each(|path| files::ensure_writable(path))?;
     let (entry, run, record) = choose(&snapshot, &entries, args.run)?;
     let problem = snapshot.any_problem(entry)?;
-    let solution = if args.stored {
+    if !entry.is_checked {
+        return Err(usage(
+            "under the model `file` no solution is kept; `slotfarm logs` has the output",
+        ));
+    }
+    if !args.stored && !entry.is_repeatable() {
+        tracing::info!(
+            "{} is not repeatable, so its stored solution is rescored",
+            entry.method_label()
+        );
+    }
+    let solution = if args.stored || !entry.is_repeatable() {
         let detail = snapshot.details(entry, run, 1)?.into_iter().find(|detail| detail.run == run);
         let none =
             || usage("only local and complete search store their timetables; leave --stored out");

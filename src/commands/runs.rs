@@ -1,5 +1,7 @@
 //! `slotfarm runs`
 
+use std::collections::BTreeMap;
+
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, RowWriter, Table, Value};
 use slotfarm_experiment::RunRecord;
@@ -13,6 +15,8 @@ const COLUMNS: [&str; 12] = [
     "problem", "slots", "search", "order", "value", "run", "seed", "status", "cost", "unlabels",
     "checks", "micros",
 ];
+/// They follow where a cell is not repeatable.
+const MORE_COLUMNS: [&str; 5] = ["reason", "cpu_micros", "peak_bytes", "checked", "repeatable"];
 const TRACE_COLUMNS: [&str; 10] = [
     "problem",
     "slots",
@@ -34,7 +38,7 @@ pub struct Args {
     store: StoreOptions,
     #[command(flatten)]
     selection: Selection,
-    /// For complete and local search, a row for each improvement and whether it is proved optimal
+    /// For programs, complete and local search, a row for each improvement and whether it is proved optimal
     #[arg(long)]
     improvements: bool,
     #[command(flatten)]
@@ -66,18 +70,41 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     if args.improvements {
         return terminal::print_table(&improvements(&snapshot, &entries)?, format);
     }
+    let has_more = entries.iter().any(|entry| !entry.is_repeatable());
+    let columns = [&COLUMNS[..], if has_more { &MORE_COLUMNS } else { &[] }].concat();
     terminal::print_with(|out| {
-        let mut writer = RowWriter::new(out, format, COLUMNS.map(str::to_owned).to_vec())?;
+        let mut writer =
+            RowWriter::new(out, format, columns.iter().map(|&it| it.to_owned()).collect())?;
         if format == Format::Table {
-            writer.fit(&widest_rows(&snapshot, &entries)?);
+            let mut widest = widest_rows(&snapshot, &entries)?;
+            if has_more {
+                widest.columns.extend(MORE_COLUMNS.map(str::to_owned));
+                widest.rows.iter_mut().for_each(|row| {
+                    row.extend(row!["no solution", 1u64 << 36, 1u64 << 36, true, true])
+                });
+            }
+            writer.fit(&widest);
         }
         for entry in &entries {
-            let mut written = Ok(());
+            let (mut logs, mut written, is_repeatable) =
+                (BTreeMap::new(), Ok(()), entry.is_repeatable());
+            snapshot.visit_logs(entry, 0..u64::MAX, |run, log| {
+                logs.insert(
+                    run,
+                    row![log.reason.map(|it| it.name()), log.cpu_micros, log.peak_bytes],
+                );
+            })?;
+            let mut write = |(run, record): (u64, &RunRecord)| {
+                let mut row = run_row(entry, run, record);
+                if has_more {
+                    row.extend(logs.remove(&run).unwrap_or_else(|| vec![Value::Empty; 3]));
+                    row.extend(row![entry.is_checked, is_repeatable]);
+                }
+                writer.write(&row)
+            };
             snapshot.visit_runs(entry, |first, records| {
                 if written.is_ok() {
-                    written = (first..)
-                        .zip(records)
-                        .try_for_each(|(run, record)| writer.write(&run_row(entry, run, record)));
+                    written = (first..).zip(records).try_for_each(&mut write);
                 }
             })?;
             written?;
@@ -114,13 +141,16 @@ fn widest_rows(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> 
 /// A run without a timetable has one row with no cost: if it is proved, none exists.
 fn improvements(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> {
     let mut table = Table::new(TRACE_COLUMNS, []);
+    let has_times = entries.iter().any(|entry| !entry.is_repeatable());
+    table.columns.extend(has_times.then(|| "effort_in".to_owned()));
     for entry @ Entry { problem, slots, search, order, value, .. } in entries {
+        let unit = has_times.then(|| if entry.is_repeatable() { "work" } else { "microseconds" });
         for (detail, bound) in snapshot.details_with_bounds(entry, 0, u32::MAX)? {
             for point in 0..detail.trace.len().max(1) {
                 let (effort, cost) =
                     detail.trace.get(point).map(|point| (point.effort, point.cost)).unzip();
                 let is_last = point + 1 >= detail.trace.len();
-                table.rows.push(row![
+                let mut row = row![
                     problem,
                     *slots,
                     search,
@@ -134,7 +164,9 @@ fn improvements(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table>
                         bound.filter(|_| is_last && (cost.is_some() || !detail.proved)),
                         entry.units
                     )
-                ]);
+                ];
+                row.extend(unit.map(Value::from));
+                table.rows.push(row);
             }
         }
     }

@@ -1,7 +1,8 @@
 //! `slotfarm summary`
 
 use slotfarm_analysis::table::Table;
-use slotfarm_analysis::{CellResults, SUMMARY_COLUMNS};
+use slotfarm_analysis::{CellResults, SUMMARY_COLUMNS, marks};
+use slotfarm_store::Entry;
 
 use crate::options::{Output, Selection, StoreOptions};
 use crate::terminal;
@@ -20,13 +21,12 @@ pub struct Args {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let (snapshot, entries) = args.store.open()?;
-    let rows = args
-        .selection
-        .apply(entries)?
-        .into_iter()
-        .map(|entry| CellResults::load(&snapshot, entry).map(|cell| cell.summary_row()));
-    terminal::print_table(
-        &Table::new(SUMMARY_COLUMNS, rows.collect::<Result<Vec<_>, _>>()?),
-        args.output.format(),
-    )
+    let entries = args.selection.apply(entries)?;
+    // One cell's costs at a time, since a store may hold very many.
+    let row =
+        |entry: &Entry| CellResults::load(&snapshot, entry.clone()).map(|it| it.summary_row());
+    let mut table =
+        Table::new(SUMMARY_COLUMNS, entries.iter().map(row).collect::<Result<Vec<_>, _>>()?);
+    marks::add_to(&mut table, &Vec::from_iter(&entries));
+    terminal::print_table(&table, args.output.format())
 }

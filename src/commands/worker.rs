@@ -1,11 +1,13 @@
 //! `slotfarm worker`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use slotfarm_worker::{AccessSource, Config, DEFAULT_CHECKPOINT_EVERY, Ending};
+use slotfarm_external::Executable;
+use slotfarm_worker::{AccessSource, Config, DEFAULT_CHECKPOINT_EVERY, Ending, work_allowing};
 
 use crate::exit::Exit;
+use crate::local_worker::allowing;
 use crate::options::{Global, Threads, duration, positive_duration};
 use crate::signals;
 
@@ -33,6 +35,10 @@ pub struct Args {
     /// The name in `status` [default: HOST:PROCESS]
     #[arg(long)]
     name: Option<String>,
+    /// A program that a sweep's solvers may run here. Allowing an interpreter, such as sh or
+    /// python3, allows any code. May be given several times
+    #[arg(long, value_name = "PROGRAM", value_parser = |typed: &str| Executable::find(typed, Path::new("")))]
+    allow: Vec<Executable>,
     /// Exit with 130 after a signal, for supervisors that take 0 to mean that the sweep is done
     #[arg(long)]
     fail_if_stopped: bool,
@@ -49,8 +55,9 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         idle_timeout: args.idle_timeout,
         checkpoint_every: args.checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_EVERY),
     };
+    let allowance = allowing(args.allow.clone());
     match signals::with_stop(async |stop| {
-        Ok(tokio::spawn(async move { slotfarm_worker::work(&config, &stop).await }).await??)
+        Ok(tokio::spawn(async move { work_allowing(&config, allowance, &stop).await }).await??)
     })? {
         Ending::Finished => tracing::info!("the sweep is done"),
         Ending::Stopped if args.fail_if_stopped => {

@@ -1,7 +1,9 @@
 //! Flags that several commands share.
 
 mod method;
+mod network;
 mod reading;
+mod runs;
 mod store;
 
 use std::path::PathBuf;
@@ -9,7 +11,9 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 pub use method::MethodOptions;
+pub use network::{Network, announce};
 pub use reading::{Input, Reading, refuse_overwriting};
+pub use runs::RunSelection;
 use slotfarm_analysis::table::Format;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_solver::Simd;
@@ -70,6 +74,10 @@ pub struct Threads {
 }
 
 impl Threads {
+    pub fn is_given(&self) -> bool {
+        self.threads.is_some()
+    }
+
     pub fn count(&self) -> usize {
         self.threads.map_or_else(available_threads, usize::from)
     }

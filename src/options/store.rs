@@ -13,7 +13,7 @@ use crate::exit::usage;
 pub struct StoreOptions {
     /// The store
     #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
-    db: PathBuf,
+    pub db: PathBuf,
     /// Also take in what earlier sweeps left in the store
     #[arg(long)]
     all: bool,
@@ -59,6 +59,10 @@ pub struct Selection {
 }
 
 impl Selection {
+    pub fn is_given(&self) -> bool {
+        self.problem.is_some() || self.slots.is_some()
+    }
+
     pub fn apply(&self, mut entries: Vec<Entry>) -> anyhow::Result<Vec<Entry>> {
         if let Some(name) = &self.problem {
             let is_named = |entry: &Entry| {

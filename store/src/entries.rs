@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rusqlite::Connection;
 use slotfarm_experiment::labels::{problem_labels, tell_apart};
-use slotfarm_experiment::{Cell, CellSpec, ProblemDigest, models};
-use slotfarm_search::{SlotCount, Units};
+use slotfarm_experiment::{Cell, CellSpec, ProblemDigest, RunRecord, models};
+use slotfarm_search::{SlotCount, Units, printed};
 
-use crate::{CellId, Fault, codec};
+use crate::{CellId, Fault, batches, codec};
 
 /// Which results are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,16 @@ pub enum Scope {
     Current,
     /// Also what earlier sweeps left: other methods, seeds, runs or versions of a problem.
     All,
+}
+
+/// How a cell left its race.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Dropped {
+    /// The runs that it had then.
+    pub after_runs: u64,
+    /// The label of the method that was significantly better.
+    pub beaten_by: String,
 }
 
 /// A cell under a problem's name.
@@ -49,20 +59,47 @@ pub struct Entry {
     pub wanted: u64,
     /// How many of them are stored.
     pub stored: u64,
+    /// Whether a race has dropped it.
+    pub dropped: Option<Dropped>,
+    /// False where its costs are only what a program printed.
+    pub is_checked: bool,
     pub(crate) name: String,
     /// No run from this number on is in scope.
     pub(crate) end: u64,
 }
 
 impl Entry {
-    /// `ORDER/VALUE`, or `SEARCH/ORDER/VALUE` for any search but construction.
+    /// `ORDER/VALUE`, or `SEARCH/ORDER/VALUE` for any search but construction. A program has only
+    /// its name.
     pub fn method_label(&self) -> String {
         let Self { search, order, value, .. } = self;
-        if search == "construct" {
+        if self.is_program() {
+            search.clone()
+        } else if search == "construct" {
             format!("{order}/{value}")
         } else {
             format!("{search}/{order}/{value}")
         }
+    }
+
+    /// Whether its method is a user's program.
+    pub fn is_program(&self) -> bool {
+        self.order.is_empty()
+    }
+
+    /// Whether its results depend on their identity alone.
+    pub fn is_repeatable(&self) -> bool {
+        self.spec().is_none_or(|cell| cell.method.is_repeatable())
+    }
+
+    /// A stored cost as a whole cost from 0, in [`Self::units`].
+    pub(crate) fn cost(&self, stored: u64) -> u64 {
+        if self.is_checked { stored } else { printed::in_units(stored, self.units) }
+    }
+
+    pub(crate) fn record(&self, mut stored: RunRecord) -> RunRecord {
+        stored.outcome.cost = stored.outcome.cost.map(|cost| self.cost(cost));
+        stored
     }
 
     /// The cell, if this program has its method at the stored revision and so can run it again.
@@ -81,11 +118,12 @@ impl Entry {
 pub(crate) fn list(connection: &Connection, scope: Scope) -> Result<Vec<Entry>, Fault> {
     let mut query = connection.prepare(
         "SELECT id, name, problem, instance, slots, search, ordering, value, method, revision, seed,
-             runs, last,
+             runs, last, after_runs, beaten_by,
              (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches
               WHERE batches.cell = id AND first_run < last) AS stored
          FROM (SELECT name, cell, runs, iif(?1, 1 << 62, runs) AS last FROM entries) AS entry
          JOIN cells ON id = entry.cell JOIN problem_names USING (name)
+         LEFT JOIN drops ON drops.cell = id AND after_runs = entry.runs
          WHERE digest = problem AND last > 0",
     )?;
     let mut rows = query.query([scope == Scope::All])?;
@@ -95,6 +133,7 @@ pub(crate) fn list(connection: &Connection, scope: Scope) -> Result<Vec<Entry>, 
     }
     entries.retain(|entry| entry.wanted > 0);
     add_units(connection, &mut entries)?;
+    fit_printed_costs(connection, &mut entries)?;
     label(&mut entries);
     entries.sort_by_cached_key(|entry| {
         let Entry { problem, slots, search, order, value, .. } = entry;
@@ -106,7 +145,13 @@ pub(crate) fn list(connection: &Connection, scope: Scope) -> Result<Vec<Entry>, 
 fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
     let damaged = || Fault::Damaged("a cell is malformed".to_owned());
     let count = |column: &str| row.get::<_, i64>(column).map(i64::cast_unsigned);
+    let dropped = match row.get("beaten_by")? {
+        Some(beaten_by) => Some(Dropped { after_runs: count("after_runs")?, beaten_by }),
+        None => None,
+    };
     Ok(Entry {
+        dropped,
+        is_checked: models::model_of(&row.get::<_, String>("method")?).0.checks_costs(),
         id: CellId(row.get("id")?),
         problem: row.get("name")?,
         name: row.get("name")?,
@@ -144,6 +189,21 @@ fn add_units(connection: &Connection, entries: &mut [Entry]) -> Result<(), Fault
     Ok(())
 }
 
+/// Such costs have the units that suit all of them on their problem.
+fn fit_printed_costs(connection: &Connection, entries: &mut [Entry]) -> Result<(), Fault> {
+    let mut fits: BTreeMap<ProblemDigest, printed::Fit> = BTreeMap::new();
+    for entry in entries.iter().filter(|entry| !entry.is_checked) {
+        let fit = fits.entry(entry.digest).or_default();
+        batches::visit(connection, entry.id, 0..entry.end, |_, records| {
+            records.iter().filter_map(|record| record.outcome.cost).for_each(|cost| fit.add(cost))
+        })?;
+    }
+    for entry in entries {
+        entry.units = fits.get(&entry.digest).map_or(entry.units, |fit| fit.units());
+    }
+    Ok(())
+}
+
 /// Gives suffixes to entries that would otherwise look the same in a table.
 fn label(entries: &mut [Entry]) {
     let problems = problem_labels(entries.iter().map(|entry| (entry.name.as_str(), entry.digest)));
@@ -152,8 +212,9 @@ fn label(entries: &mut [Entry]) {
     let revisions = entries.iter().map(|entry| (entry.method_label(), entry.revision.clone()));
     let methods = tell_apart(revisions);
     for ((entry, problem), method) in entries.iter_mut().zip(problems).zip(methods) {
-        // A method's label ends in that of its value heuristic.
-        entry.value += &method[entry.method_label().len()..];
+        // A built-in method's label ends in that of its value heuristic.
+        let suffix = &method[entry.method_label().len()..];
+        *(if entry.is_program() { &mut entry.search } else { &mut entry.value }) += suffix;
         entry.problem = problem;
     }
 }

@@ -1,12 +1,14 @@
 //! Copying the results of one store into another.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params_from_iter};
+use slotfarm_experiment::models;
 
-use crate::writer::{ADD_CELL, ADD_DETAIL};
+use crate::logs::ADD_LOG;
+use crate::writer::{ADD_CELL, ADD_DETAIL, ADD_DROP};
 use crate::{
     CellId, Fault, Snapshot, StoreError, WorkerKey, WorkerRow, WorkerState, Writer, batches, codec,
     salvage, worker_table,
@@ -17,7 +19,7 @@ use crate::{
 pub struct Merged {
     /// Runs that were new.
     pub added: u64,
-    /// Runs that were there already, with the same outcome.
+    /// Runs that were there already, with the same outcome if they are repeatable.
     pub known: u64,
     /// Batches that are known to be lost to damage.
     pub skipped: u64,
@@ -71,8 +73,13 @@ impl Writer {
 
     fn copy_from(&mut self, source: &Connection, path: &Path) -> Result<Merged, StoreError> {
         let copied = self.change(|target| {
-            let mut copy =
-                Copier { source, target, cells: BTreeMap::new(), workers: BTreeMap::new() };
+            let mut copy = Copier {
+                source,
+                target,
+                cells: BTreeMap::new(),
+                workers: BTreeMap::new(),
+                unrepeatable: BTreeSet::new(),
+            };
             copy.descriptions()?;
             copy.results()
         });
@@ -89,6 +96,8 @@ struct Copier<'a> {
     /// From the source's row numbers to the target's.
     cells: BTreeMap<i64, i64>,
     workers: BTreeMap<i64, i64>,
+    /// The target's cells whose runs may differ when they are done twice.
+    unrepeatable: BTreeSet<CellId>,
 }
 
 impl Copier<'_> {
@@ -160,7 +169,12 @@ impl Copier<'_> {
         while let Some(row) = rows.next()? {
             let columns = (0..add.parameter_count()).map(|column| row.get_ref(column));
             let values = params_from_iter(columns.collect::<Result<Vec<_>, _>>()?);
-            self.cells.insert(row.get("id")?, add.query_row(values, |added| added.get("id"))?);
+            let id = add.query_row(values, |added| added.get("id"))?;
+            self.cells.insert(row.get("id")?, id);
+            if models::method(&row.get::<_, String>("method")?).is_ok_and(|it| !it.is_repeatable())
+            {
+                self.unrepeatable.insert(CellId(id));
+            }
         }
         Ok(())
     }
@@ -180,6 +194,11 @@ impl Copier<'_> {
             "DELETE FROM checkpoints WHERE (cell, run) IN (SELECT cell, run FROM details)",
         )?;
         self.copy_rows(
+            "SELECT cell, run, worker, reason, remark, cpu_micros, peak_bytes, output FROM logs",
+            ADD_LOG,
+        )?;
+        self.copy_rows("SELECT cell, after_runs, beaten_by FROM drops", ADD_DROP)?;
+        self.copy_rows(
             "SELECT cell, run, worker, message FROM disputes",
             "INSERT OR IGNORE INTO disputes (cell, run, worker, message) VALUES (?1, ?2, ?3, ?4)",
         )?;
@@ -198,7 +217,11 @@ impl Copier<'_> {
             let cell = CellId(renumber(&self.cells, row.get("cell")?)?);
             let worker = WorkerKey(renumber(&self.workers, row.get("worker")?)?);
             let first = row.get::<_, u32>("first_run")?.into();
-            let added = batches::add(self.target, cell, first, &records, worker)?;
+            let added = match batches::add(self.target, cell, first, &records, worker) {
+                // Neither is false, and choosing by cost would be. The first stays.
+                Err(Fault::Conflict(_)) if self.unrepeatable.contains(&cell) => 0,
+                added => added?,
+            };
             merged.added += added;
             merged.known += records.len() as u64 - added;
         }

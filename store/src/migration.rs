@@ -36,6 +36,9 @@ pub(crate) fn read_as_latest(connection: &Connection, version: i64) -> Result<()
     if version == 1 {
         connection.execute_batch(&format!(
             "CREATE TEMP VIEW disputes AS {DISPUTES_IN_INCIDENTS};
+             CREATE TEMP TABLE drops (cell, after_runs, beaten_by);
+             CREATE TEMP TABLE logs
+                 (cell, run, worker, reason, remark, cpu_micros, peak_bytes, output);
              CREATE TEMP VIEW sweeps AS
                  SELECT id, name, seed, source, build, shard, started, others_runs, seconds_left,
                      0 AS incomplete

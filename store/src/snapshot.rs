@@ -126,9 +126,13 @@ impl Snapshot {
     pub fn visit_runs(
         &self,
         entry: &Entry,
-        take: impl FnMut(u64, &[RunRecord]),
+        mut take: impl FnMut(u64, &[RunRecord]),
     ) -> Result<(), StoreError> {
-        self.read(|connection| batches::visit(connection, entry.id, 0..entry.end, take))
+        let in_units = |first: u64, stored: &[RunRecord]| match entry.is_checked {
+            true => take(first, stored),
+            false => take(first, &stored.iter().map(|&it| entry.record(it)).collect::<Vec<_>>()),
+        };
+        self.read(|connection| batches::visit(connection, entry.id, 0..entry.end, in_units))
     }
 
     /// One run, if it is stored.
@@ -137,7 +141,7 @@ impl Snapshot {
         let runs = run.min(u32::MAX.into())..run.min(u32::MAX.into()) + 1;
         self.read(|connection| {
             batches::visit(connection, entry.id, runs, |_, records| {
-                found = records.first().copied()
+                found = records.first().map(|&stored| entry.record(stored))
             })
         })?;
         Ok(found)
@@ -157,7 +161,9 @@ impl Snapshot {
         limit: u32,
     ) -> Result<Vec<(Detail, Option<u64>)>, StoreError> {
         self.read(|connection| {
-            if entry.spec().is_some_and(|cell| cell.method.search.improving) {
+            if entry.spec().is_some_and(|cell| cell.method.search.improving)
+                && entry.is_repeatable()
+            {
                 let lost = batches::without_details(connection, entry.id)?;
                 let asked = from..entry.end.min(from.saturating_add(limit.into()));
                 if let Some(run) = lost.iter().find(|run| asked.contains(run)) {
@@ -178,6 +184,7 @@ impl Snapshot {
                 let has_bound =
                     detail.trace.first().is_some_and(|it| it.effort == Improvement::LOWER_BOUND);
                 let bound = has_bound.then(|| detail.trace.remove(0).cost);
+                detail.trace.iter_mut().for_each(|point| point.cost = entry.cost(point.cost));
                 details.push((detail, bound));
             }
             Ok(details)

@@ -83,11 +83,34 @@ impl Writer {
             )?;
             connection.execute_batch(
                 "UPDATE entries SET runs = 0;
+                 DELETE FROM drops;
                  UPDATE workers SET state = 'lost', rate = 0 WHERE state = 'working';",
             )?;
             workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
             workload.cells.iter().map(|wanted| add_cell(connection, workload, wanted)).collect()
         })
+    }
+
+    /// Adds a cell to the current sweep, on one of its problems.
+    pub fn extend(
+        &mut self,
+        workload: &Workload,
+        wanted: &WantedCell,
+    ) -> Result<CellId, StoreError> {
+        self.change(|connection| add_cell(connection, workload, wanted))
+    }
+
+    /// Changes the runs that the current sweep asks of a cell, and notes who has beaten it there.
+    pub fn ask_for(
+        &mut self,
+        cell: CellId,
+        runs: u64,
+        beaten_by: Option<&str>,
+    ) -> Result<(), StoreError> {
+        let (cell, runs) = (cell.0, runs as i64);
+        self.execute("UPDATE entries SET runs = ?2 WHERE cell = ?1 AND runs > 0", [cell, runs])?;
+        self.execute("DELETE FROM drops WHERE cell = ?1", [cell])?;
+        beaten_by.map_or(Ok(()), |rival| self.execute(ADD_DROP, params![cell, runs, rival]))
     }
 
     /// The stored runs of an improving search that lost their timetable and trace to damage.
@@ -167,6 +190,7 @@ impl Writer {
         self.update_worker(worker, WorkerState::Expelled, 0.0)?;
         self.execute("DELETE FROM details WHERE worker = ?1", [worker.0])?;
         self.execute("DELETE FROM checkpoints WHERE worker = ?1", [worker.0])?;
+        self.execute("DELETE FROM logs WHERE worker = ?1", [worker.0])?;
         self.change(|connection| {
             let mut delete = connection.prepare(
                 "DELETE FROM batches WHERE worker = ?1 RETURNING cell, first_run, first_run + runs",
@@ -253,3 +277,5 @@ pub(crate) const ADD_CELL: &str = "
 pub(crate) const ADD_DETAIL: &str = "
     INSERT OR IGNORE INTO details (cell, run, worker, proved, timetable, trace)
     VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
+pub(crate) const ADD_DROP: &str =
+    "INSERT OR IGNORE INTO drops (cell, after_runs, beaten_by) VALUES (?1, ?2, ?3)";

@@ -12,6 +12,9 @@ mod inputs;
 mod manual;
 #[allow(deprecated, reason = "its peers are written as against the release")]
 mod peers;
+mod programs;
+mod programs_remote;
+mod racing;
 mod registries;
 mod reports;
 mod slurm;
@@ -20,6 +23,8 @@ mod statistics;
 mod stores;
 mod support;
 mod sweeps;
+mod timed;
 mod trust;
+mod tuning;
 mod upgrading;
 mod wcsp;

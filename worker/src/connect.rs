@@ -7,6 +7,7 @@ use slotfarm_proto::MAX_MESSAGE_BYTES;
 use slotfarm_proto::access::{Access, SERVER_NAME};
 use slotfarm_proto::wire::checkpoints_client::CheckpointsClient;
 use slotfarm_proto::wire::farm_client::FarmClient;
+use slotfarm_proto::wire::programs_client::ProgramsClient;
 use tokio::task::JoinSet;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
@@ -22,6 +23,8 @@ const PATIENCE: Duration = Duration::from_secs(5);
 pub type Client = FarmClient<InterceptedService<Channel, Bearer>>;
 
 pub(crate) type CheckpointClient = CheckpointsClient<InterceptedService<Channel, Bearer>>;
+
+pub(crate) type ProgramClient = ProgramsClient<InterceptedService<Channel, Bearer>>;
 
 /// Adds the token to a call.
 #[derive(Clone)]
@@ -108,13 +111,13 @@ async fn channel(access: &Access) -> Result<Channel, ConnectError> {
 
 /// Connects to the coordinator that an access file names.
 pub async fn connect(access: &Access) -> Result<Client, ConnectError> {
-    Ok(connect_both(access).await?.0)
+    Ok(connect_all(access).await?.0)
 }
 
 /// A client of each service, on one connection.
-pub(crate) async fn connect_both(
+pub(crate) async fn connect_all(
     access: &Access,
-) -> Result<(Client, CheckpointClient), ConnectError> {
+) -> Result<(Client, CheckpointClient, ProgramClient), ConnectError> {
     let mut bearer: AsciiMetadataValue = access
         .bearer()
         .parse()
@@ -124,7 +127,8 @@ pub(crate) async fn connect_both(
     let farm = FarmClient::with_interceptor(channel.clone(), Bearer(bearer.clone()))
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
         .max_encoding_message_size(MAX_MESSAGE_BYTES);
-    Ok((farm, CheckpointsClient::with_interceptor(channel, Bearer(bearer))))
+    let checkpoints = CheckpointsClient::with_interceptor(channel.clone(), Bearer(bearer.clone()));
+    Ok((farm, checkpoints, ProgramsClient::with_interceptor(channel, Bearer(bearer))))
 }
 
 /// Asks the standard gRPC health check whether the coordinator is serving.

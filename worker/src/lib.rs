@@ -3,15 +3,18 @@
 
 #![warn(missing_docs)]
 
+mod allowance;
 mod checkpoints;
 mod connect;
 mod cores;
 mod pool;
+mod programs;
 mod session;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+pub use allowance::Allowance;
 pub use connect::{Bearer, Client, ConnectError, check_health, connect};
 pub use cores::{MAX_THREADS, available_threads};
 use session::{Session, SessionEnd};
@@ -84,17 +87,27 @@ pub enum WorkerError {
     Threads(#[from] std::io::Error),
 }
 
-/// Works until the sweep is over or `stop` is cancelled, reconnecting as needed.
+/// Works until the sweep is over or `stop` is cancelled, reconnecting as needed. It runs no program.
 pub async fn work(config: &Config, stop: &CancellationToken) -> Result<Ending, WorkerError> {
+    work_allowing(config, Allowance::none(), stop).await
+}
+
+/// As [`work`], and it runs the programs that are allowed.
+pub async fn work_allowing(
+    config: &Config,
+    allowance: Allowance,
+    stop: &CancellationToken,
+) -> Result<Ending, WorkerError> {
     let host_and_process =
         || format!("{}:{}", gethostname::gethostname().display(), std::process::id());
-    let hello = handshake::hello(
+    let mut hello = handshake::hello(
         &config.build,
         &config.name.clone().unwrap_or_else(host_and_process),
         config.simd,
         config.threads,
     );
-    let mut session = Session::new(config, hello, pool::Pool::start(config)?);
+    hello.revisions.extend(allowance.ids().map(|id| (id, 1)));
+    let mut session = Session::new(config, hello, pool::Pool::start(config)?, allowance);
     let mut alone_since = Instant::now();
     let mut last_cause = String::new();
     loop {

@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use slotfarm_experiment::CellSpec;
-use slotfarm_experiment::batch::run_batch;
+use slotfarm_experiment::{CellSpec, run_cell};
+use slotfarm_external::Account;
 use slotfarm_proto::wire::{self, from_worker::Body};
 use slotfarm_search::{AnyProblem, Monitor, Simd, Solver, StreamKey};
 use tokio::sync::mpsc::UnboundedSender;
@@ -30,36 +30,54 @@ pub(crate) struct Work {
     pub replies: UnboundedSender<Reply>,
 }
 
+impl Work {
+    /// The session may be over.
+    pub fn reply(&self, reply: Reply) {
+        self.replies.send(reply).ok();
+    }
+
+    /// A task that is returned with no error was cancelled.
+    pub fn give_back(&self, error: String) {
+        self.reply(Reply::Message(Body::Returned(wire::TaskReturned { task: self.task, error })));
+    }
+}
+
 pub(crate) enum Reply {
     Message(Body),
     Checkpoint(Saved),
+    Account { task: u64, account: Account },
 }
 
-/// The threads end when this is dropped and their tasks are cancelled.
+/// The threads end when its last clone is dropped and their tasks are cancelled.
+#[derive(Clone)]
 pub(crate) struct Pool {
-    queue: crossbeam_channel::Sender<(Work, Arc<dyn AnyProblem>)>,
+    queue: crossbeam_channel::Sender<Box<dyn FnOnce() + Send>>,
+    solvers: Arc<Solvers>,
+    simd: Simd,
+    checkpoint_every: Duration,
 }
 
 impl Pool {
     pub fn start(config: &Config) -> std::io::Result<Self> {
-        let (queue, tasks) = crossbeam_channel::unbounded();
-        let solvers = Arc::new(Solvers { recent: Mutex::default(), capacity: config.threads + 4 });
+        let (queue, tasks) = crossbeam_channel::unbounded::<Box<dyn FnOnce() + Send>>();
         for _ in 0..config.threads {
-            let (tasks, solvers, simd, checkpoint_every) =
-                (tasks.clone(), Arc::clone(&solvers), config.simd, config.checkpoint_every);
-            let serve = move || {
-                tasks.iter().for_each(|(work, problem)| {
-                    perform(work, problem, &solvers, simd, checkpoint_every)
-                })
-            };
+            let tasks = tasks.clone();
+            let serve = move || tasks.iter().for_each(|task| task());
             std::thread::Builder::new().name("search".to_owned()).spawn(serve)?;
         }
-        Ok(Self { queue })
+        let solvers = Arc::new(Solvers { recent: Mutex::default(), capacity: config.threads + 4 });
+        Ok(Self { queue, solvers, simd: config.simd, checkpoint_every: config.checkpoint_every })
     }
 
-    pub fn submit(&self, work: Work, problem: Arc<dyn AnyProblem>) {
+    pub fn execute(&self, task: impl FnOnce() + Send + 'static) {
         // The threads outlive the pool, so the queue is open.
-        self.queue.send((work, problem)).ok();
+        self.queue.send(Box::new(task)).ok();
+    }
+
+    /// Queues a built-in search.
+    pub fn submit(&self, work: Work, problem: Arc<dyn AnyProblem>) {
+        let (solvers, simd, pause) = (Arc::clone(&self.solvers), self.simd, self.checkpoint_every);
+        self.execute(move || perform(work, problem, &solvers, simd, pause));
     }
 }
 
@@ -85,23 +103,22 @@ fn perform(
             pause,
             longest_pause: checkpoint_every,
         };
-        run_batch(&*solver, runs, &mut watch).ok_or_else(String::new)
+        let method = watch.work.cell.method.clone();
+        run_cell(&*solver, &method, runs, &mut watch).ok_or_else(String::new)
     }));
-    // A task that is returned with no error was cancelled.
-    let returned = |error: String| Body::Returned(wire::TaskReturned { task, error });
-    let reply = match attempt {
-        Ok(Ok(result)) => Body::Result(wire::TaskResult::new(task, &result)),
-        Ok(Err(error)) => returned(error),
+    match attempt {
+        Ok(Ok(result)) => {
+            work.reply(Reply::Message(Body::Result(wire::TaskResult::new(task, &result))))
+        }
+        Ok(Err(error)) => work.give_back(error),
         Err(panic) => {
             let message = panic
                 .downcast_ref::<String>()
                 .map(String::as_str)
                 .or(panic.downcast_ref::<&str>().copied());
-            returned(format!("the search crashed: {}", message.unwrap_or("no message")))
+            work.give_back(format!("the search crashed: {}", message.unwrap_or("no message")));
         }
-    };
-    // The session may be over.
-    work.replies.send(Reply::Message(reply)).ok();
+    }
 }
 
 struct Watch<'a> {
@@ -130,7 +147,7 @@ impl Monitor for Watch<'_> {
         {
             let micros = self.started.elapsed().as_micros() as u64;
             let saved = Saved { task: self.work.task, state, effort: self.effort, micros };
-            self.work.replies.send(Reply::Checkpoint(saved)).ok();
+            self.work.reply(Reply::Checkpoint(saved));
             self.pause = (2 * self.pause).min(self.longest_pause);
             self.due = Instant::now() + self.pause;
         }

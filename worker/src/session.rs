@@ -18,10 +18,12 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status, Streaming};
 
+use crate::allowance::Secrets;
 use crate::checkpoints::{Checkpoints, words};
-use crate::connect::{Client, ConnectError, connect_both};
+use crate::connect::{Client, ConnectError, connect_all};
 use crate::pool::{Pool, Reply, Work};
-use crate::{AccessSource, Config, Ending};
+use crate::programs::{Cache, Means, Programs};
+use crate::{AccessSource, Allowance, Config, Ending};
 
 /// How long a stopping worker waits for its last checkpoints, and then for the coordinator.
 const FAREWELL: Duration = Duration::from_secs(2);
@@ -65,6 +67,14 @@ pub(crate) struct Session<'a> {
     hello: wire::Hello,
     pool: Pool,
     problems: HashMap<ProblemDigest, Arc<dyn AnyProblem>>,
+    allowance: Arc<Allowance>,
+    files: Arc<Cache>,
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        self.allowance.dismiss_wardens();
+    }
 }
 
 type Fetched = Result<Arc<dyn AnyProblem>, String>;
@@ -76,6 +86,7 @@ struct Link {
     replies: UnboundedSender<Reply>,
     from_pool: UnboundedReceiver<Reply>,
     checkpoints: Checkpoints,
+    programs: Programs,
     /// Tasks whose checkpoint is on its way.
     resuming: JoinSet<Result<Work, String>>,
     running: HashMap<u64, CancellationToken>,
@@ -85,8 +96,9 @@ struct Link {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(config: &'a Config, hello: wire::Hello, pool: Pool) -> Self {
-        Self { config, hello, pool, problems: HashMap::new() }
+    pub fn new(config: &'a Config, hello: wire::Hello, pool: Pool, allowance: Allowance) -> Self {
+        let (allowance, files) = (Arc::new(allowance), Arc::default());
+        Self { config, hello, pool, problems: HashMap::new(), allowance, files }
     }
 
     pub async fn run(&mut self, access: &Access, stop: &CancellationToken) -> SessionEnd {
@@ -105,8 +117,8 @@ impl<'a> Session<'a> {
     }
 
     async fn open(&self, access: &Access) -> Result<Link, SessionEnd> {
-        let (mut client, checkpoints) =
-            connect_both(access).await.map_err(|error| match error {
+        let (mut client, checkpoints, programs) =
+            connect_all(access).await.map_err(|error| match error {
                 ConnectError::Unreachable(cause) => SessionEnd::Unreachable(cause),
                 ConnectError::Mismatch(cause) => SessionEnd::Refused(cause),
             })?;
@@ -118,7 +130,20 @@ impl<'a> Session<'a> {
             .map_err(|status| end_for(&status, SessionEnd::Unreachable))?
             .into_inner();
         let (replies, from_pool) = unbounded_channel();
+        let access_file = match &self.config.access {
+            AccessSource::File(path) => Some(path.clone()),
+            AccessSource::Given(_) => None,
+        };
+        let programs = Programs::new(Means {
+            client: programs,
+            instance: self.hello.instance.clone(),
+            allowance: Arc::clone(&self.allowance),
+            secrets: Arc::new(Secrets { token: access.token.0.clone(), access_file }),
+            cache: Arc::clone(&self.files),
+            pool: self.pool.clone(),
+        });
         Ok(Link {
+            programs,
             client,
             outgoing,
             incoming,
@@ -140,6 +165,9 @@ impl<'a> Session<'a> {
                 _ = heartbeat.tick() => link.send(Body::Heartbeat(wire::Heartbeat {})),
                 Some(reply) = link.from_pool.recv() => link.pass_on(reply),
                 Some(()) = link.checkpoints.advance() => {}
+                Some(taken) = link.programs.advance() => if let Err(cause) = taken {
+                    return not_whole("result", &cause);
+                },
                 Some(Ok(resumed)) = link.resuming.join_next() => match resumed {
                     Ok(work) => self.start(link, work),
                     Err(cause) => return not_whole("checkpoint", &cause),
@@ -211,6 +239,9 @@ impl<'a> Session<'a> {
             cancelled,
             replies: link.replies.clone(),
         };
+        if work.cell.method.is_program() {
+            return link.programs.start(work);
+        }
         if work.checkpoint.as_deref() != Some(FETCH_CHECKPOINT) {
             return self.start(link, work);
         }
@@ -238,6 +269,10 @@ impl Link {
         match reply {
             Reply::Message(body) => self.send(body),
             Reply::Checkpoint(saved) => self.checkpoints.send(saved),
+            Reply::Account { task, account } => {
+                self.running.remove(&task);
+                self.programs.finish(task, account);
+            }
         }
     }
 
@@ -270,7 +305,10 @@ impl Link {
             }
         };
         timeout(FAREWELL, last_words).await.ok();
-        let uploads = async { while self.checkpoints.advance().await.is_some() {} };
+        let uploads = async {
+            while self.programs.advance().await.is_some() {}
+            while self.checkpoints.advance().await.is_some() {}
+        };
         timeout(LAST_UPLOADS, uploads).await.ok();
         self.send(Body::Goodbye(wire::Goodbye {}));
         timeout(FAREWELL, async { while let Ok(Some(_)) = self.incoming.message().await {} })

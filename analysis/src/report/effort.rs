@@ -27,8 +27,9 @@ pub(super) fn add(
 ) -> Result<(), AnalysisError> {
     document.section("Cost against effort");
     add_trade_off(document, results);
-    let is_improving =
-        |cell: &&CellResults| cell.entry.spec().is_some_and(|cell| cell.method.search.improving);
+    let is_improving = |cell: &&CellResults| {
+        cell.entry.spec().is_some_and(|it| it.method.search.improving && it.method.is_repeatable())
+    };
     let mut charts = 0;
     for block in results.blocks() {
         let mut series = Vec::new();

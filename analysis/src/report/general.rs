@@ -6,13 +6,13 @@ use slotfarm_store::Snapshot;
 
 use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
-use super::effort;
+use super::{effort, profile, programs, time};
 use crate::charts::{BoxRow, box_plot, rank_chart};
 use crate::overview::{MARK_MEANS, Overview};
 use crate::ranking::Ranking;
 use crate::stats::confidence_interval;
 use crate::table::{Table, Value};
-use crate::{AnalysisError, CellResults, Results, SUMMARY_COLUMNS, row};
+use crate::{AnalysisError, CellResults, Results, SUMMARY_COLUMNS, marks, row};
 
 const METHODS_A_TABLE: usize = 6;
 const MAX_MEAN_TABLES: usize = 3;
@@ -42,10 +42,14 @@ pub(super) fn add(
     if let Some(ranking) = Ranking::new(&results.distinct(), false) {
         add_ranks(document, &ranking);
     }
+    add_races(document, results);
+    profile::add(document, results);
     add_distributions(document, results);
     effort::add(document, snapshot, results)?;
+    time::add(document, snapshot, results)?;
     add_gaps(document, results);
     add_failures(document, results);
+    programs::add(document, snapshot, results)?;
     add_cells(document, results);
     Ok(())
 }
@@ -66,6 +70,7 @@ fn add_means(document: &mut Document, results: &Results) {
     let (overview, units) = (Overview::from(results), results.units());
     document.section("Mean costs");
     document.paragraph(format!("A method in bold is {MARK_MEANS}."));
+    results.notes().into_iter().for_each(|note| document.paragraph(note));
     let methods = overview.methods();
     if methods.len() > METHODS_A_TABLE {
         document.table(
@@ -86,6 +91,16 @@ fn add_means(document: &mut Document, results: &Results) {
                 without_flawed_marks(overview.table_in(&units, part), results),
             );
         }
+    }
+}
+
+fn add_races(document: &mut Document, results: &Results) {
+    let drops = results.drops();
+    if !drops.rows.is_empty() {
+        document.section("Races");
+        let caption = "Who was dropped, and after how many runs. Such a method's mean rests on those, \
+            and tends to look worse than it is.";
+        document.table("drops", caption, drops);
     }
 }
 
@@ -248,13 +263,14 @@ fn add_cells(document: &mut Document, results: &Results) {
         let (units, (low, high)) = (cell.entry.units, cell.entry.units.ends(low, high));
         [cell.summary_row(), vec![Value::level(low, units), Value::level(high, units)]].concat()
     };
-    let table = Table::new(
+    let mut table = Table::new(
         SUMMARY_COLUMNS.into_iter().chain(["ci_low", "ci_high"]),
         results.cells.iter().map(row),
     );
+    marks::add_to(&mut table, &Vec::from_iter(results.cells.iter().map(|cell| &cell.entry)));
     document.table(
         "summary",
-        "A row a cell. The last two columns bound the mean with 95% confidence.",
+        "A row a cell. The two ci columns bound the mean with 95% confidence.",
         table,
     );
 }

@@ -6,8 +6,11 @@ mod blocks;
 mod document;
 mod effort;
 mod general;
+mod profile;
+mod programs;
 mod provenance;
 mod replication;
+mod time;
 
 use std::path::{Path, PathBuf};
 

@@ -11,7 +11,7 @@ impl Engine {
     /// The long run that a worker holds as a task, if it is still wanted.
     fn long_run(&self, worker: WorkerId, task: TaskId) -> Option<Batch> {
         match self.scheduler.claim(worker, task) {
-            Claim::Open(batch) if self.ledger.is_improving(batch.cell) => Some(batch),
+            Claim::Open(batch) if self.ledger.can_resume(batch.cell) => Some(batch),
             _ => None,
         }
     }
@@ -26,7 +26,7 @@ impl Engine {
         worker: WorkerId,
         batch: &Batch,
     ) -> Result<Vec<u8>, StoreError> {
-        if !self.ledger.is_improving(batch.cell) {
+        if !self.ledger.can_resume(batch.cell) {
             return Ok(Vec::new());
         }
         let kept = self.kept_checkpoint(batch)?;

@@ -2,15 +2,21 @@
 //! carries effects out and commits in groups.
 
 mod checkpoints;
+mod orders;
+mod programs;
 mod results;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::Receiver;
-use slotfarm_experiment::Workload;
+use crossbeam_channel::{Receiver, Sender};
+pub(crate) use orders::Costs;
+use orders::OrderBook;
+pub(crate) use programs::Judged;
+use slotfarm_experiment::programs::{ProgramRun, Reason};
 use slotfarm_experiment::runs::count;
+use slotfarm_experiment::{WantedCell, Workload};
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
 use slotfarm_store::{StoreError, WorkerState, Writer};
@@ -21,6 +27,7 @@ use crate::ledger::Ledger;
 use crate::long_runs::{LongRuns, Saved};
 use crate::members::{Member, Outbox, Pace, identity};
 use crate::methods::Lacking;
+use crate::races::Races;
 use crate::scheduler::{Effect, Event, Scheduler, TaskId, WorkerId};
 use crate::{Config, Policy, Progress, Report};
 
@@ -39,7 +46,11 @@ pub(crate) enum Message {
     Said { worker: WorkerId, body: from_worker::Body, _permit: OwnedSemaphorePermit },
     Saving { instance: String, task: TaskId, saved: Saved, done: oneshot::Sender<()> },
     Fetching { instance: String, task: TaskId, reply: oneshot::Sender<Vec<u8>> },
+    Describing { instance: String, task: TaskId, reply: oneshot::Sender<Option<ProgramRun>> },
+    Judged(Box<Judged>),
     Gone { worker: WorkerId },
+    Ordered { cells: Vec<WantedCell>, reply: Sender<Costs> },
+    NoMoreOrders,
     Stop,
 }
 
@@ -47,6 +58,8 @@ pub(crate) struct Engine {
     ledger: Ledger,
     scheduler: Scheduler,
     long_runs: LongRuns,
+    races: Races,
+    orders: Option<OrderBook>,
     policy: Policy,
     inbox: Receiver<Message>,
     members: BTreeMap<WorkerId, Member>,
@@ -56,6 +69,8 @@ pub(crate) struct Engine {
     pace: Pace,
     progress: watch::Sender<Progress>,
     faults: Vec<String>,
+    /// The solvers of which a run has been seen to fail, and why.
+    failures_told: BTreeSet<(String, Reason)>,
 }
 
 impl Engine {
@@ -65,7 +80,12 @@ impl Engine {
         writer: Writer,
         inbox: Receiver<Message>,
     ) -> Result<(Self, watch::Receiver<Progress>), StoreError> {
-        let (ledger, work) = Ledger::open(workload, config, writer)?;
+        let mut races = Races::of(&workload);
+        let (mut ledger, mut work) = Ledger::open(workload, config, writer)?;
+        for (cell, runs) in races.start(&mut ledger)? {
+            work[cell.0].missing.push_back(runs);
+        }
+        ledger.store.commit()?;
         let (progress, watcher) = watch::channel(Progress {
             done: ledger.done,
             total: ledger.total,
@@ -75,6 +95,8 @@ impl Engine {
             ledger,
             scheduler: Scheduler::new(config.policy, work),
             long_runs: LongRuns::default(),
+            races,
+            orders: None,
             policy: config.policy,
             inbox,
             members: BTreeMap::new(),
@@ -83,19 +105,28 @@ impl Engine {
             pace: Pace::default(),
             progress,
             faults: Vec::new(),
+            failures_told: BTreeSet::new(),
         };
         Ok((engine, watcher))
     }
 
+    pub fn expect_orders(&mut self) {
+        self.orders = Some(OrderBook::of(&self.ledger.workload));
+    }
+
+    fn is_done(&self) -> bool {
+        self.scheduler.is_done() && self.orders.is_none()
+    }
+
     pub fn run(mut self) -> Result<Report, StoreError> {
-        let done_before = self.ledger.done;
         let [mut ticked, mut rated, mut estimate_due] = [Instant::now(); 3];
-        while !self.scheduler.is_done() {
+        while !self.is_done() {
             match self.inbox.recv_deadline(ticked + TICK) {
                 Ok(Message::Stop) => break,
                 Ok(message) => self.receive(message)?,
                 Err(_) => {}
             }
+            self.answer_order()?;
             if ticked.elapsed() < TICK {
                 continue;
             }
@@ -110,11 +141,12 @@ impl Engine {
             }
             self.ledger.store.commit()?;
             self.progress.send_modify(|progress| {
-                (progress.done, progress.workers) = (self.ledger.done, self.members.len())
+                (progress.done, progress.total) = (self.ledger.done, self.ledger.total);
+                progress.workers = self.members.len();
             });
             ticked = Instant::now();
         }
-        self.finish(done_before)
+        self.finish()
     }
 
     fn receive(&mut self, message: Message) -> Result<(), StoreError> {
@@ -133,6 +165,12 @@ impl Engine {
             Message::Fetching { instance, task, reply } => {
                 reply.send(self.hand_over_checkpoint(&instance, task)?).ok();
             }
+            Message::Describing { instance, task, reply } => {
+                reply.send(self.program_run(&instance, task)).ok();
+            }
+            Message::Judged(judged) => self.take_judged(*judged)?,
+            Message::Ordered { cells, reply } => self.take_order(cells, reply)?,
+            Message::NoMoreOrders => self.orders = None,
             Message::Gone { worker } => {
                 self.part(worker, WorkerState::Lost, "its connection broke")?
             }
@@ -141,17 +179,18 @@ impl Engine {
         Ok(())
     }
 
-    fn finish(mut self, done_before: u64) -> Result<Report, StoreError> {
+    fn finish(mut self) -> Result<Report, StoreError> {
         let disputes = self.ledger.store.disputes()?;
         if !disputes.is_empty() {
             self.faults.extend(disputes);
             self.faults.push(HOW_TO_SETTLE.to_owned());
         }
-        let interrupted = !self.scheduler.is_done();
+        let interrupted = !self.is_done();
         for member in self.members.values() {
             self.ledger.store.update_worker(member.key, WorkerState::Left, 0.0)?;
         }
-        let Ledger { store, tallies, done, total, .. } = self.ledger;
+        let tallies = self.ledger.tallies();
+        let Ledger { store, done, total, computed, .. } = self.ledger;
         store.close()?;
         // Workers hear of the end only once it is durable.
         let late_comers = self.inbox.try_iter().filter_map(|message| {
@@ -168,13 +207,7 @@ impl Engine {
                 .ok();
         }
         let progress = Progress { done, total, ..Progress::default() };
-        Ok(Report {
-            progress,
-            computed: done.saturating_sub(done_before),
-            interrupted,
-            faults: self.faults,
-            tallies,
-        })
+        Ok(Report { progress, computed, interrupted, faults: self.faults, tallies })
     }
 
     fn report_rates(&mut self, elapsed: Duration) -> Result<(), StoreError> {
@@ -265,11 +298,8 @@ impl Engine {
         if self.logs_workers {
             tracing::info!("{} joined with {} threads", identity.name, identity.threads);
         }
-        if let Some(cause) = lacking.cause {
-            tracing::warn!(
-                "{} can serve only some cells, and the rest wait: {cause}",
-                identity.name
-            );
+        for cause in &lacking.causes {
+            tracing::warn!("{} cannot serve every cell, and the rest wait: {cause}", identity.name);
         }
         let (instance, name) = (identity.instance, identity.name);
         let member = Member { key, instance, name, outbox, pace: Pace::default() };

@@ -1,13 +1,14 @@
 //! What the engine does with a result: it is rescored, then stored or held to the stored one.
 
-use slotfarm_experiment::RunRecord;
 use slotfarm_experiment::runs::count;
+use slotfarm_experiment::{BatchResult, RunRecord};
 use slotfarm_proto::wire;
-use slotfarm_store::{Fault, StoreError};
+use slotfarm_store::{Fault, StoreError, WorkerKey};
 use tonic::Status;
 
 use super::Engine;
-use crate::scheduler::{Batch, Claim, Event, TaskId, WorkerId};
+use crate::races::Released;
+use crate::scheduler::{Batch, CellIndex, Claim, Event, TaskId, WorkerId};
 
 impl Engine {
     pub(super) fn take_result(
@@ -17,13 +18,12 @@ impl Engine {
     ) -> Result<(), StoreError> {
         let task = TaskId(sent.task);
         let claim = self.scheduler.claim(worker, task);
-        let (Claim::Open(batch) | Claim::Late(batch), Some(member)) =
-            (&claim, self.members.get_mut(&worker))
-        else {
-            return Ok(());
-        };
+        let (Claim::Open(batch) | Claim::Late(batch)) = &claim else { return Ok(()) };
         let (workload, mut result) = (&self.ledger.workload, sent.read());
         let wanted = &workload.cells[batch.cell.0];
+        if wanted.call.is_some() {
+            return self.expel(worker, "it sent a cost of its own for a program's run");
+        }
         if let Err(untrue) =
             result.rescore(&**workload.problem_of(wanted), wanted.cell.slots, count(&batch.runs))
         {
@@ -34,13 +34,42 @@ impl Engine {
             if let [run] = &mut result.records[..] {
                 run.micros = run.micros.saturating_add(self.long_runs.finish(batch, worker));
             }
-            self.ledger.add(batch, &result, member.key)?;
-            member.pace.count(count(&batch.runs));
-            self.pace.count(count(&batch.runs));
+            self.keep(worker, batch, &result)?;
         } else {
             self.compare_duplicate(worker, batch, &result.records)?;
         }
-        self.handle(Event::Completed { worker, task, busy: result.busy })
+        self.handle(Event::Completed { worker, task, busy: result.busy })?;
+        self.advance_race(batch.cell)
+    }
+
+    /// Stores a result, and gives its worker's row.
+    pub(super) fn keep(
+        &mut self,
+        worker: WorkerId,
+        batch: &Batch,
+        result: &BatchResult,
+    ) -> Result<Option<WorkerKey>, StoreError> {
+        let Some(member) = self.members.get_mut(&worker) else { return Ok(None) };
+        self.ledger.add(batch, result, member.key)?;
+        member.pace.count(count(&batch.runs));
+        self.pace.count(count(&batch.runs));
+        Ok(Some(member.key))
+    }
+
+    pub(super) fn advance_race(&mut self, cell: CellIndex) -> Result<(), StoreError> {
+        let released = self.races.advance(cell, &mut self.ledger)?;
+        self.offer(released)
+    }
+
+    /// Gives runs to the scheduler, which deals them at once.
+    pub(super) fn offer(&mut self, released: Released) -> Result<(), StoreError> {
+        if released.is_empty() {
+            return Ok(());
+        }
+        released
+            .into_iter()
+            .try_for_each(|(cell, runs)| self.handle(Event::Reopened { cell, runs }))?;
+        self.handle(Event::Offered)
     }
 
     fn compare_duplicate(
@@ -50,7 +79,7 @@ impl Engine {
         records: &[RunRecord],
     ) -> Result<(), StoreError> {
         let Some(member) = self.members.get(&worker) else { return Ok(()) };
-        let (store, cell) = (&mut self.ledger.store, self.ledger.ids[batch.cell.0]);
+        let (cell, store) = (self.ledger.id(batch.cell), &mut self.ledger.store);
         let conflict = match store.compare(cell, batch.runs.start, records) {
             Err(StoreError { fault: conflict @ Fault::Conflict(_), .. }) => conflict,
             other => return other,
@@ -65,7 +94,7 @@ impl Engine {
     fn expel(&mut self, worker: WorkerId, cause: &str) -> Result<(), StoreError> {
         let Some(member) = self.members.remove(&worker) else { return Ok(()) };
         member.outbox.send(Err(Status::permission_denied(format!("it is expelled: {cause}")))).ok();
-        let again = self.ledger.discard(member.key)?;
+        let mut again = self.ledger.discard(member.key)?;
         let discarded: u64 = again.iter().map(|(_, runs)| count(runs)).sum();
         let message = format!(
             "the worker {} was expelled: {cause}; its {discarded} earlier runs were discarded",
@@ -74,6 +103,7 @@ impl Engine {
         tracing::warn!("{message}");
         self.ledger.store.add_incident(&message)?;
         self.handle(Event::Left { worker, crashed: false })?;
-        again.into_iter().try_for_each(|(cell, runs)| self.handle(Event::Reopened { cell, runs }))
+        again.extend(self.races.start(&mut self.ledger)?);
+        self.offer(again)
     }
 }

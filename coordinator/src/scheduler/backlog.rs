@@ -40,6 +40,8 @@ pub struct CellWork {
     pub method: MethodIndex,
     /// Each run must be a batch of its own.
     pub singly: bool,
+    /// A run gives the same result each time, so a second worker may try it too.
+    pub is_repeatable: bool,
     /// Some of its runs have finished, under this coordinator or an earlier one.
     pub has_results: bool,
 }
@@ -107,13 +109,29 @@ pub(super) struct Backlog {
 
 impl Backlog {
     pub fn new(cells: Vec<CellWork>, policy: Policy) -> Self {
-        let estimates = Estimates::new(&cells);
-        let state =
-            |(at, work)| CellState { turn: first_turn(CellIndex(at), &work), work, crashes: 0 };
-        let cells: Vec<CellState> = cells.into_iter().enumerate().map(state).collect();
-        let waiting = cells.iter().enumerate().filter(|(_, cell)| !cell.work.missing.is_empty());
-        let queue = waiting.map(|(at, cell)| (cell.turn, CellIndex(at))).collect();
-        Self { policy, cells, estimates, queue, retries: VecDeque::new() }
+        let mut backlog = Self {
+            policy,
+            cells: Vec::with_capacity(cells.len()),
+            estimates: Estimates::default(),
+            queue: BTreeSet::new(),
+            retries: VecDeque::new(),
+        };
+        cells.into_iter().for_each(|work| backlog.add(work));
+        backlog
+    }
+
+    pub fn add(&mut self, work: CellWork) {
+        let cell = CellIndex(self.cells.len());
+        let turn = first_turn(cell, &work);
+        self.estimates.add(&work);
+        if !work.missing.is_empty() {
+            self.queue.insert((turn, cell));
+        }
+        self.cells.push(CellState { work, turn, crashes: 0 });
+    }
+
+    pub fn is_repeatable(&self, cell: CellIndex) -> bool {
+        self.cells[cell.0].work.is_repeatable
     }
 
     pub fn is_empty(&self) -> bool {

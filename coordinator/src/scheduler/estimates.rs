@@ -39,6 +39,7 @@ struct CellState {
     measured_nanos: Option<f64>,
 }
 
+#[derive(Default)]
 pub(super) struct Estimates {
     cells: Vec<CellState>,
     methods: Vec<MethodState>,
@@ -46,18 +47,15 @@ pub(super) struct Estimates {
 }
 
 impl Estimates {
-    pub fn new(cells: &[CellWork]) -> Self {
-        let count = cells.iter().map(|cell| cell.method.0 + 1).max().unwrap_or(0);
-        let mut methods = vec![MethodState::default(); count];
-        for cell in cells {
-            methods[cell.method.0].work += cell.guessed_nanos_left();
-        }
-        let state = |cell: &CellWork| CellState {
-            method: cell.method,
-            guess_nanos: cell.guess_nanos.max(1) as f64,
+    pub fn add(&mut self, cell: &CellWork) {
+        let CellWork { method, guess_nanos, .. } = *cell;
+        self.methods.resize(self.methods.len().max(method.0 + 1), MethodState::default());
+        self.methods[method.0].work += cell.guessed_nanos_left();
+        self.cells.push(CellState {
+            method,
+            guess_nanos: guess_nanos.max(1) as f64,
             measured_nanos: None,
-        };
-        Self { cells: cells.iter().map(state).collect(), methods, all: Sums::default() }
+        });
     }
 
     pub fn is_measured(&self, cell: CellIndex) -> bool {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::{Batch, CellIndex, MethodIndex, TaskId, WorkerId};
+use super::{Batch, CellIndex, CellWork, MethodIndex, TaskId, WorkerId};
 
 /// What a checkpoint tells of its run's time.
 #[derive(Clone, Copy, Debug)]
@@ -44,11 +44,17 @@ pub enum Event {
         worker: WorkerId,
         crashed: bool,
     },
-    /// Stored runs were discarded.
+    /// A cell joins the workload, in the next place.
+    Added {
+        work: CellWork,
+    },
+    /// Stored runs were discarded, or further runs of a cell may be dealt.
     Reopened {
         cell: CellIndex,
         runs: Range<u64>,
     },
+    /// There is new work, which should not wait for the next tick.
+    Offered,
     Tick,
 }
 

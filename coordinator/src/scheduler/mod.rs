@@ -159,6 +159,8 @@ impl Scheduler {
             Event::Returned { worker, task, failed } => self.release(worker, task, failed, effects),
             Event::Left { worker, crashed } => self.remove(worker, crashed, effects),
             Event::Reopened { cell, runs } => self.backlog.reopen(cell, runs),
+            Event::Added { work } => self.backlog.add(work),
+            Event::Offered => self.deal_to_all(now, effects),
             Event::Tick => self.tick(now, effects),
         }
     }
@@ -193,6 +195,10 @@ impl Scheduler {
             effects.push(Effect::Disconnect { worker });
             self.remove(worker, true, effects);
         }
+        self.deal_to_all(now, effects);
+    }
+
+    fn deal_to_all(&mut self, now: Duration, effects: &mut Vec<Effect>) {
         self.deal(now, &self.workers.keys().copied().collect::<Vec<_>>(), effects);
     }
 
@@ -325,6 +331,7 @@ impl Scheduler {
         let wanted = |lease: &Lease| {
             matches!(lease.holders[..], [holder] if holder != idle)
                 && !lease.batch.is_suspect()
+                && self.backlog.is_repeatable(lease.batch.cell)
                 && !self.workers[&idle].lacks.contains(&self.backlog.method_of(lease.batch.cell))
                 && overdue(lease)
         };

@@ -19,6 +19,7 @@ fn work(runs: u64, guess: Duration) -> CellWork {
         guess_nanos: guess.as_nanos() as u64,
         method: MethodIndex(0),
         singly: false,
+        is_repeatable: true,
         has_results: false,
     }
 }
@@ -376,6 +377,25 @@ fn a_crash_costs_only_the_run_that_was_running_until_a_cell_without_results_keep
         });
         assert_eq!(lost, [1, 1, 1, 1, 1, sixth]);
     }
+}
+
+#[test]
+fn a_late_run_is_duplicated_only_if_it_is_repeatable() {
+    for is_repeatable in [true, false] {
+        let mut scheduler =
+            Scheduler::new(POLICY, vec![CellWork { is_repeatable, ..work(1, millis(300)) }]);
+        assert_eq!([1, 2].map(|worker| join(&mut scheduler, 0, worker).len()), [1, 0]);
+        assert_eq!(effects_of(&mut scheduler, 2900, Event::Tick).len(), usize::from(is_repeatable));
+    }
+}
+
+#[test]
+fn a_cell_that_is_added_later_is_dealt_once_it_is_offered() {
+    let mut scheduler = Scheduler::new(POLICY, Vec::new());
+    assert!(join(&mut scheduler, 0, 1).is_empty());
+    effects_of(&mut scheduler, 0, Event::Added { work: work(1, millis(300)) });
+    let effects = effects_of(&mut scheduler, 0, Event::Offered);
+    assert!(matches!(&effects[..], [Effect::Assign { batch, .. }] if batch.cell == CellIndex(0)));
 }
 
 #[test]

@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::path::Path;
+use std::time::Duration;
 
 use slotfarm_formats::FileError;
 use slotfarm_formats::text::line_at;
 use slotfarm_search::UnknownName;
+use slotfarm_search::clock::time_limit;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -60,8 +62,26 @@ impl<'a> Section<'a> {
         })
     }
 
-    pub fn get(self, key: &'a str) -> Option<Value<'a>> {
-        self.table.get(key).map(|value| Value { document: self.document, key, value })
+    pub fn get(self, key: &str) -> Option<Value<'a>> {
+        let (key, value) = self.table.get_key_value(key)?;
+        Some(Value { document: self.document, key: key.get_ref(), value })
+    }
+
+    /// Its keys with their values, in the order of the file.
+    pub fn entries(self) -> Vec<(&'a str, Value<'a>)> {
+        let keys = self.table.keys().map(|key| key.get_ref().as_ref());
+        let mut entries: Vec<_> = keys.filter_map(|key| Some((key, self.get(key)?))).collect();
+        entries.sort_by_key(|(_, value)| value.value.span().start);
+        entries
+    }
+
+    /// The value under a key, converted, or nothing where the key is absent.
+    pub fn one<T>(
+        self,
+        key: &str,
+        convert: impl FnOnce(Value<'a>) -> Result<T, FileError>,
+    ) -> Result<Option<T>, FileError> {
+        self.get(key).map(convert).transpose()
     }
 
     /// Each item under a key, converted, or nothing where the key is absent.
@@ -96,6 +116,11 @@ impl<'a> Value<'a> {
 
     pub fn error(self, cause: impl Display) -> FileError {
         self.document.error(self.value.span().start, cause)
+    }
+
+    /// An error on another line of the same file.
+    pub fn error_at(self, line: usize, cause: impl Display) -> FileError {
+        FileError::at(self.document.path, line, cause)
     }
 
     fn expected(self, what: &str) -> FileError {
@@ -136,6 +161,32 @@ impl<'a> Value<'a> {
 
     pub fn truth(self) -> Option<bool> {
         self.value.get_ref().as_bool()
+    }
+
+    pub fn switch(self) -> Result<bool, FileError> {
+        self.truth().ok_or_else(|| self.expected("true or false"))
+    }
+
+    /// As the file has it.
+    pub fn source(self) -> &'a str {
+        self.document.text.get(self.value.span()).unwrap_or_default()
+    }
+
+    /// For a program: a string with all its blanks, or anything else as it is written.
+    pub fn argument(self) -> Result<String, FileError> {
+        match self.value.get_ref() {
+            DeValue::String(text) if text.contains('\0') => {
+                Err(self.expected("text without a NUL"))
+            }
+            DeValue::String(text) => Ok(text.to_string()),
+            DeValue::Array(_) | DeValue::Table(_) => Err(self.expected("text or a number")),
+            _ => Ok(self.source().replace('_', "")),
+        }
+    }
+
+    /// A number of seconds.
+    pub fn time(self) -> Result<Duration, FileError> {
+        time_limit(self.argument()?.trim()).map_err(|cause| self.error(cause))
     }
 
     /// A string, or a number as text.

@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
 
+use slotfarm_external::Call;
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_search::{MethodSpec, Model, Role};
 use slotfarm_solver::Proximity;
+use slotfarm_tuning::Space;
 
 use super::document::{Section, Value};
 use super::problems::{self, NamedOrigin};
+use super::solvers::{self, Settings, Solver};
 use super::{read_options, weight_sets};
 use crate::models::{self, Registered};
 use crate::origin::Origin;
@@ -19,8 +24,27 @@ pub const MAX_CELLS: usize = 1_000_000;
 /// The most runs of a cell.
 pub const MAX_RUNS: u64 = 1_000_000_000;
 
-const AXES: &[&str] =
-    &["problems", "slots", "orders", "values", "searches", "runs", "weights", "model"];
+/// A grid's own keys.
+const AXES: &[&str] = &[
+    "problems",
+    "slots",
+    "orders",
+    "values",
+    "searches",
+    "runs",
+    "weights",
+    "model",
+    "solvers",
+    "seconds",
+    "race",
+    "parameters",
+];
+/// What `seconds` replaces.
+const BUDGETS: [&str; 2] = ["moves", "budget"];
+
+pub(super) fn reserved_keys() -> Vec<&'static str> {
+    [AXES, solvers::LIMIT_KEYS, ReadOptions::KEYS].concat()
+}
 
 /// Every problem under every weight set, slot count and method.
 #[derive(Clone, Debug)]
@@ -40,6 +64,10 @@ pub struct Axes {
     pub methods: Vec<MethodSpec>,
     /// The runs of each cell whose method is random.
     pub runs: u64,
+    /// Users' programs, with every combination of their parameters.
+    pub calls: Vec<Arc<Call>>,
+    /// Whether its methods race.
+    pub race: bool,
 }
 
 pub(super) struct Context<'a> {
@@ -47,7 +75,34 @@ pub(super) struct Context<'a> {
     pub defined: BTreeMap<String, Origin>,
     pub weights: Vec<Proximity>,
     pub model: Option<&'static Registered>,
+    pub race: bool,
     pub cells: usize,
+    pub solvers: BTreeMap<String, Solver>,
+    /// The ranges of a tuning.
+    pub tuned: Option<Space>,
+}
+
+impl Context<'_> {
+    /// The problems that a list names, read as a grid reads them.
+    pub fn problems(&self, list: Value, grid: Section) -> Result<Vec<NamedOrigin>, FileError> {
+        let (options, model) = (read_options(grid)?, self.model_named_in(grid)?);
+        let named = |typed: &str| {
+            let found = problems::named(typed, self.folder, &self.defined, &options)?;
+            let Some(model) = model.filter(|model| model.exchange.is_none()) else {
+                return Ok(found);
+            };
+            let as_file =
+                |it: NamedOrigin| Ok(NamedOrigin { origin: it.origin.into_file(model)?, ..it });
+            found.into_iter().map(as_file).collect::<Result<_, String>>()
+        };
+        let lists: Result<Vec<Vec<_>>, _> =
+            list.items()?.into_iter().map(|it| it.parsed(named)).collect();
+        Ok(lists?.concat())
+    }
+
+    fn model_named_in(&self, grid: Section) -> Result<Option<&'static Registered>, FileError> {
+        Ok(grid.one("model", |value| value.parsed(models::find))?.or(self.model))
+    }
 }
 
 impl Axes {
@@ -56,14 +111,13 @@ impl Axes {
         let mut parameter_names: Vec<&str> = parameters.map(|parameter| parameter.name).collect();
         parameter_names.sort_unstable();
         parameter_names.dedup();
-        section.allow_only(&[AXES, &parameter_names, ReadOptions::KEYS].concat())?;
-        let options = read_options(section)?;
-        let named =
-            |typed: &str| problems::named(typed, context.folder, &context.defined, &options);
-        let problems = section.list("problems", |value| value.parsed(named))?;
-        let problems =
-            problems.ok_or_else(|| section.error("a [[grid]] needs `problems`"))?.concat();
-        let model = model_of(section, &problems, context.model)?;
+        let reserved = reserved_keys();
+        let of_solvers: Vec<&str> =
+            context.solvers.values().flat_map(|it| it.program.parameters()).collect();
+        section.allow_only(&[&reserved[..], &parameter_names, &of_solvers].concat())?;
+        let problems = section.one("problems", |list| context.problems(list, section))?;
+        let problems = problems.ok_or_else(|| section.error("a [[grid]] needs `problems`"))?;
+        let model = model_of(section, &problems, context.model_named_in(section)?)?;
         let weights = weight_sets(section)?.unwrap_or_else(|| context.weights.clone());
         let slots = section
             .list("slots", |value| value.parsed(str::parse))?
@@ -74,23 +128,76 @@ impl Axes {
         })?;
         let settings = problems.len().saturating_mul(weights.len()).saturating_mul(slots.len());
         let room = (MAX_CELLS - context.cells) / settings;
-        let methods = methods(section, model.model, &parameter_names, room)?;
-        context.cells += settings * methods.len();
+        let solvers = solvers::named(section, &context.solvers, model)?;
+        let times = section.list("seconds", |value| value.time().map(Some))?.unwrap_or(vec![None]);
+        let tuned = context.tuned.as_ref();
+        let calls = Settings { section, reserved: &reserved, times: &times, tuned, room }
+            .calls(&solvers)?;
+        let calls = calls.ok_or_else(|| too_many(section))?;
+        let room = (room - calls.len()) / times.len();
+        let untimed = methods(section, model.model, &parameter_names, room, !calls.is_empty())?;
+        let methods: Vec<MethodSpec> =
+            times.iter().flat_map(|&time| timed(&untimed, time)).collect();
+        refuse_unused(section, &reserved, &methods, &solvers)?;
+        if let Some(solver) = solvers.iter().find(|it| it.program.needs_slots() && !model.has_slots)
+        {
+            let (name, model) = (&solver.program.name, model.model.name());
+            return Err(
+                section.error(format!("{name} wants {{slots}}, and the model {model} has none"))
+            );
+        }
+        context.cells += settings * (methods.len() + calls.len());
+        let race = section.one("race", Value::switch)?.unwrap_or(context.race);
         let slots_line = section.get("slots").map_or_else(|| section.line(), Value::line);
-        Ok(Self { model, problems, weights, slots, slots_line, methods, runs })
+        Ok(Self { model, problems, weights, slots, slots_line, methods, runs, calls, race })
     }
+}
+
+fn too_many(section: Section) -> FileError {
+    section.error(format!("the sweep has more than the limit of {MAX_CELLS} cells"))
+}
+
+fn timed(methods: &[MethodSpec], time: Option<Duration>) -> Vec<MethodSpec> {
+    let mut methods = methods.to_vec();
+    methods.iter_mut().for_each(|method| method.time = time);
+    methods
+}
+
+/// Refuses a key that would have no effect.
+fn refuse_unused(
+    section: Section,
+    reserved: &[&str],
+    methods: &[MethodSpec],
+    solvers: &[Solver],
+) -> Result<(), FileError> {
+    for (name, value) in section.entries() {
+        let of_method = methods.iter().any(|it| it.parameters().any(|own| own.name == name));
+        let of_solver = solvers.iter().any(|it| it.program.parameters().contains(&name));
+        let cause = if solvers::LIMIT_KEYS.contains(&name) && solvers.is_empty() {
+            format!("`{name}` is for `solvers`, and the grid has none")
+        } else if of_method && BUDGETS.contains(&name) && section.get("seconds").is_some() {
+            format!("`seconds` takes the place of `{name}`; give one of them")
+        } else if !(of_method || of_solver || reserved.contains(&name)) {
+            format!(
+                "no method of this grid has the parameter `{name}`; `slotfarm methods` lists who has"
+            )
+        } else {
+            continue;
+        };
+        return Err(value.error(cause));
+    }
+    Ok(())
 }
 
 /// The model that is named, or else that of the problems' own files.
 fn model_of(
     section: Section,
     problems: &[NamedOrigin],
-    of_the_sweep: Option<&'static Registered>,
+    named: Option<&'static Registered>,
 ) -> Result<&'static Registered, FileError> {
-    let named = section.get("model").map(|value| value.parsed(models::find)).transpose()?;
     let mut found = Vec::new();
     for problem in problems {
-        found.push(problem.origin.model(named.or(of_the_sweep)).map_err(|it| section.error(it))?);
+        found.push(problem.origin.model(named).map_err(|it| section.error(it))?);
     }
     if let Some(other) = found.iter().find(|&model| *model != found[0]) {
         let [a, b] = [found[0], other].map(|entry| entry.model.name());
@@ -106,20 +213,23 @@ fn model_of(
     }
 }
 
-/// Refuses to make more than `room` methods.
+/// Refuses to make more than `room` methods. Beside programs there are none unless they are named.
 fn methods(
     section: Section,
     model: &'static dyn Model,
     parameter_names: &[&'static str],
     room: usize,
+    has_programs: bool,
 ) -> Result<Vec<MethodSpec>, FileError> {
-    let fits = |count: usize| {
-        if count > room {
-            Err(section.error(format!("the sweep has more than the limit of {MAX_CELLS} cells")))
-        } else {
-            Ok(())
-        }
-    };
+    let named = ["searches", "orders", "values"].into_iter().find_map(|key| section.get(key));
+    if has_programs && named.is_none() {
+        return Ok(Vec::new());
+    }
+    if model.parts(Role::Search).is_empty() {
+        let cause = format!("the model {} has no searches: name only `solvers`", model.name());
+        return Err(named.map_or_else(|| section.error(&cause), |value| value.error(&cause)));
+    }
+    let fits = |count: usize| if count > room { Err(too_many(section)) } else { Ok(()) };
     let parts = |key: &'static str, role: Role| {
         let named = section.list(key, |value| value.parsed(|name| model.find(role, name)))?;
         let usual = || model.find(role, model.usual(role)).into_iter().collect();
@@ -140,12 +250,6 @@ fn methods(
         let (users, others): (Vec<MethodSpec>, Vec<MethodSpec>) = methods
             .into_iter()
             .partition(|method| method.parameters().any(|parameter| parameter.name == name));
-        if users.is_empty() {
-            let remedy = "`slotfarm methods` lists who has";
-            return Err(
-                axis.error(format!("no method of this grid has the parameter `{name}`; {remedy}"))
-            );
-        }
         let items = axis.items()?;
         fits(users.len().saturating_mul(items.len()).saturating_add(others.len()))?;
         methods = others;

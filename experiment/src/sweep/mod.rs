@@ -3,6 +3,8 @@
 mod document;
 mod grid;
 mod problems;
+mod solvers;
+pub(crate) mod tuning;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -13,6 +15,7 @@ pub use problems::NamedOrigin;
 use slotfarm_formats::text::Text;
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::Proximity;
+pub use tuning::Tuning;
 
 #[allow(deprecated, reason = "they keep their old paths")]
 pub use crate::compat::{Grid, NamedSource, Sweep};
@@ -34,6 +37,8 @@ pub struct SweepFile {
     pub seed: u64,
     /// The grids.
     pub grids: Vec<Axes>,
+    /// Its `[tune]`, if it has one.
+    pub tuning: Option<Tuning>,
 }
 
 impl SweepFile {
@@ -50,7 +55,9 @@ impl SweepFile {
         let document = Document { path, text };
         let table = document.parse()?;
         let root = document.root(table.get_ref());
-        root.allow_only(&["name", "seed", "weights", "model", "problem", "grid"])?;
+        root.allow_only(&[
+            "name", "seed", "weights", "model", "race", "problem", "solver", "grid", "tune",
+        ])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut defined = BTreeMap::new();
         for section in root.list("problem", Value::section)?.unwrap_or_default() {
@@ -61,8 +68,27 @@ impl SweepFile {
         }
         let weights = weight_sets(root)?.unwrap_or_else(|| vec![Proximity::default()]);
         let model = root.get("model").map(|value| value.parsed(crate::models::find)).transpose()?;
-        let mut context = grid::Context { folder, defined, weights, model, cells: 0 };
-        let grids = root.list("grid", |value| Axes::parse(value.section()?, &mut context))?;
+        let mut solvers = BTreeMap::new();
+        for section in root.list("solver", Value::section)?.unwrap_or_default() {
+            let solver = solvers::define(section, folder)?;
+            if let Some(twin) = solvers.insert(solver.program.name.clone(), solver) {
+                let name = &twin.program.name;
+                return Err(section.error(format!("the solver `{name}` is defined twice")));
+            }
+        }
+        let race = root.one("race", Value::switch)?.unwrap_or(false);
+        let mut context =
+            grid::Context { folder, defined, weights, model, race, cells: 0, solvers, tuned: None };
+        let sections = root.list("grid", Value::section)?;
+        let sections = sections.ok_or_else(|| root.error("there is no [[grid]]"))?;
+        let tune = root.one("tune", Value::section)?;
+        context.tuned = tune.map(|tune| tuning::space(tune, &sections, &context)).transpose()?;
+        let grids = sections.iter().map(|&section| Axes::parse(section, &mut context));
+        let mut grids: Vec<Axes> = grids.collect::<Result<_, _>>()?;
+        solvers::tell_times_apart(grids.iter_mut().flat_map(|grid| &mut grid.calls).collect());
+        let tuning = tune
+            .zip(context.tuned.take())
+            .map(|(tune, space)| Tuning::parse(tune, space, (sections[0], &grids[0]), &context));
         Ok(Self {
             path: path.to_owned(),
             text: text.to_owned(),
@@ -71,7 +97,8 @@ impl SweepFile {
                 Value::text,
             )?,
             seed: root.get("seed").map_or(Ok(1), Value::whole)?,
-            grids: grids.ok_or_else(|| root.error("there is no [[grid]]"))?,
+            tuning: tuning.transpose()?,
+            grids,
         })
     }
 }

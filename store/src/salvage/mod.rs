@@ -99,7 +99,7 @@ impl Salvage<'_> {
         self.rebuilt.execute_batch("PRAGMA foreign_keys = OFF; BEGIN")?;
         schema::create(self.rebuilt, self.layout.version)?;
         // Each comes after those that decide which of its rows are believed.
-        let last = ["disputes", "details", "checkpoints", "batches"];
+        let last = ["disputes", "logs", "details", "checkpoints", "batches"];
         let mut tables: Vec<&'static Table> = self.layout.tables.iter().collect();
         tables.sort_by_key(|table| last.iter().position(|name| *name == table.name));
         let mut batches_written = 0;
@@ -160,10 +160,7 @@ impl Salvage<'_> {
         }
         self.rebuilt.execute_batch(include_str!("repair.sql"))?;
         if self.layout.table("disputes").is_some() {
-            self.rebuilt.execute_batch(
-                "DELETE FROM disputes WHERE cell NOT IN (SELECT id FROM cells);
-                 UPDATE disputes SET worker = NULL WHERE worker NOT IN (SELECT id FROM workers);",
-            )?;
+            self.rebuilt.execute_batch(include_str!("repair_2.sql"))?;
         }
         Ok(())
     }
@@ -198,8 +195,8 @@ impl<'a> Sink<'a> {
             "checkpoints" if may_be_misplaced => Doubt::Reject,
             _ => Doubt::None,
         };
-        let may_be_deleted =
-            salvage.unsound.contains(name) && ["batches", "details", "checkpoints"].contains(&name);
+        let may_be_deleted = salvage.unsound.contains(name)
+            && ["batches", "details", "checkpoints", "logs"].contains(&name);
         let marks = vec!["?"; table.columns.len()].join(", ");
         Ok(Self {
             rebuilt,

@@ -9,6 +9,27 @@ CREATE TABLE disputes (
     PRIMARY KEY (cell, run)
 ) STRICT;
 
+-- More about each run of a user's program.
+CREATE TABLE logs (
+    cell       INTEGER NOT NULL REFERENCES cells,
+    run        INTEGER NOT NULL,
+    worker     INTEGER NOT NULL REFERENCES workers,
+    reason     TEXT,          -- why it failed, if it did
+    remark     TEXT NOT NULL, -- how it ended, in words
+    cpu_micros INTEGER NOT NULL,
+    peak_bytes INTEGER NOT NULL,
+    output     TEXT NOT NULL, -- the end of it
+    PRIMARY KEY (cell, run)
+) STRICT;
+
+-- The cells that the current sweep's races have dropped. Their entries ask for no more runs.
+CREATE TABLE drops (
+    cell       INTEGER NOT NULL REFERENCES cells,
+    after_runs INTEGER NOT NULL,
+    beaten_by  TEXT NOT NULL, -- a method's label
+    PRIMARY KEY (cell, after_runs)
+) STRICT;
+
 -- 1 where a salvage may have lost some of what the sweep asks for, until it is started again.
 ALTER TABLE sweeps ADD incomplete INTEGER NOT NULL DEFAULT 0;
 
@@ -26,6 +47,8 @@ ALTER TABLE batches       ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE details       ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE checkpoints   ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE incidents     ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE logs          ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE drops         ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE disputes      ADD checksum INTEGER NOT NULL DEFAULT 0;
 
 -- For each other table, its rows and the sum of their checksums. These show a row that is missing.

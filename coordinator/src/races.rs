@@ -1,0 +1,137 @@
+//! The races of a workload: one on each problem and slot count.
+//!
+//! A decision rests on the stored runs of whole rounds alone. A coordinator that resumes therefore
+//! comes to the same ones again, and so does any other cluster.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use slotfarm_analysis::overview::Aggregate;
+use slotfarm_analysis::race::{beaten, runs_by};
+use slotfarm_experiment::Workload;
+use slotfarm_search::printed;
+use slotfarm_store::StoreError;
+
+use crate::ledger::Ledger;
+use crate::scheduler::CellIndex;
+
+/// Runs for the scheduler to take on.
+pub(crate) type Released = Vec<(CellIndex, Range<u64>)>;
+
+struct Race {
+    starters: Vec<CellIndex>,
+    left: Vec<CellIndex>,
+    round: u32,
+    is_decided: bool,
+}
+
+pub(crate) struct Races {
+    races: Vec<Race>,
+    of_cell: BTreeMap<CellIndex, usize>,
+}
+
+impl Races {
+    pub fn of(workload: &Workload) -> Self {
+        let mut blocks: BTreeMap<_, Vec<CellIndex>> = BTreeMap::new();
+        for (at, wanted) in workload.cells.iter().enumerate().filter(|(_, wanted)| wanted.races) {
+            blocks.entry((wanted.cell.problem, wanted.cell.slots)).or_default().push(CellIndex(at));
+        }
+        let (mut races, mut of_cell) = (Vec::new(), BTreeMap::new());
+        for mut starters in blocks.into_values() {
+            // Ties then fall alike, whatever the order of the sweep file.
+            starters.sort_by_key(|cell| workload.cells[cell.0].key.0);
+            of_cell.extend(starters.iter().map(|&cell| (cell, races.len())));
+            races.push(Race { left: starters.clone(), starters, round: 0, is_decided: false });
+        }
+        Self { races, of_cell }
+    }
+
+    /// Takes every race from its start as far as the stored runs go. That also undoes what was
+    /// decided on runs that have since been discarded.
+    pub fn start(&mut self, ledger: &mut Ledger) -> Result<Released, StoreError> {
+        let mut released = Vec::new();
+        for race in &mut self.races {
+            for &cell in race.starters.iter().filter(|cell| !race.left.contains(cell)) {
+                ledger.ask_for(cell, ledger.cell(cell).runs, None)?;
+            }
+            (race.left, race.round, race.is_decided) = (race.starters.clone(), 0, false);
+            race.advance(ledger, &mut released)?;
+        }
+        Ok(released)
+    }
+
+    /// After a result of this cell.
+    pub fn advance(
+        &mut self,
+        cell: CellIndex,
+        ledger: &mut Ledger,
+    ) -> Result<Released, StoreError> {
+        let mut released = Vec::new();
+        if let Some(&race) = self.of_cell.get(&cell).filter(|_| ledger.is_settled(cell)) {
+            self.races[race].advance(ledger, &mut released)?;
+        }
+        Ok(released)
+    }
+}
+
+impl Race {
+    fn advance(&mut self, ledger: &mut Ledger, released: &mut Released) -> Result<(), StoreError> {
+        while !self.is_decided {
+            let runs = runs_by(self.round);
+            self.is_decided =
+                self.left.len() == 1 || self.left.iter().all(|&it| ledger.cell(it).runs <= runs);
+            for &cell in &self.left {
+                let gaps = ledger.release(cell, if self.is_decided { u64::MAX } else { runs })?;
+                released.extend(gaps.into_iter().map(|gap| (cell, gap)));
+            }
+            if self.is_decided || !self.left.iter().all(|&cell| ledger.is_settled(cell)) {
+                break;
+            }
+            self.look(ledger, runs)?;
+            self.round += 1;
+        }
+        Ok(())
+    }
+
+    fn look(&mut self, ledger: &mut Ledger, runs: u64) -> Result<(), StoreError> {
+        let standing = self.standing(ledger, runs)?;
+        let rivals = beaten(self.round, &standing, self.starters.len());
+        for (cell, rival) in std::mem::take(&mut self.left).into_iter().zip(rivals) {
+            // Another grid may want more of its runs.
+            let kept = runs.max(ledger.cell(cell).least_runs);
+            match rival.filter(|_| kept < ledger.cell(cell).runs) {
+                Some(rival) => ledger.ask_for(cell, kept, Some(&standing[rival].method))?,
+                None => self.left.push(cell),
+            }
+        }
+        Ok(())
+    }
+
+    /// The first runs of each method that is left.
+    fn standing(&self, ledger: &mut Ledger, runs: u64) -> Result<Vec<Aggregate>, StoreError> {
+        let is_checked = ledger.cell(self.left[0]).cell.method.model.checks_costs();
+        let mut fit = printed::Fit::default();
+        for &cell in self.left.iter().filter(|_| !is_checked) {
+            ledger.stored(cell, 0..runs.min(ledger.cell(cell).runs), |records| {
+                records.iter().filter_map(|it| it.outcome.cost).for_each(|cost| fit.add(cost))
+            })?;
+        }
+        let (units, mut standing) = (fit.units(), Vec::new());
+        for &cell in &self.left {
+            let method = &ledger.cell(cell).cell.method;
+            let (method, exact) = (method.to_string(), !method.is_random());
+            let mut own = Aggregate { method, costs: Default::default(), failed: 0, exact };
+            ledger.stored(cell, 0..runs.min(ledger.cell(cell).runs), |records| {
+                for record in records {
+                    match record.outcome.cost {
+                        Some(cost) if is_checked => own.costs.add(cost),
+                        Some(cost) => own.costs.add(printed::in_units(cost, units)),
+                        None => own.failed += 1,
+                    }
+                }
+            })?;
+            standing.push(own);
+        }
+        Ok(standing)
+    }
+}

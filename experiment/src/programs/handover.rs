@@ -1,0 +1,179 @@
+//! Making a run's job, with its problem in the formats that the program wants.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use slotfarm_external::{Attachment, Call, FileProblem, Job, Run};
+use slotfarm_formats::{FileError, files};
+use slotfarm_search::SlotCount;
+
+use crate::exchange::{Exchange, Handed};
+use crate::identity::cell_key;
+use crate::{CellSpec, NamedProblem, Workload, models};
+
+/// One run of a program's cell.
+#[derive(Clone, Debug)]
+pub struct ProgramRun {
+    pub(super) cell: CellSpec,
+    pub(super) call: Arc<Call>,
+    pub(super) named: NamedProblem,
+    /// The problem's place in the workload.
+    place: usize,
+    run: u64,
+}
+
+impl ProgramRun {
+    /// `None` for a cell of a built-in method.
+    pub fn of(workload: &Workload, cell: usize, run: u64) -> Option<Self> {
+        let wanted = &workload.cells[cell];
+        let (call, place) = (wanted.call.clone()?, wanted.problems[0]);
+        Some(Self {
+            cell: wanted.cell.clone(),
+            call,
+            named: workload.problems[place].clone(),
+            place,
+            run,
+        })
+    }
+
+    /// From 1 to 2^31 - 1, which suits any program.
+    fn seed(&self) -> u32 {
+        let CellSpec { problem, slots, seed, .. } = self.cell;
+        let key = if self.call.shares_seeds {
+            cell_key(problem, slots, "", "", seed)
+        } else {
+            self.cell.key()
+        };
+        key.stream(self.run).word() % i32::MAX as u32 + 1
+    }
+
+    pub(super) fn exchange(&self) -> Option<&'static Exchange> {
+        models::find(self.cell.method.model.name()).ok()?.exchange
+    }
+
+    /// An empty format stands for the model's usual one.
+    pub(super) fn handed<'a>(&'a self, exchange: &Exchange, format: &'a str) -> Handed<'a> {
+        Handed {
+            problem: &*self.named.problem,
+            enrolments: self.named.enrolments.as_deref(),
+            name: &self.named.name,
+            slots: self.cell.slots,
+            format: if format.is_empty() { exchange.formats[0] } else { format },
+        }
+    }
+
+    /// The file to name comes first.
+    fn write_problem(&self, format: &str, folder: &Path) -> Result<Vec<Attachment>, FileError> {
+        let Some(exchange) = self.exchange() else {
+            let own = (&*self.named.problem as &dyn Any).downcast_ref::<FileProblem>();
+            return Ok(own.and_then(|own| own.file.clone()).into_iter().collect());
+        };
+        let handed = self.handed(exchange, format);
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '-';
+        let stem: String =
+            handed.name.chars().take(60).map(|c| if is_plain(c) { c } else { '_' }).collect();
+        let name = format!("{stem}.{}", handed.format);
+        (exchange.write)(&handed, &folder.join(&name))?;
+        let entries = std::fs::read_dir(folder).map_err(|error| FileError::new(folder, error))?;
+        let file = |it: std::fs::DirEntry| {
+            Attachment::of(&it.path(), it.file_name().display().to_string())
+        };
+        let mut files: Vec<Attachment> = entries.flatten().map(file).collect::<Result<_, _>>()?;
+        files.sort_by_key(|file| (file.name != name, file.name.clone()));
+        Ok(files)
+    }
+}
+
+type Written = Arc<OnceLock<Result<Vec<Attachment>, String>>>;
+
+/// Where a file's content is.
+#[derive(Clone)]
+enum Place {
+    File(PathBuf),
+    Spool { start: u64, length: u64 },
+}
+
+/// Writes each problem once in each format, and knows every file that a job has named.
+#[derive(Default)]
+pub struct Handover {
+    written: Mutex<BTreeMap<(usize, SlotCount, String), Written>>,
+    places: Mutex<BTreeMap<String, Place>>,
+    /// The written problems, one after another. It has no name, so no kill can leave it behind.
+    spool: Mutex<Option<File>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Handover {
+    /// It may take long, the first time.
+    pub fn job(&self, run: &ProgramRun) -> Result<Job, String> {
+        let mut files = BTreeMap::new();
+        for format in run.call.program.formats() {
+            files.insert(format.to_owned(), self.problem(run, format)?);
+        }
+        let given =
+            Run { seed: run.seed(), problem: run.place + 1, slots: run.cell.slots, files: &files };
+        let (job, attached) = run.call.job(&given);
+        let mut places = locked(&self.places);
+        for file in attached {
+            places.entry(file.digest).or_insert(Place::File(file.path));
+        }
+        Ok(job)
+    }
+
+    fn problem(&self, run: &ProgramRun, format: &str) -> Result<Vec<Attachment>, String> {
+        let key = (run.place, run.cell.slots, format.to_owned());
+        let written = Arc::clone(locked(&self.written).entry(key).or_default());
+        let write = || {
+            let mut files = self.write(run, format).map_err(|error| {
+                format!("{} cannot be handed over: {}", run.named.name, error.cause)
+            })?;
+            files.iter_mut().for_each(|file| file.name = format!("problem{format}/{}", file.name));
+            Ok(files)
+        };
+        written.get_or_init(write).clone()
+    }
+
+    fn write(&self, run: &ProgramRun, format: &str) -> Result<Vec<Attachment>, FileError> {
+        let no_room =
+            |error: io::Error| FileError::new(Path::new(""), format!("in TMPDIR: {error}"));
+        let folder = tempfile::tempdir().map_err(no_room)?;
+        let files = run.write_problem(format, folder.path())?;
+        for file in files.iter().filter(|file| file.path.starts_with(&folder)) {
+            let place = self.append(&file.path).map_err(no_room)?;
+            locked(&self.places).insert(file.digest.clone(), place);
+        }
+        Ok(files)
+    }
+
+    fn append(&self, path: &Path) -> io::Result<Place> {
+        let mut spool = locked(&self.spool);
+        let spool = match &mut *spool {
+            Some(spool) => spool,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        let start = spool.seek(SeekFrom::End(0))?;
+        Ok(Place::Spool { start, length: io::copy(&mut File::open(path)?, spool)? })
+    }
+
+    /// The content of a file that a job has named.
+    pub fn content(&self, digest: &str) -> Result<Vec<u8>, String> {
+        let place = locked(&self.places).get(digest).cloned();
+        match place.ok_or("no job has named such a file")? {
+            Place::File(path) => files::read(&path).map_err(|error| error.cause),
+            Place::Spool { start, length } => {
+                let (mut spool, mut bytes) = (locked(&self.spool), vec![0; length as usize]);
+                let spool = spool.as_mut().ok_or("no problem has been written")?;
+                let read =
+                    spool.seek(SeekFrom::Start(start)).and_then(|_| spool.read_exact(&mut bytes));
+                read.map(|()| bytes).map_err(|error| error.to_string())
+            }
+        }
+    }
+}
