@@ -3,13 +3,17 @@
 //! `cargo bench -- NAME...` runs some of them. `--quick` shrinks each to a moment, to show that it
 //! still works; its figures mean nothing.
 
+mod algorithms;
 mod farm;
 mod kernel;
 mod process;
+mod programs;
+mod racing;
 mod scale;
 mod search;
 mod statistics;
 mod swarm;
+mod tuning;
 mod wcsp;
 
 use std::sync::Arc;
@@ -32,7 +36,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 17] = [
+const BENCHMARKS: [(&str, Benchmark); 21] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -50,6 +54,10 @@ const BENCHMARKS: [(&str, Benchmark); 17] = [
     ("minute", search::minute),
     ("wcsp-proofs", wcsp::proofs),
     ("wcsp-searches", wcsp::searches),
+    ("programs", programs::overhead),
+    ("racing", racing::orderings),
+    ("equal-race", racing::equal_methods),
+    ("tuning", tuning::against_irace),
 ];
 
 fn load(instance: &'static Instance) -> anyhow::Result<Arc<Problem>> {
@@ -58,6 +66,11 @@ fn load(instance: &'static Instance) -> anyhow::Result<Arc<Problem>> {
 }
 
 fn main() -> anyhow::Result<()> {
+    if let [_, flag, rest @ ..] = &Vec::from_iter(std::env::args())[..]
+        && flag == tuning::AS_TARGET
+    {
+        return tuning::be_the_target(rest);
+    }
     let (flags, names): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with("--"));
     let size = Size { quick: flags.iter().any(|flag| flag == "--quick") };

@@ -33,6 +33,12 @@ impl Scratch {
         Ok(scratch)
     }
 
+    pub fn write(&self, name: &str, text: &str) -> anyhow::Result<()> {
+        let path = self.0.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap_or(&path))?;
+        Ok(std::fs::write(path, text)?)
+    }
+
     pub fn start(&self, arguments: &str) -> anyhow::Result<Started> {
         let (out, log) = (tempfile::tempfile()?, tempfile::tempfile()?);
         let mut command = Command::new(env!("CARGO_BIN_EXE_slotfarm"));

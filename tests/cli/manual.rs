@@ -6,6 +6,7 @@ use crate::support::*;
 
 /// A block that starts with one of these is not run here.
 const NEEDS_BENCHMARK: &str = "# Needs the benchmark";
+const NEEDS_TOULBAR2: &str = "# Needs toulbar2";
 const NEEDS_CLUSTER: &str = "# Needs a cluster";
 
 fn pages() -> Vec<(String, String)> {
@@ -51,7 +52,7 @@ fn run_pages(desk: fn() -> Desk, prelude: &str, wanted: fn(&str) -> bool) {
 #[test]
 fn every_command_runs() {
     run_pages(Desk::new, "", |block| {
-        ![NEEDS_BENCHMARK, NEEDS_CLUSTER, "cargo ", ".ci/run"]
+        ![NEEDS_BENCHMARK, NEEDS_TOULBAR2, NEEDS_CLUSTER, "cargo ", ".ci/run"]
             .iter()
             .any(|start| block.starts_with(start))
     });
@@ -64,6 +65,19 @@ fn benchmark_commands_run() {
     let shortened =
         r#"slotfarm() { if [ $1 = run ]; then set -- "$@" --runs 2; fi; command slotfarm "$@"; }"#;
     run_pages(Desk::with_benchmark, shortened, |block| block.starts_with(NEEDS_BENCHMARK));
+}
+
+#[test]
+#[ignore = "needs toulbar2"]
+fn toulbar2_is_set_against_our_search_on_two_workers() {
+    let verdict = r#"trap 'test $(slotfarm logs --db peers.db | grep -c "^== .*: cost") = 8' EXIT"#;
+    run_pages(Desk::new, verdict, |block| block.starts_with(NEEDS_TOULBAR2));
+}
+
+#[test]
+fn the_tutorials_script_succeeds_and_is_beaten() {
+    let verdict = r#"trap 'slotfarm compare --db mine.db greedy WBD/ERR-RND --format csv | grep -c ",WBD/ERR-RND,.*,0,0,$" | grep 2' EXIT"#;
+    run_pages(Desk::new, verdict, |block| block.starts_with("cat > greedy"));
 }
 
 #[test]
