@@ -68,7 +68,8 @@ pub fn search(plan: &TuningPlan, orders: Orders) -> anyhow::Result<(Tuned, Workl
     let tuned = tuned.ok_or_else(|| usage(format!("{}: {cause}", sweep.path.display())))?;
     anyhow::ensure!(
         tuned.has_succeeded,
-        "no configuration gave a cost; see `slotfarm logs --failed` on the store"
+        "no configuration gave a cost; `slotfarm logs --failed` says why, and after `slotfarm forget \
+         --all --failed` they are tried again"
     );
     let test = plan.test(&tuned.winner).map_err(usage)?;
     farm.orders.run(test.cells.clone()).context("the test was not finished")?;
@@ -126,6 +127,7 @@ pub fn conclude(plan: &TuningPlan, tuned: &Tuned, db: &Path, format: Format) -> 
             let object = serde_json::json!({
                 "winner": tuned.winner,
                 "defaults": plan.defaults,
+                "assumed": plan.assumed(),
                 "configurations": tuned.configurations,
                 "runs": tuned.runs,
                 "better": better,
@@ -137,13 +139,22 @@ pub fn conclude(plan: &TuningPlan, tuned: &Tuned, db: &Path, format: Format) -> 
             terminal::print(&format!("{object:#}\n"))
         }
         Format::Table => {
-            let verdict = match results.cells.len() == table.rows.len() {
+            let mut verdict = match results.cells.len() == table.rows.len() {
                 true => "No configuration beat the defaults.".to_owned(),
                 false => format!(
                     "The winner is significantly better on {better} of {}, and worse on {worse}.",
                     table.rows.len()
                 ),
             };
+            if worse > better {
+                verdict += " Keep the defaults, or tune on more problems.";
+            }
+            if !plan.assumed().is_empty() {
+                verdict += &format!(
+                    "\nThe defaults of {} were only taken from their ranges; give the real ones in the grid.",
+                    plan.assumed().join(", ").replace(char::is_control, " ")
+                );
+            }
             terminal::print(&format!(
                 "Tried {} configurations in {} runs. The test has runs that took no part in that:\n{}\n{verdict}\n{}\n{grid}",
                 tuned.configurations,

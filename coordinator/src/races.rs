@@ -3,7 +3,7 @@
 //! A decision rests on the stored runs of whole rounds alone. A coordinator that resumes therefore
 //! comes to the same ones again, and so does any other cluster.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use slotfarm_analysis::overview::Aggregate;
@@ -21,6 +21,8 @@ pub(crate) type Released = Vec<(CellIndex, Range<u64>)>;
 struct Race {
     starters: Vec<CellIndex>,
     left: Vec<CellIndex>,
+    /// How many of those, from the first, have been seen to finish the round.
+    settled: usize,
     round: u32,
     is_decided: bool,
 }
@@ -41,7 +43,13 @@ impl Races {
             // Ties then fall alike, whatever the order of the sweep file.
             starters.sort_by_key(|cell| workload.cells[cell.0].key.0);
             of_cell.extend(starters.iter().map(|&cell| (cell, races.len())));
-            races.push(Race { left: starters.clone(), starters, round: 0, is_decided: false });
+            races.push(Race {
+                left: starters.clone(),
+                starters,
+                settled: 0,
+                round: 0,
+                is_decided: false,
+            });
         }
         Self { races, of_cell }
     }
@@ -51,7 +59,8 @@ impl Races {
     pub fn start(&mut self, ledger: &mut Ledger) -> Result<Released, StoreError> {
         let mut released = Vec::new();
         for race in &mut self.races {
-            for &cell in race.starters.iter().filter(|cell| !race.left.contains(cell)) {
+            let left = BTreeSet::from_iter(&race.left);
+            for &cell in race.starters.iter().filter(|cell| !left.contains(cell)) {
                 ledger.ask_for(cell, ledger.cell(cell).runs, None)?;
             }
             (race.left, race.round, race.is_decided) = (race.starters.clone(), 0, false);
@@ -67,14 +76,27 @@ impl Races {
         ledger: &mut Ledger,
     ) -> Result<Released, StoreError> {
         let mut released = Vec::new();
-        if let Some(&race) = self.of_cell.get(&cell).filter(|_| ledger.is_settled(cell)) {
-            self.races[race].advance(ledger, &mut released)?;
+        if let Some(race) = self.of_cell.get(&cell).map(|&race| &mut self.races[race])
+            && race.has_finished_round(ledger)
+        {
+            race.advance(ledger, &mut released)?;
         }
         Ok(released)
+    }
+
+    /// The races that still have a round to finish.
+    pub fn undecided(&self) -> usize {
+        self.races.iter().filter(|race| !race.is_decided).count()
     }
 }
 
 impl Race {
+    fn has_finished_round(&mut self, ledger: &Ledger) -> bool {
+        self.settled +=
+            self.left[self.settled..].iter().take_while(|&&it| ledger.is_settled(it)).count();
+        self.settled == self.left.len()
+    }
+
     fn advance(&mut self, ledger: &mut Ledger, released: &mut Released) -> Result<(), StoreError> {
         while !self.is_decided {
             let runs = runs_by(self.round);
@@ -84,7 +106,8 @@ impl Race {
                 let gaps = ledger.release(cell, if self.is_decided { u64::MAX } else { runs })?;
                 released.extend(gaps.into_iter().map(|gap| (cell, gap)));
             }
-            if self.is_decided || !self.left.iter().all(|&cell| ledger.is_settled(cell)) {
+            self.settled = 0;
+            if self.is_decided || !self.has_finished_round(ledger) {
                 break;
             }
             self.look(ledger, runs)?;

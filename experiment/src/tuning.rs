@@ -68,7 +68,15 @@ impl TuningPlan {
             None => values_of(&cells[0].cell.method),
         };
         let defaults = tuning.space.completed(&given);
+        if tuning.space.forbids(&defaults) {
+            return Err(error("the defaults are forbidden; give the grid values that are not"));
+        }
         Ok(Self { tuning, workload: Arc::new(workload), defaults, training: cells })
+    }
+
+    /// The parameters whose defaults were only taken from their ranges.
+    pub fn assumed(&self) -> &[String] {
+        self.training[0].call.as_ref().map_or(&[], |call| &call.assumed)
     }
 
     /// The pairs of problem and slot count that it tunes on.
@@ -87,6 +95,7 @@ impl TuningPlan {
         };
         call.values.extend(values.clone());
         call.shares_seeds = shares_seeds;
+        call.find_files()?;
         Ok((call.method(cell.method.model), Some(Arc::new(call))))
     }
 

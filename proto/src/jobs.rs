@@ -13,13 +13,15 @@ const MAX_MILLIS: u64 = 1 << 40;
 const MAX_COST_LENGTH: usize = 64;
 
 impl From<Job> for wire::Job {
-    fn from(Job { program, arguments, files, folder, solution, pattern, limits }: Job) -> Self {
+    fn from(job: Job) -> Self {
+        let Job { program, arguments, files, local_files, folder, solution, pattern, limits } = job;
         let file =
             |JobFile { name, digest, is_executable }| wire::JobFile { name, digest, is_executable };
         Self {
             program,
             arguments,
             files: files.into_iter().map(file).collect(),
+            local_files: local_files.into_iter().collect(),
             folder,
             solution,
             pattern,
@@ -41,6 +43,7 @@ impl From<wire::Job> for Job {
             program: job.program,
             arguments: job.arguments,
             files: job.files.into_iter().map(file).collect(),
+            local_files: job.local_files.into_iter().collect(),
             folder: job.folder,
             solution: job.solution,
             pattern: job.pattern,

@@ -8,14 +8,18 @@ use slotfarm_experiment::programs::Reason;
 use slotfarm_store::{Entry, Snapshot};
 
 use super::Selection;
+use crate::exit::usage;
 
 #[derive(clap::Args)]
 pub struct RunSelection {
     #[command(flatten)]
     cells: Selection,
     /// Only this method, as tables show it
-    #[arg(long, visible_alias = "solver")]
+    #[arg(long)]
     method: Option<String>,
+    /// Only this [[solver]], with any parameters
+    #[arg(long, value_name = "NAME")]
+    solver: Option<String>,
     /// Only the runs of these numbers
     #[arg(long, value_name = "N", value_delimiter = ',')]
     run: Vec<u64>,
@@ -31,6 +35,7 @@ impl RunSelection {
     pub fn is_given(&self) -> bool {
         self.cells.is_given()
             || self.method.is_some()
+            || self.solver.is_some()
             || !self.run.is_empty()
             || self.failed
             || self.reason.is_some()
@@ -41,6 +46,17 @@ impl RunSelection {
         if let Some(typed) = &self.method {
             let label = select_method(&entries, typed)?;
             entries.retain(|entry| entry.method_label() == label);
+        }
+        if let Some(name) = &self.solver {
+            let is_its_label = |label: &str| {
+                label
+                    .strip_prefix(name)
+                    .is_some_and(|it| it.is_empty() || it.starts_with(['(', '@']))
+            };
+            entries.retain(|entry| entry.is_program() && is_its_label(&entry.search));
+            if entries.is_empty() {
+                return Err(usage(format!("no chosen cell is of a solver named `{name}`")));
+            }
         }
         Ok(entries)
     }

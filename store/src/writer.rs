@@ -108,7 +108,13 @@ impl Writer {
         beaten_by: Option<&str>,
     ) -> Result<(), StoreError> {
         let (cell, runs) = (cell.0, runs as i64);
-        self.execute("UPDATE entries SET runs = ?2 WHERE cell = ?1 AND runs > 0", [cell, runs])?;
+        // With the names, the primary key finds the rows.
+        self.execute(
+            "UPDATE entries SET runs = ?2 WHERE cell = ?1 AND runs > 0 AND name IN (
+                 SELECT name FROM problem_names
+                 WHERE digest = (SELECT problem FROM cells WHERE id = ?1))",
+            [cell, runs],
+        )?;
         self.execute("DELETE FROM drops WHERE cell = ?1", [cell])?;
         beaten_by.map_or(Ok(()), |rival| self.execute(ADD_DROP, params![cell, runs, rival]))
     }

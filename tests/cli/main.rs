@@ -13,6 +13,7 @@ mod manual;
 #[allow(deprecated, reason = "its peers are written as against the release")]
 mod peers;
 mod programs;
+mod programs_files;
 mod programs_remote;
 mod racing;
 mod registries;

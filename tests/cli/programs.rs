@@ -71,6 +71,7 @@ fn a_program_that_ends_badly_fails_with_its_reason() {
             ("pipe", "mkfifo $1", "no solution"),
             ("idle", "echo o 3; printf '\\033[2J'", "no solution"),
             ("exit", "echo 0 1 > $1; echo the end >&2; exit 3", "crash"),
+            ("halt", "kill -STOP $PPID; echo 0 1 > $1", ""),
             ("fault", "kill -SEGV $$", "crash"),
             ("group", "kill -9 0", "crash"),
             ("hog", "tail /dev/zero", "memory"),
@@ -107,6 +108,28 @@ fn a_program_that_goes_on_is_stopped_with_all_its_processes() {
     assert!(
         logs["spin"]["remark"].contains("CPU time") && number(&logs["spin"], "cpu_micros") >= 4e5
     );
+}
+
+#[test]
+fn a_last_line_counts_after_a_clean_end_and_a_late_run_is_told_of() {
+    let solvers = [
+        ("clean", "trap 'printf \"o 12\"; exit 0' TERM; echo o 50; sleep 600 & wait"),
+        ("late", "trap '' TERM; printf 'o 50\\no 1'; sleep 600"),
+    ];
+    let desk = desk_with(&scripts(&solvers, "model = 'file'\nruns = 1\nseconds = 2\ngrace = 2"));
+    desk.run("run s.toml").exits(0).logs("by late took 4.");
+    assert!(desk.table("logs").iter().map(|log| &log["cost"]).eq(["12", "50"]));
+    assert!(desk.ok("status").contains("of its 2 s, and its solution counts"));
+}
+
+#[test]
+fn a_large_output_does_not_count_in_the_memory_of_later_runs() {
+    let desk = desk_with(
+        "[[solver]]\nname = 'big'\ncommand = ['sh', '-c', 'yes v 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 | head -c 15000000']\n\
+         [[grid]]\nproblems = 'pair.wcsp'\nsolvers = 'big'\nruns = 3\nmemory = 16",
+    );
+    desk.ok("run s.toml --threads 1");
+    assert!(desk.table("logs").iter().map(|log| &log["reason"]).eq(["no solution"; 3]));
 }
 
 #[test]
@@ -149,6 +172,7 @@ fn names_and_values_stay_text_and_seeds_follow_from_identity() {
         seeds.insert(given[3].parse::<i32>().unwrap());
     }
     assert_eq!((logs.len(), seeds.len()), (12, 12));
+    desk.run("logs --solver show").exits(2).logs("no chosen cell");
     desk.ok("run s.toml --db again.db --threads 1");
     let again = desk.table("logs --db again.db");
     assert!(
@@ -174,8 +198,8 @@ fn a_timetable_comes_back_in_the_terms_of_each_format() {
             "wcsp" | "cfn.gz" => "echo v 0 2 4",
             _ => r"printf 'v C 4\nv A 0\nv B 2\n'",
         };
-        let script =
-            format!("slotfarm info $1 > /dev/null || test -s $1 && test $2 = 5 && {answer}");
+        let program = env!("CARGO_BIN_EXE_slotfarm");
+        let script = format!("'{program}' info $1 >&2 && test $2 = 5 && {answer}");
         format!(
             "[[solver]]\nname = '{format}'\ncommand = ['sh', '-c', {script:?}, 'sh', '{{problem:{format}}}', '{{slots}}']\n"
         )
@@ -244,7 +268,7 @@ fn failed_runs_are_retried_and_chosen_runs_are_forgotten() {
         let flaky = "test -e $DESK/mended || test $(($2 % 2)) = 0 || exit 1; echo 0 1 > $1";
         let mut desk = desk_with(&scripts(&[("flaky", flaky)], "orders = 'WBD'\nruns = 30"));
         desk.environment.push(("SLOTFARM_FILESYSTEM", file_system.to_owned()));
-        desk.run("run s.toml").exits(0).logs("crash: exit code 1");
+        desk.run("run s.toml").exits(0).logs("crash: exit code 1").logs("failed runs of flaky: ");
         let (before, failed) = (desk.table("runs"), desk.table("logs --reason crash").len());
         assert!((1..30).contains(&failed) && desk.table("logs --reason timeout").is_empty());
         desk.write("mended", "");

@@ -68,10 +68,17 @@ fn nothing_outlives_its_worker_and_its_run_is_done_by_another() {
 
 #[test]
 fn a_program_that_kills_its_warden_is_set_aside_and_leaves_nothing() {
-    let desk = desk_with(&scripts(&[("rebel", "sleep 600 & kill -9 $PPID; wait")], "runs = 1"));
+    let desk = desk_with(&scripts(
+        &[("rebel", "sleep 600 & kill -9 $PPID; wait")],
+        "runs = 9\norders = 'WBD'\nrace = true",
+    ));
     let coordinator = desk.start("coordinator s.toml --linger 0 --attempts 2");
     desk.run("worker --allow sh").exits(0);
-    coordinator.finish().exits(1).logs("the warden of its processes ended").logs("set aside");
+    coordinator
+        .finish()
+        .exits(1)
+        .logs("the warden of its processes ended")
+        .logs("races that cannot go on");
     assert_eq!(desk.processes(), [""; 0]);
 }
 

@@ -106,7 +106,9 @@ fn a_small_space_ends_early_and_a_program_that_always_fails_has_no_winner() {
     let desk = desk_with(sweep);
     let out = desk.run("tune s.toml").exits(0).logs("only new seeds").out;
     assert!(out.contains("No configuration beat") && out.ends_with("cost = 1\n"), "{out}");
-    assert!(desk.table("runs --all").len() < 200);
+    assert!(desk.table("runs --all").len() < 200 && out.contains("defaults of cost were only"));
+    desk.write("s.toml", format!("{sweep}\nforbidden = 'cost == 1'"));
+    assert_eq!(desk.json("tune s.toml")["defaults"]["cost"], "2");
     desk.write("s.toml", sweep.replace("'echo'", "'false'").replace("5000", "30"));
     desk.run("tune s.toml").exits(1).logs("no configuration gave a cost");
 }
@@ -122,6 +124,7 @@ fn a_mistake_in_a_tuning_is_refused_before_any_work() {
         ("\"DEG\", ", "\"DGE\", ", "nearest is `DEG`"),
         ("search ==", "serch ==", "line 23: unknown parameter `serch`"),
         ("[\"RND\"]", "[\"RND\", \"LOW\"]", "one method"),
+        ("budget = 150", "budget = 150\nforbidden = 'order == \"WBD\"'", "defaults are forbidden"),
         ("budget = 150", "budget = 150\ntest = 'a'", "both tuned on and tested on"),
     ] {
         let desk = desk_with(&BUILT_IN.replace(old, new));

@@ -1,5 +1,7 @@
 //! Conditions and bounds that depend on other parameters, in the part of R that irace's files use.
 
+use std::cmp::Ordering;
+
 use crate::Values;
 
 const MAX_TOKENS: usize = 2000;
@@ -56,7 +58,7 @@ impl Expression {
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut parser = Parser { tokens: tokens(text)?, depth: 0 };
         let node = parser.binary(0).filter(|_| parser.tokens.is_empty());
-        node.map(Self).ok_or_else(|| {
+        node.filter(|node| node.has_one_value()).map(Self).ok_or_else(|| {
             format!("cannot read `{text}`; write comparisons such as kind == \"a\" & size > 2")
         })
     }
@@ -175,20 +177,67 @@ impl Parser {
     }
 }
 
-/// Each gives `None` for R's `NA`.
+/// R counts with truths too.
+fn as_number(text: &str) -> Option<f64> {
+    match text {
+        "TRUE" => Some(1.0),
+        "FALSE" => Some(0.0),
+        _ => text.parse().ok(),
+    }
+}
+
+fn compare(a: &str, b: &str) -> Ordering {
+    let numbers = as_number(a).zip(as_number(b));
+    numbers.and_then(|(a, b)| a.partial_cmp(&b)).unwrap_or_else(|| a.cmp(b))
+}
+
+fn gives_a_truth(name: &str) -> bool {
+    LEVELS[..=NEGATED_LEVEL].iter().any(|signs| signs.contains(&name))
+        || ["!", "is.na", "%in%"].contains(&name)
+}
+
 impl Node {
+    /// The parts of a `c(...)`, or else itself.
+    fn items(&self) -> &[Self] {
+        match self {
+            Self::Call("c", items) => items,
+            one => std::slice::from_ref(one),
+        }
+    }
+
+    /// Whether each function has the arguments that it takes, and lists stand only where they can.
+    fn has_one_value(&self) -> bool {
+        let Self::Call(name, arguments) = self else { return true };
+        match (*name, &arguments[..]) {
+            ("min" | "max", all) => all.iter().flat_map(Self::items).all(Self::has_one_value),
+            ("%in%", [a, list]) => {
+                a.has_one_value() && list.items().iter().all(Self::has_one_value)
+            }
+            ("round", [_, _]) | (_, [_]) => arguments.iter().all(Self::has_one_value),
+            _ => !FUNCTIONS.contains(name) && arguments.iter().all(Self::has_one_value),
+        }
+    }
+
+    /// This and the next two give `None` for R's `NA`.
     fn text(&self, values: &Values) -> Option<String> {
         match self {
             Self::Constant(text) => Some(text.clone()),
             Self::Name(name) => values.get(name).cloned(),
             Self::Call("c" | "as.character", arguments) => arguments[0].text(values),
+            Self::Call(name, _) if gives_a_truth(name) => {
+                Some(self.truth(values)?.to_string().to_uppercase())
+            }
             Self::Call(..) => self.number(values).map(|number| number.to_string()),
         }
     }
 
     fn number(&self, values: &Values) -> Option<f64> {
-        let Self::Call(name, arguments) = self else { return self.text(values)?.parse().ok() };
-        let numbers: Option<Vec<f64>> = arguments.iter().map(|it| it.number(values)).collect();
+        let (name, arguments) = match self {
+            Self::Call(name, arguments) if !gives_a_truth(name) => (name, arguments),
+            _ => return as_number(&self.text(values)?),
+        };
+        let arguments = arguments.iter().flat_map(Self::items);
+        let numbers: Option<Vec<f64>> = arguments.map(|it| it.number(values)).collect();
         match (*name, &numbers?[..]) {
             ("+", [a, b]) => Some(a + b),
             ("-", [a, b]) => Some(a - b),
@@ -198,19 +247,27 @@ impl Node {
             ("min", all) => all.iter().copied().reduce(f64::min),
             ("max", all) => all.iter().copied().reduce(f64::max),
             ("round", [a]) => Some(a.round_ties_even()),
+            ("round", [a, digits]) => {
+                let scale = libm::pow(10.0, digits.round());
+                Some((a * scale).round_ties_even() / scale)
+            }
             ("floor", [a]) => Some(a.floor()),
             ("ceiling", [a]) => Some(a.ceil()),
             ("trunc" | "as.integer", [a]) => Some(a.trunc()),
             ("abs", [a]) => Some(a.abs()),
-            ("as.numeric", [a]) => Some(*a),
+            ("as.numeric" | "as.character" | "c", [a]) => Some(*a),
             _ => None,
         }
     }
 
     fn truth(&self, values: &Values) -> Option<bool> {
         let Self::Call(name, arguments) = self else {
-            return Some(self.text(values)?.eq_ignore_ascii_case("true"));
+            let text = self.text(values)?;
+            return Some(
+                as_number(&text).map_or(text.eq_ignore_ascii_case("true"), |it| it != 0.0),
+            );
         };
+        let order = |a: &Self, b: &Self| Some(compare(&a.text(values)?, &b.text(values)?));
         match (*name, &arguments[..]) {
             ("!", [a]) => a.truth(values).map(|truth| !truth),
             ("is.na", [a]) => Some(a.text(values).is_none()),
@@ -219,26 +276,18 @@ impl Node {
                 if both.contains(&Some(deciding)) { Some(deciding) } else { both[0].and(both[1]) }
             }
             ("%in%", [a, list]) => {
-                let items = match list {
-                    Self::Call("c", items) => items,
-                    one => std::slice::from_ref(one),
-                };
-                Some(items.iter().any(|item| a.compare(item, values).is_some_and(|it| it.is_eq())))
+                let (own, items) = (a.text(values), list.items().iter());
+                let mut items = items.filter_map(|item| item.text(values));
+                Some(own.is_some_and(|own| items.any(|item| compare(&own, &item).is_eq())))
             }
-            ("==", [a, b]) => Some(a.compare(b, values)?.is_eq()),
-            ("!=", [a, b]) => Some(a.compare(b, values)?.is_ne()),
-            ("<", [a, b]) => Some(a.compare(b, values)?.is_lt()),
-            ("<=", [a, b]) => Some(a.compare(b, values)?.is_le()),
-            (">", [a, b]) => Some(a.compare(b, values)?.is_gt()),
-            (">=", [a, b]) => Some(a.compare(b, values)?.is_ge()),
+            ("==", [a, b]) => Some(order(a, b)?.is_eq()),
+            ("!=", [a, b]) => Some(order(a, b)?.is_ne()),
+            ("<", [a, b]) => Some(order(a, b)?.is_lt()),
+            ("<=", [a, b]) => Some(order(a, b)?.is_le()),
+            (">", [a, b]) => Some(order(a, b)?.is_gt()),
+            (">=", [a, b]) => Some(order(a, b)?.is_ge()),
             _ => Some(self.number(values)? != 0.0),
         }
-    }
-
-    fn compare(&self, other: &Self, values: &Values) -> Option<std::cmp::Ordering> {
-        let (a, b) = (self.text(values)?, other.text(values)?);
-        let numbers = a.parse::<f64>().ok().zip(b.parse::<f64>().ok());
-        numbers.and_then(|(a, b)| a.partial_cmp(&b)).or(Some(a.cmp(&b)))
     }
 }
 
@@ -259,12 +308,26 @@ mod tests {
             ("!(absent == 1)", false),
             ("absent == 1 | is.na(absent)", true),
             ("TRUE", true),
+            ("(ls > 1) + (kind == 'acs') + is.na(ls) == 2", true),
+            ("(ls > 1) == TRUE & (ls %in% 3) == FALSE & ls", true),
+            ("round(a.b * 7.7, 1) == 0.4 & min(c(3, ls), 4) == 2", true),
+            (&format!("ls > 1{}", " %in% c(0, 2)".repeat(100)), true),
         ] {
             assert_eq!(Expression::parse(text).unwrap().holds(&values), expected, "{text}");
         }
-        for bad in
-            ["", "a ==", "a = 1", "f(a)", "(a", "'a", "a b", &"(".repeat(1000), &"!".repeat(1000)]
-        {
+        for bad in [
+            "",
+            "a ==",
+            "a = 1",
+            "f(a)",
+            "(a",
+            "'a",
+            "a b",
+            "abs(a, b)",
+            "a == c(1, 2)",
+            &"(".repeat(1000),
+            &"!".repeat(1000),
+        ] {
             assert!(Expression::parse(bad).is_err(), "{bad}");
         }
     }

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use slotfarm_search::UnknownName;
+use slotfarm_search::{StreamKey, UnknownName};
 
 use crate::Expression;
 
 const MAX_DIMENSIONS: usize = 1000;
 /// A double holds every whole number up to here.
 const MAX_BOUND: f64 = 9e15;
+/// The points that are tried in place of defaults that are forbidden.
+const OTHER_DEFAULTS: usize = 1000;
 
 /// The value of each parameter that is in use, as it is written.
 pub type Values = BTreeMap<String, String>;
@@ -238,7 +240,8 @@ impl Space {
         self.fill(|at, values| self.dimensions[at].value(point[at], values, self.decimals))
     }
 
-    pub(crate) fn forbids(&self, values: &Values) -> bool {
+    /// Whether a configuration is ruled out.
+    pub fn forbids(&self, values: &Values) -> bool {
         self.forbidden.iter().any(|rule| rule.holds(values))
     }
 
@@ -256,12 +259,21 @@ impl Space {
     }
 
     /// As [`Self::in_use`], with the middle of its range or its first category for any that lacks.
+    /// Where that is forbidden, those take other values, and always the same.
     pub fn completed(&self, given: &Values) -> Values {
-        self.fill(|at, values| {
-            let dimension = &self.dimensions[at];
-            let coordinate = if dimension.categories().is_some() { 0.0 } else { 0.5 };
-            let usual = || dimension.value(coordinate, values, self.decimals);
-            given.get(&dimension.name).cloned().or_else(usual)
-        })
+        let at_point = |point: Vec<f64>| {
+            self.fill(|at, values| {
+                let dimension = &self.dimensions[at];
+                let usual = || dimension.value(point[at], values, self.decimals);
+                given.get(&dimension.name).cloned().or_else(usual)
+            })
+        };
+        let middle = |it: &Dimension| if it.categories().is_some() { 0.0 } else { 0.5 };
+        let usual = at_point(self.dimensions.iter().map(middle).collect());
+        let mut stream = StreamKey::from_seed(0).stream(0);
+        let mut anywhere = |_| stream.below(101) as f64 / 100.0;
+        let other = |_| at_point(self.dimensions.iter().map(&mut anywhere).collect());
+        let mut all = [usual.clone()].into_iter().chain((0..OTHER_DEFAULTS).map(other));
+        all.find(|values| !self.forbids(values)).unwrap_or(usual)
     }
 }

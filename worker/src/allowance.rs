@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use slotfarm_external::warden::Warden;
-use slotfarm_external::{Account, Ending, Executable, Job};
+use slotfarm_external::{Account, Ending, Executable, Job, LocalFiles};
 use tokio_util::sync::CancellationToken;
 
 /// Slurm and systemd stop a job by signalling all its processes. A program that such a signal ends
@@ -21,6 +21,7 @@ pub struct Allowance {
     programs: BTreeMap<String, Executable>,
     warden: fn() -> Command,
     idle: Mutex<Vec<Warden>>,
+    local_files: Mutex<LocalFiles>,
 }
 
 /// What no program may learn from its environment.
@@ -52,7 +53,7 @@ impl Allowance {
     /// `warden` gives a command that calls [`slotfarm_external::warden::serve`].
     pub fn new(programs: Vec<Executable>, warden: fn() -> Command) -> Self {
         let programs = programs.into_iter().map(|program| (program.id(), program)).collect();
-        Self { programs, warden, idle: Mutex::default() }
+        Self { programs, warden, idle: Mutex::default(), local_files: Mutex::default() }
     }
 
     pub(crate) fn ids(&self) -> impl Iterator<Item = String> {
@@ -69,6 +70,8 @@ impl Allowance {
                 program.path.display()
             ));
         }
+        let mut files = self.local_files.lock().unwrap_or_else(PoisonError::into_inner);
+        job.local_files.iter().try_for_each(|(name, digest)| files.verify(name, digest))?;
         Ok(program)
     }
 
@@ -109,7 +112,9 @@ impl Allowance {
             return Ok(None);
         }
         let account = ran.map_err(cannot_run)?;
-        self.idle().push(warden);
+        if warden.is_small() {
+            self.idle().push(warden);
+        }
         Ok(account)
     }
 

@@ -18,6 +18,7 @@ struct Sums {
     excess: f64,
     log_micros: f64,
     log_checks: f64,
+    is_program: bool,
 }
 
 pub(super) fn add(
@@ -93,6 +94,7 @@ fn add_trade_off(document: &mut Document, results: &Results) {
                 &cell.entry.search
             };
             sums.family = family.split(['-', '(']).next().unwrap_or(family).to_owned();
+            sums.is_program = cell.entry.is_program();
             sums.blocks += 1.0;
             sums.excess += 100.0 * (mean - least) / least.max(1.0);
             sums.log_micros += cell.mean_micros.unwrap_or(1.0).max(1.0).ln();
@@ -132,7 +134,7 @@ fn add_trade_off(document: &mut Document, results: &Results) {
             sums.blocks as u64,
             Value::Change(point(sums).1),
             Value::Real(point(sums).0, 0),
-            Value::Real((sums.log_checks / sums.blocks).exp(), 0),
+            Value::real((!sums.is_program).then(|| (sums.log_checks / sums.blocks).exp()), 0),
             failed[label]
         ]
     };

@@ -32,12 +32,16 @@ pub(super) fn add(
             );
         }
         let mut series = Vec::new();
-        for cell in best_first(block).into_iter().take(MAX_SERIES) {
+        let mut cells = Vec::from_iter(best_first(block).into_iter().take(MAX_SERIES));
+        // A method then keeps its colour from one chart to the next.
+        cells.sort_by_key(|cell| cell.entry.method_label());
+        for cell in cells {
             let points = median_curve(snapshot, cell)?;
             series.extend(
                 (!points.is_empty()).then(|| Series { name: cell.label_with_failures(), points }),
             );
         }
+        draw_to_the_end(&mut series);
         let by = match &series[..] {
             [] => continue,
             [only] => format!(" by {}", only.name),
@@ -48,6 +52,15 @@ pub(super) fn add(
         document.chart(&format!("time-{number}"), format!("{}{by}.", block_name(block)), chart);
     }
     Ok(())
+}
+
+/// A cost holds after its run has ended. The lines go a little past the last, to show it.
+fn draw_to_the_end(all: &mut [Series]) {
+    let end =
+        all.iter().flat_map(|series| &series.points).map(|point| point.0).fold(1e-3, f64::max);
+    for Series { points, .. } in all {
+        points.extend(points.last().map(|&(_, cost)| (1.2 * end, cost)));
+    }
 }
 
 fn median_curve(snapshot: &Snapshot, cell: &CellResults) -> Result<Vec<(f64, f64)>, AnalysisError> {
@@ -71,10 +84,6 @@ fn median_curve(snapshot: &Snapshot, cell: &CellResults) -> Result<Vec<(f64, f64
         let median = *best.clone().select_nth_unstable((records.len() - 1) / 2).1;
         points
             .extend((median < u64::MAX).then(|| (micros / 1e6, entry.units.level(median as f64))));
-    }
-    // A method without a trace is one point.
-    if details.is_empty() {
-        points.truncate(1);
     }
     Ok(points)
 }

@@ -6,7 +6,7 @@ mod orders;
 mod programs;
 mod results;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -14,7 +14,8 @@ use crossbeam_channel::{Receiver, Sender};
 pub(crate) use orders::Costs;
 use orders::OrderBook;
 pub(crate) use programs::Judged;
-use slotfarm_experiment::programs::{ProgramRun, Reason};
+use programs::Troubles;
+use slotfarm_experiment::programs::ProgramRun;
 use slotfarm_experiment::runs::count;
 use slotfarm_experiment::{WantedCell, Workload};
 use slotfarm_proto::handshake::printable;
@@ -28,7 +29,7 @@ use crate::long_runs::{LongRuns, Saved};
 use crate::members::{Member, Outbox, Pace, identity};
 use crate::methods::Lacking;
 use crate::races::Races;
-use crate::scheduler::{Effect, Event, Scheduler, TaskId, WorkerId};
+use crate::scheduler::{CellIndex, Claim, Effect, Event, Scheduler, TaskId, WorkerId};
 use crate::{Config, Policy, Progress, Report};
 
 /// How often leases are looked at and results are committed.
@@ -69,8 +70,9 @@ pub(crate) struct Engine {
     pace: Pace,
     progress: watch::Sender<Progress>,
     faults: Vec<String>,
-    /// The solvers of which a run has been seen to fail, and why.
-    failures_told: BTreeSet<(String, Reason)>,
+    /// Why a worker last gave a cell's task back.
+    refusals: BTreeMap<CellIndex, String>,
+    troubles: Troubles,
 }
 
 impl Engine {
@@ -105,7 +107,8 @@ impl Engine {
             pace: Pace::default(),
             progress,
             faults: Vec::new(),
-            failures_told: BTreeSet::new(),
+            refusals: BTreeMap::new(),
+            troubles: Troubles::default(),
         };
         Ok((engine, watcher))
     }
@@ -186,6 +189,11 @@ impl Engine {
             self.faults.push(HOW_TO_SETTLE.to_owned());
         }
         let interrupted = !self.is_done();
+        if let (false, races @ 1..) = (interrupted, self.races.undecided()) {
+            self.faults
+                .push(format!("races that cannot go on without the runs set aside: {races}"));
+        }
+        self.troubles.sum_up();
         for member in self.members.values() {
             self.ledger.store.update_worker(member.key, WorkerState::Left, 0.0)?;
         }
@@ -261,11 +269,12 @@ impl Engine {
             }
             Effect::SetAside { cell, runs, strikes } => {
                 let (first, all) = (runs[0].start, runs.iter().map(count).sum::<u64>());
+                let why = match self.refusals.get(&cell) {
+                    Some(cause) => format!("could not be done in {strikes} attempts: {cause}"),
+                    None => format!("was lost with its worker {strikes} times"),
+                };
                 let cell = self.ledger.describe(cell);
-                let message = format!(
-                    "run {first} of {cell} was lost with its worker {strikes} times; runs set \
-                     aside: {all}"
-                );
+                let message = format!("run {first} of {cell} {why}; runs set aside: {all}");
                 self.report_incident(&message)?;
                 self.faults.push(message);
             }
@@ -340,7 +349,11 @@ impl Engine {
             from_worker::Body::Result(result) => self.take_result(worker, &result),
             from_worker::Body::Returned(wire::TaskReturned { task, error }) => {
                 if !error.is_empty() {
-                    tracing::warn!("{name} could not do a task: {}", printable(&error, 300));
+                    let cause = printable(&error, 300);
+                    tracing::warn!("{name} could not do a task: {cause}");
+                    if let Claim::Open(batch) = self.scheduler.claim(worker, TaskId(task)) {
+                        self.refusals.insert(batch.cell, cause);
+                    }
                 }
                 self.handle(Event::Returned {
                     worker,

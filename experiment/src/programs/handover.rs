@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use slotfarm_external::{Attachment, Call, FileProblem, Job, Run};
 use slotfarm_formats::{FileError, files};
@@ -88,7 +88,7 @@ impl ProgramRun {
     }
 }
 
-type Written = Arc<OnceLock<Result<Vec<Attachment>, String>>>;
+type Written = Arc<Mutex<Option<Vec<Attachment>>>>;
 
 /// Where a file's content is.
 #[derive(Clone)]
@@ -130,14 +130,15 @@ impl Handover {
     fn problem(&self, run: &ProgramRun, format: &str) -> Result<Vec<Attachment>, String> {
         let key = (run.place, run.cell.slots, format.to_owned());
         let written = Arc::clone(locked(&self.written).entry(key).or_default());
-        let write = || {
-            let mut files = self.write(run, format).map_err(|error| {
-                format!("{} cannot be handed over: {}", run.named.name, error.cause)
-            })?;
-            files.iter_mut().for_each(|file| file.name = format!("problem{format}/{}", file.name));
-            Ok(files)
-        };
-        written.get_or_init(write).clone()
+        let mut written = locked(&written);
+        if let Some(files) = &*written {
+            return Ok(files.clone());
+        }
+        let mut files = self.write(run, format).map_err(|error| {
+            format!("{} cannot be handed over: {}", run.named.name, error.cause)
+        })?;
+        files.iter_mut().for_each(|file| file.name = format!("problem{format}/{}", file.name));
+        Ok(written.insert(files).clone())
     }
 
     fn write(&self, run: &ProgramRun, format: &str) -> Result<Vec<Attachment>, FileError> {

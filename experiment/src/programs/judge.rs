@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use slotfarm_external::{Account, Claim, Ending, MAX_SOLUTION_BYTES};
+use slotfarm_external::{Account, Claim, Ending, MAX_CLAIMS, MAX_SOLUTION_BYTES};
 use slotfarm_search::clock::seconds_text;
 use slotfarm_search::{Improvement, Outcome, Slot, Units, printed};
 
@@ -87,6 +87,9 @@ impl ProgramRun {
             Ending::Exited(code) => format!("exit code {code}"),
             Ending::Signalled(signal) => format!("ended by signal {signal}"),
             Ending::Processes => "too many processes".to_owned(),
+            _ if mentions(account, &MISSING_FILE) => {
+                "it could not be started: the interpreter in its #! line is missing".to_owned()
+            }
             _ => format!("it could not be started: {}", account.output),
         };
         Err(if mentions(account, &OUT_OF_MEMORY) {
@@ -159,7 +162,10 @@ fn cost_in(claim: &Claim, units: Units) -> i128 {
 /// between printing a cost and writing its solution, in either order.
 fn bears_out(claimed: &[i128], cost: i128, was_stopped: bool) -> bool {
     let (Some(&last), Some(&best)) = (claimed.last(), claimed.iter().min()) else { return true };
-    last == cost || best == cost || was_stopped && (claimed.contains(&cost) || best > cost)
+    // Of very many costs only every other one is kept, again and again.
+    let may_be_lost = claimed.len() > MAX_CLAIMS / 2 && claimed.iter().any(|&it| it > cost);
+    let is_a_step_away = claimed.contains(&cost) || best > cost || may_be_lost;
+    last == cost || best == cost || was_stopped && is_a_step_away
 }
 
 fn unchecked(account: &Account) -> Result<Answer, Failure> {
@@ -168,7 +174,8 @@ fn unchecked(account: &Account) -> Result<Answer, Failure> {
         Some(Improvement { effort: claim.micros, cost: printed::encode(cost) })
     };
     let none = |why: String| (Reason::NoSolution, why);
-    let last = account.claims.last().ok_or_else(|| none("it printed no cost".to_owned()))?;
+    let silent = || none("no line of its standard output gave a finite cost".to_owned());
+    let last = account.claims.last().ok_or_else(silent)?;
     let beyond = || none(format!("its cost {} lies beyond {:e}", last.cost, printed::LIMIT));
     let claims = account.claims.iter().filter_map(point).collect();
     Ok(Answer { cost: point(last).ok_or_else(beyond)?.cost, solution: None, claims })
@@ -203,6 +210,7 @@ mod tests {
             (&[55, 50], false, true),
             (&[70], false, true),
             (&[70, 0], false, false),
+            (&Vec::from_iter((0..600).rev().map(|it| 2 * it)), false, true),
         ] {
             assert_eq!([false, true].map(|it| bears_out(claimed, 55, it)), [if_ended, if_stopped]);
         }

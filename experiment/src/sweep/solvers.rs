@@ -115,6 +115,12 @@ pub(super) fn define(section: Section, folder: &Path) -> Result<Solver, FileErro
             program.defaults.insert(name.to_owned(), value.argument()?);
         }
     }
+    if let Some(sign) = program.shell_sign() {
+        tracing::warn!(
+            "{} gets `{sign}` as an argument, since no shell reads its command",
+            program.name
+        );
+    }
     Ok(Solver { program: Arc::new(program), limits: GivenLimits::of(section)? })
 }
 
@@ -205,13 +211,17 @@ impl Settings<'_> {
 
     fn completed(&self, mut call: Call) -> Result<Call, FileError> {
         if let Some(space) = self.tuned {
-            call.values.extend(space.completed(&call.values));
+            let completed = space.completed(&call.values);
+            call.assumed =
+                completed.keys().filter(|name| !call.values.contains_key(*name)).cloned().collect();
+            call.values.extend(completed);
             // A placeholder needs a value even while its condition fails.
             for dimension in &space.dimensions {
                 let first = || dimension.extremes().into_iter().next().unwrap_or_default();
                 call.values.entry(dimension.name.clone()).or_insert_with(first);
             }
         }
+        call.find_files().map_err(|cause| self.section.error(cause))?;
         let program = &call.program;
         match program.parameters().into_iter().find(|name| !call.values.contains_key(*name)) {
             Some(name) if program.space.is_none() => Err(self.section.error(format!(

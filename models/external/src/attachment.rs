@@ -10,6 +10,9 @@ use slotfarm_formats::files::MAX_FILE_BYTES;
 
 /// The most files of one program.
 pub(crate) const MAX_FILES: usize = 2000;
+const ACCESS_START: &[u8] = b"# Whoever can read this file can join the farm";
+/// SQLite keeps it at byte 68.
+const STORE_ID: &[u8] = b"SLFM";
 
 /// A file on the coordinator's machine.
 #[derive(Clone, Debug)]
@@ -81,6 +84,7 @@ impl Attachment {
                     let inside = entries.flatten().filter(|it| !is_left_out(&it.file_name()));
                     open.extend(inside.map(|it| (it.path(), name.join(it.file_name()))));
                 }
+                Err(_) if is_the_farms_own(&path) => {}
                 Err(_) => files.push(
                     Self::of(&path, name.display().to_string()).map_err(|it| it.to_string())?,
                 ),
@@ -89,8 +93,27 @@ impl Attachment {
                 return Err(format!("`{typed}` holds more than the limit of {MAX_FILES} files"));
             }
         }
-        if files.is_empty() { Err(format!("`{typed}` names no file")) } else { Ok(files) }
+        if files.is_empty() {
+            return Err(format!("`{typed}` names no file, other than stores and access files"));
+        }
+        Ok(files)
     }
+}
+
+/// An access file or a store, or what lies beside one: a key, a lease or a log. The first is secret,
+/// and the second changes with every run.
+fn is_the_farms_own(path: &Path) -> bool {
+    let has_a_mark = |path: &Path| {
+        let mut head = [0; 72];
+        let is_read =
+            path.is_file() && File::open(path).and_then(|mut it| it.read_exact(&mut head)).is_ok();
+        is_read
+            && (head.starts_with(ACCESS_START)
+                || head.starts_with(b"SQLite") && head.ends_with(STORE_ID))
+    };
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut stems = name.match_indices(['.', '-']).map(|(at, _)| &name[..at]);
+    has_a_mark(path) || stems.any(|stem| has_a_mark(&path.with_file_name(stem)))
 }
 
 /// These change without any change to the program.

@@ -10,6 +10,7 @@ use slotfarm_tuning::{Values, irace};
 
 use crate::attachment::place_of;
 use crate::command::Piece;
+use crate::inputs::Inputs;
 use crate::job::ROOT;
 use crate::{Attachment, Job, JobFile, Limits, Program, digest_of};
 
@@ -31,7 +32,10 @@ pub struct Call {
     pub shows_time: bool,
     /// Whether a run's seed leaves the method out, so that all methods of a tuning get the same.
     pub shares_seeds: bool,
+    /// The parameters whose values nobody gave, and that a tuning took from their ranges.
+    pub assumed: Vec<String>,
     content: String,
+    of_values: Inputs,
 }
 
 /// What one run is given.
@@ -51,7 +55,23 @@ impl Call {
     /// With the program's defaults.
     pub fn new(program: Arc<Program>, limits: Limits) -> Self {
         let (values, content) = (program.defaults.clone(), program.content());
-        Self { program, values, limits, shows_time: false, shares_seeds: false, content }
+        Self {
+            program,
+            values,
+            limits,
+            shows_time: false,
+            shares_seeds: false,
+            assumed: Vec::new(),
+            content,
+            of_values: Inputs::default(),
+        }
+    }
+
+    /// Takes in the files that its values name. It must follow any change to them.
+    pub fn find_files(&mut self) -> Result<(), String> {
+        self.of_values = Inputs::default();
+        let values = self.values_in_use();
+        values.values().try_for_each(|value| self.of_values.take_in(value, &self.program.folder))
     }
 
     /// Its parameters, without those of a target runner whose conditions fail.
@@ -66,11 +86,11 @@ impl Call {
         self.program.space.iter().flat_map(|space| irace::switches(space, &self.values)).collect()
     }
 
-    /// Memory and grace are left out, so that runs that lacked memory can be retried with more.
+    /// Memory is left out, so that runs that lacked it can be retried with more.
     fn revision(&self) -> String {
-        let times = [self.limits.wall, self.limits.cpu].map(seconds_text);
-        let (values, switches) = (self.values_in_use(), self.switches());
-        let all = serde_json::json!([self.content, values, switches, times, self.shares_seeds]);
+        let times = [self.limits.wall, self.limits.cpu, self.limits.grace].map(seconds_text);
+        let given = (self.values_in_use(), self.switches(), self.of_values.content());
+        let all = serde_json::json!([self.content, given, times, self.shares_seeds]);
         digest_of(all.to_string().as_bytes())[..REVISION_DIGITS].to_owned()
     }
 
@@ -97,14 +117,16 @@ impl Call {
     /// What a worker is to do, and the files that it may ask for.
     pub fn job(&self, run: &Run) -> (Job, Vec<Attachment>) {
         let program = &self.program;
+        let inputs = [&program.inputs, &self.of_values];
+        let copied = || inputs.iter().flat_map(|inputs| &inputs.copied);
         // The folder lies deep enough for files such as `../bin/solver` to keep their paths.
         let ups = |file: &Attachment| file.name.split('/').take_while(|it| *it == "..").count();
-        let folder = "run/".repeat(1 + program.files.iter().map(ups).max().unwrap_or(0));
+        let folder = "run/".repeat(1 + copied().map(ups).max().unwrap_or(0));
         let place = |file: &Attachment| Attachment {
             name: place_of(format!("{folder}{}", file.name).as_ref()).display().to_string(),
             ..file.clone()
         };
-        let mut files: Vec<Attachment> = program.files.iter().map(place).collect();
+        let mut files: Vec<Attachment> = copied().map(place).collect();
         files.extend(run.files.values().flatten().cloned());
         let mut limits = self.limits;
         if program.pieces().any(|piece| *piece == Piece::Seconds) {
@@ -114,6 +136,7 @@ impl Call {
             program: program.executable.id(),
             arguments: self.arguments(run),
             files: files.iter().map(JobFile::of).collect(),
+            local_files: inputs.iter().flat_map(|inputs| inputs.local.clone()).collect(),
             folder,
             solution: program.solution_file(),
             pattern: program.pattern.clone(),

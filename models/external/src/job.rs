@@ -1,5 +1,6 @@
 //! What a worker is asked to run, and what it tells of the run.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -45,6 +46,8 @@ pub struct Job {
     pub arguments: Vec<String>,
     /// The files to put there first.
     pub files: Vec<JobFile>,
+    /// The SHA-256 of each file that it uses in place, by its absolute path or its name on the `PATH`.
+    pub local_files: BTreeMap<String, String>,
     /// Where it starts.
     pub folder: String,
     /// The file to send back. Without one, the last `v` lines of its output are sent.

@@ -11,7 +11,9 @@ mod call;
 mod command;
 mod executable;
 mod file;
+mod inputs;
 mod job;
+mod local_file;
 mod program;
 #[cfg_attr(not(target_os = "linux"), path = "warden/elsewhere.rs")]
 pub mod warden;
@@ -24,4 +26,5 @@ pub use file::{FILE, FileModel, FileProblem};
 pub use job::{
     Account, Claim, Ending, Job, JobFile, Limits, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES,
 };
+pub use local_file::LocalFiles;
 pub use program::Program;

@@ -1,12 +1,13 @@
 //! A `[[solver]]` of a sweep.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use slotfarm_tuning::{Space, Values};
 
-use crate::attachment::{MAX_FILES, digest_of_file, place_of};
+use crate::attachment::place_of;
 use crate::command::{self, Piece};
-use crate::{Attachment, Executable, digest_of};
+use crate::inputs::Inputs;
+use crate::{Executable, digest_of};
 
 /// A cost, and perhaps a time, alone on a line.
 const IRACE_PATTERN: &str = r"^\s*(\S+)(?:\s+[0-9.eE+-]+)?\s*$";
@@ -29,18 +30,15 @@ pub struct Program {
     pub space: Option<Space>,
     pub(crate) arguments: Vec<Vec<Piece>>,
     pub(crate) pattern: Option<String>,
-    /// By name.
-    pub(crate) files: Vec<Attachment>,
-    /// The digest of a script that the command names by its absolute path.
-    script: Option<String>,
+    pub(crate) inputs: Inputs,
+    /// What relative paths start from.
+    pub(crate) folder: PathBuf,
 }
 
 impl Program {
     /// An argument that names a file from `folder` is attached as if it were listed.
     pub fn new(name: String, command: &[String], folder: &Path) -> Result<Self, String> {
         let (typed, arguments) = command.split_first().ok_or("the command is empty")?;
-        let script = arguments.iter().find(|it| !it.starts_with('-')).map(Path::new);
-        let script = script.filter(|path| path.is_absolute() && path.is_file());
         let mut program = Self {
             name,
             executable: Executable::find(typed, folder)?,
@@ -49,14 +47,11 @@ impl Program {
             space: None,
             arguments: arguments.iter().map(|it| command::parse(it)).collect::<Result<_, _>>()?,
             pattern: None,
-            files: Vec::new(),
-            script: script.and_then(|path| digest_of_file(path).ok()),
+            inputs: Inputs::default(),
+            folder: folder.to_owned(),
         };
-        for argument in arguments {
-            if Path::new(argument).is_relative() && folder.join(argument).is_file() {
-                program.attach(argument, folder)?;
-            }
-        }
+        arguments.iter().try_for_each(|argument| program.inputs.take_in(argument, folder))?;
+        program.inputs.look_behind_wrappers(command);
         Ok(program)
     }
 
@@ -75,21 +70,13 @@ impl Program {
 
     /// Adds a file, a folder or the files of a pattern to every run's folder.
     pub fn attach(&mut self, typed: &str, folder: &Path) -> Result<(), String> {
-        for file in Attachment::all(typed, folder)? {
-            match self.files.binary_search_by(|known| known.name.cmp(&file.name)) {
-                Ok(at) if self.files[at].digest == file.digest => {}
-                Ok(_) => return Err(format!("two files would both be `{}`", file.name)),
-                Err(at) => self.files.insert(at, file),
-            }
-        }
-        if self.files.len() > MAX_FILES {
-            return Err(format!("a solver has more than the limit of {MAX_FILES} files"));
-        }
+        self.inputs.attach(typed, folder)?;
         // A worker need not have an absolute path, so the argument names the copy.
         let copy = Piece::Text(format!("./{}", place_of(Path::new(typed)).display()));
         for argument in self.arguments.iter_mut().filter(|_| Path::new(typed).is_absolute()) {
             if *argument == [Piece::Text(typed.to_owned())] {
                 *argument = vec![copy.clone()];
+                self.inputs.local.remove(typed);
             }
         }
         Ok(())
@@ -133,6 +120,16 @@ impl Program {
         formats.collect()
     }
 
+    /// An argument that only a shell would act on.
+    pub fn shell_sign(&self) -> Option<&str> {
+        self.arguments.iter().find_map(|argument| match &argument[..] {
+            [Piece::Text(text)] if ["<", ">", ">>", "2>", "|", "&&"].contains(&&**text) => {
+                Some(&**text)
+            }
+            _ => None,
+        })
+    }
+
     /// Whether it is told the slot count.
     pub fn needs_slots(&self) -> bool {
         self.pieces().any(|piece| *piece == Piece::Slots)
@@ -160,11 +157,8 @@ impl Program {
         };
         let arguments: Vec<Vec<String>> =
             self.arguments.iter().map(|pieces| pieces.iter().map(text).collect()).collect();
-        let files: Vec<_> =
-            self.files.iter().map(|it| (&it.name, &it.digest, it.is_executable)).collect();
-        let id = self.executable.id();
-        let all =
-            serde_json::json!([id, arguments, files, self.script, self.pattern, self.exit_codes]);
+        let (id, inputs) = (self.executable.id(), self.inputs.content());
+        let all = serde_json::json!([id, arguments, inputs, self.pattern, self.exit_codes]);
         digest_of(all.to_string().as_bytes())
     }
 }

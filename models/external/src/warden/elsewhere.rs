@@ -26,6 +26,11 @@ impl Warden {
     }
 
     /// Cannot be called.
+    pub fn is_small(&self) -> bool {
+        match *self {}
+    }
+
+    /// Cannot be called.
     pub fn run(
         &mut self,
         _: &Path,

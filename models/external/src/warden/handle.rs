@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags};
+use rustix::process::{Pid, Signal, kill_process};
 use serde::de::DeserializeOwned;
 
 use super::{Order, folder, say, system, tree};
@@ -14,6 +15,7 @@ use crate::job::ROOT;
 use crate::{Account, Job};
 
 const LOOK_FOR_CANCELLING: Duration = Duration::from_millis(50);
+const MAX_OWN_BYTES: u64 = 4 << 20;
 
 /// A warden's process. Dropping it waits until all that it ran is gone.
 pub struct Warden {
@@ -38,6 +40,17 @@ impl Warden {
         self.answers.read_line(&mut line)?;
         serde_json::from_str(&line)
             .map_err(|_| io::Error::other("the warden of its processes ended"))
+    }
+
+    /// False once a large output has made it grow. The kernel would count that in the peak memory
+    /// of every program that it starts.
+    pub fn is_small(&self) -> bool {
+        tree::own_bytes(self.process.id()).is_some_and(|bytes| bytes <= MAX_OWN_BYTES)
+    }
+
+    /// A program may have suspended it.
+    fn wake(&self) {
+        kill_process(Pid::from_child(&self.process), Signal::CONT).ok();
     }
 
     /// Runs a job whose files have these `contents`. After `None`, where it was cancelled, or after
@@ -69,6 +82,7 @@ impl Warden {
             &mut [PollFd::new(self.answers.get_ref(), PollFlags::IN)],
             LOOK_FOR_CANCELLING,
         ) {
+            self.wake();
             if is_cancelled() {
                 return Ok(None);
             }
@@ -85,6 +99,7 @@ impl Warden {
 impl Drop for Warden {
     fn drop(&mut self) {
         drop(self.process.stdin.take());
+        self.wake();
         // It may be in the middle of an answer.
         io::copy(&mut self.answers, &mut io::sink()).ok();
         if !self.process.wait().is_ok_and(|status| status.success())

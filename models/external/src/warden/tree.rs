@@ -53,6 +53,13 @@ impl Process {
     }
 }
 
+/// A process's resident memory, without its files.
+pub(super) fn own_bytes(id: u32) -> Option<u64> {
+    let text = fs::read_to_string(format!("/proc/{id}/statm")).ok()?;
+    let pages = |place: usize| text.split(' ').nth(place)?.parse::<u64>().ok();
+    Some(pages(1)?.saturating_sub(pages(2)?) * page_size() as u64)
+}
+
 fn all_ids() -> impl Iterator<Item = i32> {
     let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
     entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok())

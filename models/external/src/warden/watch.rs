@@ -38,6 +38,8 @@ struct Watch<'a> {
     ending: Option<Ending>,
     /// When the program ended, if it did so by itself.
     ended: Option<Duration>,
+    /// Whether it had the time to finish its last line.
+    has_exited: bool,
     /// Set once SIGTERM has been sent.
     kill_at: Option<Instant>,
     is_cancelled: bool,
@@ -71,6 +73,7 @@ pub(super) fn run(order: &Order, pattern: Option<&Regex>) -> io::Result<Option<A
         tree: Tree::default(),
         ending: None,
         ended: None,
+        has_exited: false,
         kill_at: None,
         is_cancelled: false,
         cpu_of_ended: Duration::ZERO,
@@ -122,6 +125,8 @@ impl Watch<'_> {
                     (id, status)
                 }
             };
+            // A shell tells of a child's signal by 128 more than its number.
+            self.has_exited |= id == self.program && status.code().is_some_and(|code| code < 128);
             if id == self.program && self.ending.is_none() {
                 let by_signal = Ending::Signalled(status.signal().unwrap_or_default());
                 self.ending = Some(status.code().map_or(by_signal, Ending::Exited));
@@ -211,7 +216,7 @@ impl Watch<'_> {
             peak_bytes: self.peak_bytes,
             ..Account::default()
         };
-        self.output.finish(&mut account, self.ended.is_none());
+        self.output.finish(&mut account, !self.has_exited);
         (!self.is_cancelled).then_some(account)
     }
 }

@@ -1,0 +1,68 @@
+//! The files that a program's cells rest on.
+
+use crate::programs::desk_with;
+use crate::support::*;
+
+const GRID: &str = "[[grid]]\nproblems = 'pair.wcsp'\nsolvers = 'mine'\nruns = 2\n";
+
+fn sweep(desk: &Desk, command: &str, rest: &str) {
+    let command = command.replace("DESK/", &desk.path("").join("").display().to_string());
+    desk.write("s.toml", format!("[[solver]]\nname = 'mine'\ncommand = {command}\n{rest}\n{GRID}"));
+}
+
+#[test]
+fn a_script_is_in_the_identity_and_is_watched_however_the_command_names_it() {
+    for (command, rest) in [
+        ("['sh', 'DESK/bin/mine']", ""),
+        ("['env', 'A=1', 'sh', '-e', 'DESK/bin/mine']", ""),
+        ("['nice', '-n', '1', 'timeout', '99', 'mine']", ""),
+        ("['sh', '{script}']", "parameters.script = 'DESK/bin/mine'"),
+        ("['sh', '{script}']", "parameters.script = 'bin/mine'"),
+    ] {
+        let mut desk = desk_with("");
+        let bin = desk.path("bin").display().to_string();
+        desk.environment.push(("PATH", format!("{bin}:{}", std::env::var("PATH").unwrap())));
+        sweep(&desk, command, &rest.replace("DESK/bin", &bin));
+        for (answer, cost) in [("0 1", "3"), ("1 0", "7")] {
+            desk.write_script("bin/mine", &format!("echo v {answer}"));
+            desk.run("run s.toml").exits(0).logs("computed 2 runs");
+            assert_eq!(desk.table("summary")[0]["mean"], cost, "{command}");
+        }
+        assert_eq!(desk.table("logs --all --solver mine").len(), 4);
+
+        desk.write_script("new", "echo v 1 1");
+        desk.write_script(
+            "bin/mine",
+            "cp $DESK/new $DESK/n; mv $DESK/n $DESK/bin/mine; echo v 0 1",
+        );
+        let ended = desk.run("run s.toml --threads 1");
+        if !rest.contains("'bin") {
+            ended.exits(1).logs("attempts: ").logs("not as it was when the sweep started");
+        }
+        assert!(desk.table("logs").iter().all(|log| log["cost"] == "3"), "{command}");
+    }
+}
+
+#[test]
+fn a_folder_is_sent_without_stores_access_files_and_keys() {
+    let desk = desk_with("");
+    sweep(&desk, "['sh', '-c', 'ls; echo v 0 1']", "files = ['.', '*']");
+    for computed in ["computed 2 runs", "computed 0 runs"] {
+        let coordinator = desk.start("coordinator s.toml --linger 0");
+        let worker = desk.start("worker --allow sh");
+        coordinator.finish().exits(0).logs(computed);
+        drop(worker);
+    }
+    assert_eq!(desk.table("logs")[0]["output"], "pair.wcsp\ns.toml\nv 0 1\n");
+    sweep(&desk, "['cat', 'slotfarm.access.key']", "");
+    desk.run("run s.toml").exits(2).logs("other than stores and access files");
+}
+
+#[test]
+fn a_missing_interpreter_and_a_shells_sign_are_named() {
+    let desk = desk_with("");
+    sweep(&desk, "['./mine', '>', '{solution}']", "");
+    desk.write_script("mine", "");
+    desk.write("mine", "#!/no/such/shell\n");
+    desk.run("run s.toml").exits(0).logs("no shell reads").logs("its #! line");
+}
