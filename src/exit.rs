@@ -25,8 +25,11 @@ pub fn usage(cause: impl ToString) -> anyhow::Error {
 
 fn is_bad_input(error: &anyhow::Error) -> bool {
     let of_store = |error: &StoreError| {
-        use Fault::{Damaged, Foreign, Lost, Missing, Newer, Unsalvageable};
-        matches!(error.fault, Missing | Foreign | Newer(_) | Damaged(_) | Lost(_) | Unsalvageable)
+        use Fault::{Damaged, Foreign, Lost, Missing, Newer, NoSweep, Unsalvageable};
+        matches!(
+            error.fault,
+            Missing | Foreign | Newer(_) | Damaged(_) | Lost(_) | NoSweep(_) | Unsalvageable
+        )
     };
     match (error.downcast_ref(), error.downcast_ref()) {
         (Some(AnalysisError::Store(store)), _) | (_, Some(CoordinatorError::Store(store))) => {

@@ -4,6 +4,7 @@ mod commands;
 mod exit;
 mod local_worker;
 mod options;
+mod remote;
 mod signals;
 mod solving;
 mod sweeping;

@@ -1,4 +1,4 @@
-//! What `run` and `coordinator` share: loading a sweep, watching it, and reporting its end.
+//! What `run`, `coordinator` and `submit` share: loading a sweep, watching it, and reporting its end.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use slotfarm_experiment::sweep::MAX_RUNS;
 use slotfarm_experiment::{SweepFile, Workload};
 use slotfarm_formats::files::shell_word;
 use slotfarm_search::UnknownName;
-use slotfarm_store::{Scope, Snapshot, Writer};
+use slotfarm_store::{RETRIED, Scope, Snapshot, Writer};
 use tokio_util::sync::CancellationToken;
 
 use crate::exit::{Exit, usage};
@@ -29,49 +29,54 @@ const BUILT_IN: [(&str, &str); 5] = [
     ("records", include_str!("../sweeps/records.toml")),
 ];
 
+pub const SWEEP_HELP: &str =
+    "A sweep file, or a built-in sweep: demo, thesis, proposals, beyond or records";
+
 #[derive(Args)]
-pub struct SweepOptions {
-    /// A sweep file, or a built-in sweep: demo, thesis, proposals, beyond or records
-    sweep: PathBuf,
-    /// The store. It is made if it is missing, and resumed if it is there
-    #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
-    pub db: PathBuf,
+pub struct RunOptions {
     /// Runs of each random cell, instead of the sweep's own
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
     runs: Option<u64>,
+    /// Do the failed runs of programs and of searches with a time limit again
+    #[arg(long)]
+    pub retry_failed: bool,
+}
+
+impl RunOptions {
+    pub fn workload(&self, path: &Path, global: &Global) -> anyhow::Result<Workload> {
+        let typed = path.to_string_lossy();
+        let mut sweep = match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(&typed)) {
+            Some((name, text)) => SweepFile::parse(Path::new(name), text)?,
+            None if !path.exists() && path.extension().is_none() => {
+                return Err(usage(format!(
+                    "no such file, and an {}",
+                    UnknownName::new("built-in sweep", &typed, BUILT_IN.map(|(name, _)| name))
+                )));
+            }
+            None => SweepFile::read(path)?,
+        };
+        sweep.grids.iter_mut().for_each(|grid| grid.runs = self.runs.unwrap_or(grid.runs));
+        Ok(Workload::new(sweep, &global.catalogue())?)
+    }
+}
+
+#[derive(Args)]
+pub struct SweepOptions {
+    /// The store. It is made if it is missing, and resumed if it is there
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
+    pub db: PathBuf,
+    #[command(flatten)]
+    pub runs: RunOptions,
     /// The most runs in one task. No result depends on it
     #[arg(long, value_name = "N", default_value_t = MAX_BATCH_RUNS, value_parser = clap::value_parser!(u64).range(1..=MAX_BATCH_RUNS))]
     max_batch: u64,
     /// Where two results differ for a run, discard all that both workers sent and do it again
     #[arg(long)]
     redo_disputed: bool,
-    /// Do the failed runs of programs and of searches with a time limit again
-    #[arg(long)]
-    retry_failed: bool,
 }
 
 impl SweepOptions {
-    pub fn workload(&self, global: &Global) -> anyhow::Result<Arc<Workload>> {
-        let typed = self.sweep.to_string_lossy();
-        let mut sweep = match BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(&typed)) {
-            Some((name, text)) => SweepFile::parse(Path::new(name), text)?,
-            None if !self.sweep.exists() && self.sweep.extension().is_none() => {
-                return Err(usage(format!(
-                    "no such file, and an {}",
-                    UnknownName::new("built-in sweep", &typed, BUILT_IN.map(|(name, _)| name))
-                )));
-            }
-            None => SweepFile::read(&self.sweep)?,
-        };
-        sweep.grids.iter_mut().for_each(|grid| grid.runs = self.runs.unwrap_or(grid.runs));
-        Ok(Arc::new(Workload::new(sweep, &global.catalogue())?))
-    }
-
-    pub async fn start(
-        &self,
-        workload: &Arc<Workload>,
-        config: &Config,
-    ) -> anyhow::Result<Coordinator> {
+    pub fn settle_disputes(&self) -> anyhow::Result<()> {
         if self.redo_disputed && self.db.exists() {
             let mut writer = Writer::open(&self.db)?;
             if let Some(discarded) = writer.settle_disputes()? {
@@ -84,15 +89,20 @@ impl SweepOptions {
             }
             writer.close()?;
         }
-        if self.retry_failed && self.db.exists() {
+        Ok(())
+    }
+
+    pub async fn start(
+        &self,
+        workload: &Arc<Workload>,
+        config: &Config,
+    ) -> anyhow::Result<Coordinator> {
+        self.settle_disputes()?;
+        if self.runs.retry_failed && self.db.exists() {
             let mut writer = Writer::open(&self.db)?;
-            let failed = writer.forget_failed(workload)?;
+            let failed = writer.failed_runs(workload)?;
+            let failed = writer.forget(&failed, RETRIED)?;
             tracing::info!("failed runs that are done again: {failed}");
-            if failed > 0 {
-                // A method that is retried until it succeeds looks more reliable than it is.
-                writer.add_incident(&format!("{failed} failed runs were removed to be retried"))?;
-                writer.compact()?;
-            }
             writer.close()?;
         }
         Ok(Coordinator::open(Arc::clone(workload), config).await?)
@@ -115,6 +125,10 @@ pub fn local_config(db: &Path) -> Config {
         policy: Policy::default(),
         build: crate::BUILD.to_owned(),
     }
+}
+
+pub fn show(meter: &mut Meter, progress: &Progress) {
+    meter.show(progress.done as f64 / progress.total.max(1) as f64, describe(progress));
 }
 
 fn describe(progress: &Progress) -> String {
@@ -148,7 +162,7 @@ pub async fn serve(
         let mut meter = Meter::new();
         loop {
             let progress = *progress.borrow();
-            meter.show(progress.done as f64 / progress.total.max(1) as f64, describe(&progress));
+            show(&mut meter, &progress);
             tokio::time::sleep(Duration::from_millis(200)).await;
         }
     };
@@ -196,8 +210,8 @@ fn print_from_tallies(workload: &Workload, report: &Report, format: Format) -> a
 }
 
 /// Only the store knows the drops, and the units of printed costs.
-fn print_from_store(db: &Path, format: Format) -> anyhow::Result<()> {
-    let results = Results::load(&Snapshot::open(db)?, Scope::Current)?;
+pub fn print_from_store(snapshot: &Snapshot, format: Format) -> anyhow::Result<()> {
+    let results = Results::load(snapshot, Scope::Current)?;
     let (overview, units) = (Overview::from(&results), results.units());
     if format == Format::Table {
         let means = overview.for_terminal_in(&units, &results.distinct(), terminal::width());
@@ -224,7 +238,7 @@ pub fn conclude(
         .into());
     }
     let printed = if workload.cells.iter().any(|it| it.races || !it.cell.method.is_repeatable()) {
-        print_from_store(db, format)
+        print_from_store(&Snapshot::open(db)?, format)
     } else {
         print_from_tallies(workload, report, format)
     };

@@ -1,6 +1,7 @@
 //! What the verdict needs to know of a method's runs.
 
 use slotfarm_experiment::Moments;
+use slotfarm_store::Entry;
 
 use crate::CellResults;
 
@@ -17,14 +18,16 @@ pub struct Aggregate {
     pub exact: bool,
 }
 
+impl Aggregate {
+    /// From the sums of an entry's runs.
+    pub fn of(entry: &Entry, costs: Moments, failed: u64) -> Self {
+        let exact = entry.spec().is_some_and(|cell| !cell.method.is_random());
+        Self { method: entry.method_label(), costs, failed, exact }
+    }
+}
+
 impl From<&CellResults> for Aggregate {
     fn from(cell: &CellResults) -> Self {
-        let exact = cell.entry.spec().is_some_and(|cell| !cell.method.is_random());
-        Self {
-            method: cell.entry.method_label(),
-            costs: *cell.costs.moments(),
-            failed: cell.failed,
-            exact,
-        }
+        Self::of(&cell.entry, *cell.costs.moments(), cell.failed)
     }
 }

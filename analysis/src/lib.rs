@@ -32,7 +32,7 @@ mod terminal;
 pub mod thesis;
 pub mod verdict;
 
-pub use results::{CellResults, Results, SUMMARY_COLUMNS, doubts, select_method};
+pub use results::{CellResults, Results, SUMMARY_COLUMNS, doubts, select_method, summary_table};
 
 /// The level below which a p-value is called significant.
 pub const SIGNIFICANCE: f64 = 0.05;

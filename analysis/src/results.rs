@@ -7,8 +7,8 @@ use slotfarm_search::{MethodSpec, UnknownName};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
 use crate::stats::{Distribution, DistributionBuilder};
-use crate::table::Value;
-use crate::{AnalysisError, row};
+use crate::table::{Table, Value};
+use crate::{AnalysisError, marks, row};
 
 /// The columns of `summary`.
 pub const SUMMARY_COLUMNS: [&str; 14] = [
@@ -120,6 +120,15 @@ impl CellResults {
             Value::median(self.median_checks),
         ]
     }
+}
+
+/// What `summary` prints. It holds one cell's costs at a time, since a store may have very many.
+pub fn summary_table(snapshot: &Snapshot, entries: &[Entry]) -> Result<Table, StoreError> {
+    let row = |entry: &Entry| CellResults::load(snapshot, entry.clone()).map(|it| it.summary_row());
+    let rows: Vec<Vec<Value>> = entries.iter().map(row).collect::<Result<_, _>>()?;
+    let mut table = Table::new(SUMMARY_COLUMNS, rows);
+    marks::add_to(&mut table, &Vec::from_iter(entries));
+    Ok(table)
 }
 
 /// Several cells' results, sorted by problem, slots and method.

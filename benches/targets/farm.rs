@@ -138,3 +138,24 @@ pub fn summary(size: Size) -> anyhow::Result<()> {
     println!("summary: {}", scratch.run("summary")?);
     Ok(())
 }
+
+/// `submit demo --wait` on two one-thread workers, which have days of short runs before them.
+pub fn behind_a_long_sweep(size: Size) -> anyhow::Result<()> {
+    let grid =
+        "problems = ['tre-s-92', 'car-s-91']\norders = ['DEG', 'BD', 'WBD']\nruns = 1000000000";
+    for _ in 0..size.pick(5, 1) {
+        let scratch = Scratch::with_sweep(grid)?;
+        let start = ["coordinator --stay s.toml", "worker --threads 1", "worker --threads 1"];
+        let _farm: Vec<_> =
+            start.map(|it| scratch.start(it)).into_iter().collect::<Result<_, _>>()?;
+        std::thread::sleep(Duration::from_secs(size.pick(10, 1)));
+        let hours = scratch.json("sweeps --access slotfarm.access")?[0]["seconds_left"].as_f64();
+        let demo = scratch.run(size.pick("submit demo --wait", "submit demo --wait --runs 1"))?;
+        println!(
+            "behind {:.0} hours of runs: {:.2} s",
+            hours.unwrap_or(0.0) / 3600.0,
+            demo.seconds
+        );
+    }
+    Ok(())
+}

@@ -4,8 +4,10 @@
 //! still works; its figures mean nothing.
 
 mod algorithms;
+mod browser;
 mod farm;
 mod kernel;
+mod page;
 mod process;
 mod programs;
 mod racing;
@@ -36,7 +38,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 21] = [
+const BENCHMARKS: [(&str, Benchmark); 24] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -45,6 +47,9 @@ const BENCHMARKS: [(&str, Benchmark); 21] = [
     ("tasks", farm::tasks),
     ("swarm", swarm::run),
     ("summary", farm::summary),
+    ("page", page::first_view),
+    ("watching", page::watching),
+    ("queue", farm::behind_a_long_sweep),
     ("orderings", scale::orderings),
     ("reading", scale::reading),
     ("self-comparison", statistics::self_comparison),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::os::fd::AsRawFd;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
@@ -73,6 +74,30 @@ impl Started {
             status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0
                 / 1e6,
         )
+    }
+
+    /// Waits for the link of its page.
+    pub fn link(&mut self) -> anyhow::Result<String> {
+        loop {
+            // Opened anew, since seeking would move the child's place in the file too.
+            let text = |file: &File| {
+                std::fs::read_to_string(format!("/proc/self/fd/{}", file.as_raw_fd()))
+            };
+            let said = text(&self.out)? + &text(&self.log)?;
+            if let Some((link, _)) = said.split_once("http://").and_then(|it| it.1.split_once('\n'))
+            {
+                return Ok(format!("http://{link}"));
+            }
+            anyhow::ensure!(!self.has_ended()?, "{said}");
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+
+    /// The processor time that it has had, in hundredths of a second.
+    pub fn ticks(&self) -> anyhow::Result<f64> {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.child.id()))?;
+        let times = stat.rsplit(')').next().unwrap_or_default().split_whitespace().skip(11).take(2);
+        Ok(times.map(str::parse::<f64>).sum::<Result<_, _>>()?)
     }
 
     pub fn has_ended(&mut self) -> std::io::Result<bool> {

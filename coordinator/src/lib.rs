@@ -1,4 +1,4 @@
-//! The coordinator: it deals a workload's runs to workers over gRPC, and stores what they send
+//! The coordinator: it deals the runs of sweeps to workers over gRPC, and stores what they send
 //! back.
 //!
 //! The network tasks only pass messages on. One thread, the engine, owns the scheduler and the
@@ -17,27 +17,36 @@ mod members;
 mod methods;
 mod orders;
 mod program_service;
+mod queue_service;
 mod races;
 mod replies;
+mod results_service;
 mod scheduler;
+mod server;
 mod service;
+mod shelf;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use engine::{Engine, Message};
+use engine::{Engine, Message, Submission};
 pub use ledger::Tally;
+use methods::Methods;
 pub use orders::Orders;
+pub use results_service::listed;
 pub use scheduler::Policy;
-use slotfarm_experiment::Workload;
+use server::Server;
+use service::Service;
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::runs::Shard;
+use slotfarm_experiment::{Workload, bundle};
 use slotfarm_formats::FileError;
 use slotfarm_formats::lease::Lease;
-use slotfarm_proto::access::{Access, Credentials};
-use slotfarm_store::{StoreError, Writer};
+use slotfarm_proto::access::{Access, Credentials, Secret};
+use slotfarm_proto::admin;
+use slotfarm_store::{Reader, StoreError, Writer};
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
@@ -119,11 +128,16 @@ pub struct Coordinator {
     pub access: Access,
     /// Where it listens, whatever the access file says.
     pub listening: SocketAddr,
-    /// How far the sweep has come.
+    /// How far the running sweeps have come, together.
     pub progress: watch::Receiver<Progress>,
+    /// For reading its store from this process.
+    pub reader: Reader,
+    /// The token for a live page.
+    pub page_token: Secret,
+    stays: bool,
     engine: Engine,
     messages: crossbeam_channel::Sender<Message>,
-    server: service::Server,
+    server: Server,
     access_lease: Option<Lease>,
 }
 
@@ -134,6 +148,19 @@ impl Coordinator {
             let cause = "a race needs all runs in one store, so it cannot be cut into shards";
             return Err(FileError::new(&workload.sweep.path, cause).into());
         }
+        Self::listen(Some(&workload), config).await
+    }
+
+    /// As [`Self::open`], for a standing farm. It takes up the store's queue, and ends only when it
+    /// is stopped. The secret for changing the queue is written beside the access file.
+    pub async fn stand(config: &Config) -> Result<Self, CoordinatorError> {
+        Self::listen(None, &Config { shard: None, ..config.clone() }).await
+    }
+
+    async fn listen(
+        workload: Option<&Arc<Workload>>,
+        config: &Config,
+    ) -> Result<Self, CoordinatorError> {
         let reserved = config.access_file.as_deref().map_or(Ok(None), Credentials::reserve);
         // Where both files are in use, the store is the one to name.
         if reserved.is_err() && Lease::is_held(&config.db) {
@@ -144,6 +171,9 @@ impl Coordinator {
             .access_file
             .as_deref()
             .map_or_else(|| Ok(Credentials::generate()), Credentials::load_or_generate)?;
+        let stays = workload.is_none();
+        let admin =
+            config.access_file.as_deref().filter(|_| stays).map(admin::read_or_make).transpose()?;
         let cannot_listen = |error| CoordinatorError::Listen(config.listen.clone(), error);
         let earlier = &credentials.access.addresses;
         let listener = listen::bind(&config.listen, earlier).await.map_err(cannot_listen)?;
@@ -151,24 +181,53 @@ impl Coordinator {
         credentials.access.addresses =
             listen::addresses(&listener, &config.advertise).map_err(cannot_listen)?;
         let (messages, inbox) = crossbeam_channel::unbounded();
-        let (engine, progress) = Engine::new(Arc::clone(&workload), config, writer, inbox)?;
+        let reader = writer.reader();
+        let engine = Engine::new(workload, config, writer, inbox)?;
+        let service = Service {
+            own: engine.own.clone(),
+            methods: workload.map(|it| Methods::of(it)).unwrap_or_default(),
+            shelf: Arc::clone(&engine.shelf),
+            engine: messages.clone(),
+            connections: Default::default(),
+            finished: Arc::default(),
+        };
         let key_error = |error| {
             FileError::new(
                 &Credentials::key_path(&config.access_file.clone().unwrap_or_default()),
                 error,
             )
         };
-        let server = service::Server::start(
-            listener,
-            &credentials,
-            workload,
-            &config.build,
-            messages.clone(),
-        )
-        .map_err(key_error)?;
+        let server = Server::start(listener, &credentials, admin, service, reader.clone())
+            .map_err(key_error)?;
         config.access_file.as_deref().map(|path| credentials.save(path)).transpose()?;
-        let access = credentials.access;
-        Ok(Self { access, listening, progress, engine, messages, server, access_lease })
+        Ok(Self {
+            page_token: credentials.page_token(),
+            access: credentials.access,
+            listening,
+            progress: engine.progress.subscribe(),
+            reader,
+            stays,
+            engine,
+            messages,
+            server,
+            access_lease,
+        })
+    }
+
+    /// Puts a sweep into a standing farm's queue, before it serves.
+    pub fn submit(
+        &mut self,
+        workload: &Workload,
+        retry_failed: bool,
+    ) -> Result<(), CoordinatorError> {
+        let refused = |cause: &str| FileError::new(&workload.sweep.path, cause);
+        if !self.stays {
+            return Err(refused("only a standing farm takes more sweeps").into());
+        }
+        let bundle = bundle::pack(workload)?;
+        let workload = Arc::new(bundle::unpack(&bundle).map_err(|cause| refused(&cause))?);
+        self.engine.submit(Submission { workload, bundle, priority: 0, retry_failed })?;
+        Ok(())
     }
 
     /// For a workload whose cells come [later](Workload::later).
@@ -180,7 +239,7 @@ impl Coordinator {
     /// Serves until the sweep is over or `stop` is cancelled. The server is left answering that the
     /// sweep is finished, until [`Ended::close`].
     pub async fn serve(self, stop: &CancellationToken) -> Result<Ended, CoordinatorError> {
-        let Self { engine, messages, server, access_lease, .. } = self;
+        let Self { engine, messages, server, access_lease, stays, .. } = self;
         let mut running = tokio::task::spawn_blocking(move || engine.run());
         let report = match stop.run_until_cancelled(&mut running).await {
             Some(report) => report,
@@ -189,7 +248,7 @@ impl Coordinator {
                 running.await
             }
         }??;
-        if !report.interrupted {
+        if !report.interrupted && !stays {
             server.announce_finished();
         }
         Ok(Ended { report, server, access_lease })
@@ -200,7 +259,7 @@ impl Coordinator {
 pub struct Ended {
     /// How it ended.
     pub report: Report,
-    server: service::Server,
+    server: Server,
     access_lease: Option<Lease>,
 }
 

@@ -88,6 +88,10 @@ impl LongRuns {
         Some((Checkpoint::new(saved.state, saved.effort, micros), forecast))
     }
 
+    pub fn forget_cells(&mut self, cells: &[CellIndex]) {
+        self.0.retain(|(cell, _), _| cells.binary_search(cell).is_err());
+    }
+
     /// Forgets a run that a worker has finished, and gives the time of its earlier legs.
     pub fn finish(&mut self, batch: &Batch, worker: WorkerId) -> u64 {
         let leg = self.0.remove(&key(batch)).and_then(|mut run| run.legs.remove(&worker));

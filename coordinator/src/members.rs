@@ -28,8 +28,11 @@ pub(crate) struct Member {
     pub key: WorkerKey,
     pub instance: String,
     pub name: String,
+    pub hello: wire::Hello,
     pub outbox: Outbox,
     pub pace: Pace,
+    /// The runs a second that the store has.
+    pub rate: f64,
 }
 
 impl Member {

@@ -38,27 +38,34 @@ impl Needs {
 }
 
 /// Methods that differ only in their parameters count as one.
+#[derive(Default)]
 pub(crate) struct Methods(BTreeMap<Needs, MethodIndex>);
 
 impl Methods {
     pub fn of(workload: &Workload) -> Self {
         let later = workload.later.iter().flatten().map(Needs::of_method);
-        let mut numbers = BTreeMap::new();
+        let mut methods = Self::default();
         for needs in workload.cells.iter().map(Needs::of_cell).chain(later) {
-            let next = MethodIndex(numbers.len());
-            numbers.entry(needs).or_insert(next);
+            methods.number(needs);
         }
-        Self(numbers)
+        methods
     }
 
-    /// A method that the workload did not announce passes for its first.
-    pub fn index_of(&self, wanted: &WantedCell) -> MethodIndex {
-        self.0.get(&Needs::of_cell(wanted)).copied().unwrap_or(MethodIndex(0))
+    fn number(&mut self, needs: Needs) -> MethodIndex {
+        let next = MethodIndex(self.0.len());
+        *self.0.entry(needs).or_insert(next)
     }
 
-    /// The methods that a worker lacks, has at another revision, or may not run. It is an error if
-    /// its release has none of them.
-    pub fn lacked_by(&self, own: &Hello, worker: &Hello) -> Result<Lacking, String> {
+    pub fn index_of(&mut self, wanted: &WantedCell) -> MethodIndex {
+        self.number(Needs::of_cell(wanted))
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The methods that a worker lacks, has at another revision, or may not run.
+    pub fn lacked_by(&self, own: &Hello, worker: &Hello) -> Lacking {
         let (mut lacking, mut of_release) = (Lacking::default(), Vec::new());
         for (needs, &index) in &self.0 {
             match needs {
@@ -76,11 +83,9 @@ impl Methods {
             }
             lacking.methods.insert(index);
         }
-        if of_release.len() == self.0.len() && !of_release.is_empty() {
-            return Err(of_release.swap_remove(0));
-        }
+        lacking.refusal = of_release.first().filter(|_| of_release.len() == self.0.len()).cloned();
         lacking.causes.extend(of_release.into_iter().next());
-        Ok(lacking)
+        lacking
     }
 }
 
@@ -100,4 +105,6 @@ pub(crate) struct Lacking {
     pub methods: BTreeSet<MethodIndex>,
     /// Why, for each program and for the first built-in method.
     pub causes: Vec<String>,
+    /// Set where its release has none of them.
+    pub refusal: Option<String>,
 }

@@ -9,7 +9,7 @@ use tokio::sync::oneshot;
 use tonic::{Request, Response, Status};
 
 use crate::engine::{Judged, Message};
-use crate::replies::{ChunkStream, in_chunks, stopping};
+use crate::replies::{ChunkStream, in_chunks, off_the_network_thread, stopping};
 use crate::scheduler::TaskId;
 
 pub(crate) struct ProgramService {
@@ -27,12 +27,6 @@ impl ProgramService {
         self.engine.send(Message::Describing { instance, task, reply }).map_err(|_| stopping())?;
         run.await.map_err(|_| stopping())
     }
-}
-
-async fn off_the_network_thread<T: Send + 'static>(
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<T, Status> {
-    tokio::task::spawn_blocking(work).await.map_err(|error| Status::internal(error.to_string()))
 }
 
 #[tonic::async_trait]

@@ -1,10 +1,9 @@
-//! The races of a workload: one on each problem and slot count.
+//! The races of a sweep: one on each problem and slot count.
 //!
 //! A decision rests on the stored runs of whole rounds alone. A coordinator that resumes therefore
 //! comes to the same ones again, and so does any other cluster.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 
 use slotfarm_analysis::overview::Aggregate;
 use slotfarm_analysis::race::{beaten, runs_by};
@@ -12,15 +11,12 @@ use slotfarm_experiment::Workload;
 use slotfarm_search::printed;
 use slotfarm_store::StoreError;
 
-use crate::ledger::Ledger;
-use crate::scheduler::CellIndex;
-
-/// Runs for the scheduler to take on.
-pub(crate) type Released = Vec<(CellIndex, Range<u64>)>;
+use crate::ledger::{Ask, AskId, Ledger};
+use crate::scheduler::SweepIndex;
 
 struct Race {
-    starters: Vec<CellIndex>,
-    left: Vec<CellIndex>,
+    starters: Vec<AskId>,
+    left: Vec<AskId>,
     /// How many of those, from the first, have been seen to finish the round.
     settled: usize,
     round: u32,
@@ -29,19 +25,22 @@ struct Race {
 
 pub(crate) struct Races {
     races: Vec<Race>,
-    of_cell: BTreeMap<CellIndex, usize>,
+    of_cell: BTreeMap<AskId, usize>,
 }
 
 impl Races {
-    pub fn of(workload: &Workload) -> Self {
-        let mut blocks: BTreeMap<_, Vec<CellIndex>> = BTreeMap::new();
+    pub fn of(sweep: SweepIndex, workload: &Workload) -> Self {
+        let mut blocks: BTreeMap<_, Vec<AskId>> = BTreeMap::new();
         for (at, wanted) in workload.cells.iter().enumerate().filter(|(_, wanted)| wanted.races) {
-            blocks.entry((wanted.cell.problem, wanted.cell.slots)).or_default().push(CellIndex(at));
+            blocks
+                .entry((wanted.cell.problem, wanted.cell.slots))
+                .or_default()
+                .push(AskId { sweep, at });
         }
         let (mut races, mut of_cell) = (Vec::new(), BTreeMap::new());
         for mut starters in blocks.into_values() {
             // Ties then fall alike, whatever the order of the sweep file.
-            starters.sort_by_key(|cell| workload.cells[cell.0].key.0);
+            starters.sort_by_key(|cell| workload.cells[cell.at].key.0);
             of_cell.extend(starters.iter().map(|&cell| (cell, races.len())));
             races.push(Race {
                 left: starters.clone(),
@@ -56,32 +55,26 @@ impl Races {
 
     /// Takes every race from its start as far as the stored runs go. That also undoes what was
     /// decided on runs that have since been discarded.
-    pub fn start(&mut self, ledger: &mut Ledger) -> Result<Released, StoreError> {
-        let mut released = Vec::new();
+    pub fn start(&mut self, ledger: &mut Ledger) -> Result<(), StoreError> {
         for race in &mut self.races {
             let left = BTreeSet::from_iter(&race.left);
             for &cell in race.starters.iter().filter(|cell| !left.contains(cell)) {
-                ledger.ask_for(cell, ledger.cell(cell).runs, None)?;
+                ledger.ask_for(cell, ledger.ask(cell).runs, None)?;
             }
             (race.left, race.round, race.is_decided) = (race.starters.clone(), 0, false);
-            race.advance(ledger, &mut released)?;
+            race.advance(ledger)?;
         }
-        Ok(released)
+        Ok(())
     }
 
     /// After a result of this cell.
-    pub fn advance(
-        &mut self,
-        cell: CellIndex,
-        ledger: &mut Ledger,
-    ) -> Result<Released, StoreError> {
-        let mut released = Vec::new();
+    pub fn advance(&mut self, cell: AskId, ledger: &mut Ledger) -> Result<(), StoreError> {
         if let Some(race) = self.of_cell.get(&cell).map(|&race| &mut self.races[race])
             && race.has_finished_round(ledger)
         {
-            race.advance(ledger, &mut released)?;
+            race.advance(ledger)?;
         }
-        Ok(released)
+        Ok(())
     }
 
     /// The races that still have a round to finish.
@@ -97,14 +90,13 @@ impl Race {
         self.settled == self.left.len()
     }
 
-    fn advance(&mut self, ledger: &mut Ledger, released: &mut Released) -> Result<(), StoreError> {
+    fn advance(&mut self, ledger: &mut Ledger) -> Result<(), StoreError> {
         while !self.is_decided {
             let runs = runs_by(self.round);
             self.is_decided =
-                self.left.len() == 1 || self.left.iter().all(|&it| ledger.cell(it).runs <= runs);
+                self.left.len() == 1 || self.left.iter().all(|&it| ledger.ask(it).runs <= runs);
             for &cell in &self.left {
-                let gaps = ledger.release(cell, if self.is_decided { u64::MAX } else { runs })?;
-                released.extend(gaps.into_iter().map(|gap| (cell, gap)));
+                ledger.release(cell, if self.is_decided { u64::MAX } else { runs })?;
             }
             self.settled = 0;
             if self.is_decided || !self.has_finished_round(ledger) {
@@ -121,8 +113,8 @@ impl Race {
         let rivals = beaten(self.round, &standing, self.starters.len());
         for (cell, rival) in std::mem::take(&mut self.left).into_iter().zip(rivals) {
             // Another grid may want more of its runs.
-            let kept = runs.max(ledger.cell(cell).least_runs);
-            match rival.filter(|_| kept < ledger.cell(cell).runs) {
+            let kept = runs.max(ledger.ask(cell).least_runs);
+            match rival.filter(|_| kept < ledger.ask(cell).runs) {
                 Some(rival) => ledger.ask_for(cell, kept, Some(&standing[rival].method))?,
                 None => self.left.push(cell),
             }
@@ -132,19 +124,21 @@ impl Race {
 
     /// The first runs of each method that is left.
     fn standing(&self, ledger: &mut Ledger, runs: u64) -> Result<Vec<Aggregate>, StoreError> {
-        let is_checked = ledger.cell(self.left[0]).cell.method.model.checks_costs();
+        let is_checked =
+            ledger.cell(ledger.ask(self.left[0]).cell).cell.method.model.checks_costs();
         let mut fit = printed::Fit::default();
-        for &cell in self.left.iter().filter(|_| !is_checked) {
-            ledger.stored(cell, 0..runs.min(ledger.cell(cell).runs), |records| {
+        let asks: Vec<Ask> = self.left.iter().map(|&ask| *ledger.ask(ask)).collect();
+        for ask in asks.iter().filter(|_| !is_checked) {
+            ledger.stored(ask.cell, 0..runs.min(ask.runs), |records| {
                 records.iter().filter_map(|it| it.outcome.cost).for_each(|cost| fit.add(cost))
             })?;
         }
         let (units, mut standing) = (fit.units(), Vec::new());
-        for &cell in &self.left {
-            let method = &ledger.cell(cell).cell.method;
+        for ask in asks {
+            let method = &ledger.cell(ask.cell).cell.method;
             let (method, exact) = (method.to_string(), !method.is_random());
             let mut own = Aggregate { method, costs: Default::default(), failed: 0, exact };
-            ledger.stored(cell, 0..runs.min(ledger.cell(cell).runs), |records| {
+            ledger.stored(ask.cell, 0..runs.min(ask.runs), |records| {
                 for record in records {
                     match record.outcome.cost {
                         Some(cost) if is_checked => own.costs.add(cost),

@@ -1,11 +1,14 @@
-//! Answers that both gRPC services give.
+//! Answers that several gRPC services give.
 
 use std::pin::Pin;
 use std::sync::Arc;
 
 use slotfarm_proto::packed::CHUNK_BYTES;
+use tokio::sync::oneshot;
 use tokio_stream::Stream;
 use tonic::Status;
+
+use crate::engine::{Message, Request};
 
 pub(crate) type ChunkStream<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 
@@ -17,4 +20,23 @@ pub(crate) fn in_chunks<T: 'static>(bytes: Arc<[u8]>, message: fn(Vec<u8>) -> T)
 
 pub(crate) fn stopping() -> Status {
     Status::unavailable("the coordinator is stopping")
+}
+
+pub(crate) async fn off_the_network_thread<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Status> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| Status::internal(error.to_string()))
+}
+
+pub(crate) async fn ask<T>(
+    engine: &crossbeam_channel::Sender<Message>,
+    request: impl FnOnce(oneshot::Sender<T>) -> Request,
+) -> Result<T, Status> {
+    let (reply, answer) = oneshot::channel();
+    engine.send(Message::Requested(request(reply))).map_err(|_| stopping())?;
+    answer.await.map_err(|_| stopping())
+}
+
+pub(crate) fn not_running() -> Status {
+    Status::not_found("no sweep of that name is running")
 }

@@ -238,6 +238,7 @@ impl From<Plan> for Workload {
             problems,
             cells: cells.into_iter().map(cell).collect(),
             later: None,
+            bundled: None,
         }
     }
 }

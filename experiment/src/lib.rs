@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 pub mod batch;
+pub mod bundle;
 mod compat;
 mod exchange;
 pub mod identity;

@@ -11,6 +11,7 @@ use slotfarm_search::{AnyProblem, MethodSpec, SlotCount, StreamKey};
 use crate::CellSpec;
 use crate::labels::problem_labels;
 use crate::loading::{Loader, NamedProblem};
+use crate::programs::Bundled;
 use crate::sweep::{Axes, SweepFile};
 
 /// A cell that a sweep asks for.
@@ -67,6 +68,8 @@ pub struct Workload {
     pub cells: Vec<WantedCell>,
     /// In a tuning, every kind of method that may be ordered. No run is dealt until it is.
     pub later: Option<Vec<MethodSpec>>,
+    /// What its programs need, where it came from another machine.
+    pub(crate) bundled: Option<Arc<Bundled>>,
 }
 
 /// Collects cells, each once.
@@ -123,7 +126,7 @@ impl Workload {
             }
         }
         let problems = loader.finish();
-        let workload = Self { problems, sweep, cells: cells.wanted, later: None };
+        let workload = Self { problems, sweep, cells: cells.wanted, later: None, bundled: None };
         let labels = workload.problem_labels();
         for (number, slots) in settings {
             if let Some(cause) = workload.problems[number].problem.why_hopeless(slots) {

@@ -17,6 +17,11 @@ pub(crate) fn random_hex<const BYTES: usize>() -> String {
     hex::encode(bytes)
 }
 
+/// A token for a page that has no coordinator.
+pub fn random_token() -> Secret {
+    Secret(random_hex::<16>())
+}
+
 /// Text that no log line or error may show.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -60,7 +65,7 @@ impl Access {
         files::write_private(path, |out| {
             write!(
                 out,
-                "# Whoever can read this file can join the farm and fetch its problems.\n{text}"
+                "# Whoever can read this file can join the farm, and read its problems and results.\n{text}"
             )
         })
     }
@@ -97,6 +102,12 @@ impl Credentials {
     /// coordinator.
     pub fn key_path(access: &Path) -> PathBuf {
         access.with_added_extension("key")
+    }
+
+    /// The live page's token. It outlasts a restart, and no worker can work it out.
+    pub fn page_token(&self) -> Secret {
+        let digest = slotfarm_external::digest_of(format!("page\n{}", self.key.0).as_bytes());
+        Secret(digest[..32].to_owned())
     }
 
     /// Keeps other coordinators from rewriting an access file, which would draw this one's workers

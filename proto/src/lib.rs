@@ -3,6 +3,7 @@
 #![warn(missing_docs)]
 
 pub mod access;
+pub mod admin;
 mod compat;
 mod convert;
 pub mod handshake;
@@ -23,6 +24,9 @@ pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
 
 /// The largest account of a program's run, which has its solution.
 pub const MAX_ACCOUNT_BYTES: usize = slotfarm_external::MAX_SOLUTION_BYTES + MAX_MESSAGE_BYTES;
+
+/// A sweep's priority lies between this and its negative.
+pub const MAX_PRIORITY: i32 = 1000;
 
 /// The largest checkpoint that travels inside one message, beside the rest of a task.
 pub const MAX_CHECKPOINT_BYTES: usize = MAX_MESSAGE_BYTES - 4096;

@@ -25,7 +25,7 @@ pub fn estimate(
     simd: Simd,
 ) -> anyhow::Result<Table> {
     let stored: HashMap<[u8; 32], u64> = match Snapshot::open(db) {
-        Err(StoreError { fault: Fault::Missing, .. }) => HashMap::new(),
+        Err(StoreError { fault: Fault::Missing | Fault::NoSweep(_), .. }) => HashMap::new(),
         snapshot => snapshot?
             .entries(Scope::All)?
             .iter()

@@ -1,15 +1,17 @@
 //! `slotfarm forget`
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::Table;
 use slotfarm_experiment::runs::count;
-use slotfarm_store::{CellId, Scope, Snapshot, Writer};
+use slotfarm_proto::wire;
+use slotfarm_store::{CellId, Chosen, FORGOTTEN, Scope, Writer};
 
 use crate::exit::usage;
 use crate::options::{Output, RunSelection, StoreOptions};
+use crate::remote::{Remote, block_on, refusal};
 use crate::terminal;
 
 /// Remove chosen runs from a store, for good. Running the sweep does them again
@@ -20,7 +22,7 @@ pub struct Args {
     store: StoreOptions,
     #[command(flatten)]
     runs: RunSelection,
-    /// Only cells that the current sweep does not have, such as those of a solver before its rebuild
+    /// Only cells that no sweep asks for any more, such as those of a solver before its rebuild
     #[arg(long)]
     earlier: bool,
     /// Print what would go, and remove nothing
@@ -29,8 +31,6 @@ pub struct Args {
     #[command(flatten)]
     output: Output,
 }
-
-type Chosen = BTreeMap<CellId, Vec<Range<u64>>>;
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     if !args.runs.is_given() && !args.earlier {
@@ -45,27 +45,43 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     } else if runs == 0 {
         tracing::info!("no stored run is chosen");
     } else {
-        let (mut writer, mut removed) = (Writer::open(&args.store.db)?, 0);
-        for (&cell, runs) in &chosen {
-            removed += writer.forget(cell, runs)?;
-        }
-        // Removing runs by their cost would bias a mean, so the report tells of it.
-        writer.add_incident(&format!("{removed} runs were removed with `slotfarm forget`"))?;
-        writer.compact()?;
-        writer.close()?;
+        let place = &args.store.choice.place;
+        let removed = match place.remote() {
+            Some(remote) => block_on(ask_to_forget(&remote, &chosen))?,
+            None => {
+                let mut writer = Writer::open(&place.db)?;
+                let removed = writer.forget(&chosen, FORGOTTEN)?;
+                writer.close()?;
+                removed
+            }
+        };
         tracing::info!("removed {removed} runs");
     }
     terminal::print_table(&table, args.output.format())
 }
 
+async fn ask_to_forget(remote: &Remote, chosen: &Chosen) -> anyhow::Result<u64> {
+    let mut ranges = Vec::new();
+    for (&cell, runs) in chosen.iter().flat_map(|(cell, all)| all.iter().map(move |it| (cell, it)))
+    {
+        let (first_run, runs) = (runs.start.try_into()?, count(runs).try_into()?);
+        ranges.push(wire::RunRange { cell: cell.into(), first_run, runs });
+    }
+    let answer = remote.queue().await?.forget(wire::ChosenRuns { ranges }).await;
+    Ok(answer.map_err(refusal)?.into_inner().runs)
+}
+
 fn choose(args: &Args) -> anyhow::Result<(Chosen, Table)> {
-    let snapshot = Snapshot::open(&args.store.db)?;
-    let mut entries =
-        snapshot.entries(if args.earlier { Scope::All } else { args.store.scope() })?;
+    let scope = if args.earlier { Scope::All } else { args.store.scope() };
+    let mut snapshot = args.store.choice.snapshot(scope)?;
+    let mut entries = snapshot.entries(scope)?;
     if args.earlier {
-        let current: BTreeSet<CellId> =
-            snapshot.entries(Scope::Current)?.iter().map(|it| it.id).collect();
-        entries.retain(|entry| !current.contains(&entry.id));
+        let mut asked: BTreeSet<CellId> = BTreeSet::new();
+        for sweep in snapshot.sweep_names()? {
+            snapshot.choose_sweep(&sweep)?;
+            asked.extend(snapshot.entries(Scope::Current)?.iter().map(|it| it.id));
+        }
+        entries.retain(|entry| !asked.contains(&entry.id));
     }
     let (mut chosen, mut table) =
         (Chosen::new(), Table::new(["problem", "slots", "method", "runs"], []));

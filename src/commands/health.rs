@@ -11,7 +11,7 @@ use crate::{signals, terminal};
 #[command(after_help = "Example:\n  slotfarm health --access farm.access")]
 pub struct Args {
     /// The coordinator's access file
-    #[arg(long, value_name = "FILE", default_value = super::worker::DEFAULT_ACCESS)]
+    #[arg(long, value_name = "FILE", default_value = crate::options::DEFAULT_ACCESS)]
     access: PathBuf,
     /// Addresses to use instead of the access file's
     #[arg(long, value_name = "HOST:PORT", value_delimiter = ',')]

@@ -2,6 +2,7 @@
 
 mod access;
 mod analyse;
+mod cancel;
 mod check;
 mod compare;
 mod completions;
@@ -22,9 +23,12 @@ mod run;
 mod runs;
 mod solve;
 mod status;
+mod submit;
 mod summary;
+mod sweeps;
 mod tune;
 pub mod verdict;
+mod web;
 mod worker;
 
 use crate::options::Global;
@@ -34,7 +38,11 @@ pub enum Command {
     Run(run::Args),
     Coordinator(coordinator::Args),
     Worker(worker::Args),
+    Submit(submit::Args),
+    Sweeps(sweeps::Args),
+    Cancel(cancel::Args),
     Tune(tune::Args),
+    Web(web::Args),
     Status(status::Args),
     Summary(summary::Args),
     Runs(runs::Args),
@@ -65,6 +73,10 @@ impl Command {
             Self::Run(args) => run::run(&args, global),
             Self::Coordinator(args) => coordinator::run(&args, global),
             Self::Worker(args) => worker::run(&args, global),
+            Self::Submit(args) => submit::run(&args, global),
+            Self::Sweeps(args) => sweeps::run(&args),
+            Self::Cancel(args) => cancel::run(&args),
+            Self::Web(args) => web::run(&args, global),
             Self::Tune(args) => tune::run(&args, global),
             Self::Logs(args) => logs::run(&args),
             Self::Forget(args) => forget::run(&args),

@@ -1,22 +1,20 @@
 //! `slotfarm status`
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, Table, Value};
-use slotfarm_store::{Scope, Snapshot, WorkerRow, WorkerState};
+use slotfarm_store::{Scope, SweepState, SweepStatus, WorkerRow, WorkerState};
 
-use crate::options::{DEFAULT_DB, Output};
+use crate::options::{Output, SweepChoice};
 use crate::terminal;
 
 /// Show a sweep's progress, its workers and the time left
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slotfarm status --db demo.db")]
 pub struct Args {
-    /// The store
-    #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
-    db: PathBuf,
+    #[command(flatten)]
+    store: SweepChoice,
     #[command(flatten)]
     output: Output,
 }
@@ -25,34 +23,13 @@ pub struct Args {
 const WORKERS_SHOWN: usize = 30;
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let snapshot = Snapshot::open(&args.db)?;
-    let (sweep, entries, running) =
-        (&snapshot.sweep, snapshot.entries(Scope::Current)?, snapshot.is_being_written());
-    let done: u64 = entries.iter().map(|entry| entry.stored).sum();
-    let total = entries
-        .iter()
-        .map(|entry| entry.wanted)
-        .sum::<u64>()
-        .saturating_sub(sweep.others_runs)
-        .max(done);
-    let state = match (done == total && !snapshot.is_sweep_incomplete()?, running) {
-        (true, _) => "finished",
-        (false, true) => "running",
-        (false, false) => "stopped",
-    };
-    let mut workers = snapshot.workers()?;
-    // A coordinator that was killed had no chance to say that its workers are gone.
-    for worker in
-        workers.iter_mut().filter(|worker| !running && worker.state == WorkerState::Working)
-    {
-        (worker.state, worker.rate) = (WorkerState::Lost, 0.0);
-    }
-    workers.sort_by_key(|worker| {
-        (worker.state != WorkerState::Working, std::cmp::Reverse(worker.key))
-    });
+    // The workers' runs are counted over all sweeps.
+    let snapshot = args.store.snapshot(Scope::All)?;
+    let SweepStatus { state, cells, done, total, seconds_left: left, priority, faults, .. } =
+        snapshot.status()?;
+    let (sweep, workers) = (&snapshot.sweep, snapshot.workers_now()?);
     let working = workers.iter().filter(|worker| worker.state == WorkerState::Working).count();
     let rate = workers.iter().fold(0.0, |sum, worker| sum + worker.rate);
-    let left = sweep.seconds_left.filter(|_| state == "running");
     let columns = [
         "sweep",
         "state",
@@ -67,9 +44,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     ];
     let overall = row![
         &sweep.name,
-        state,
+        state.name(),
         sweep.shard.as_ref(),
-        entries.len(),
+        cells,
         done,
         total,
         working,
@@ -90,16 +67,19 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             let shard =
                 sweep.shard.as_ref().map_or_else(String::new, |shard| format!(", shard {shard}"));
             let mut text = format!(
-                "sweep {}{shard}: {state}, {done} of {total} runs in {} cells",
+                "sweep {}{shard}: {}, {done} of {total} runs in {cells} cells",
                 sweep.name,
-                entries.len()
+                state.name()
             );
             text += &match (state, left.and_then(|left| Duration::try_from_secs_f64(left).ok())) {
-                ("running", Some(left)) => {
+                (SweepState::Running, Some(left)) => {
                     format!(", {}, {} left\n", terminal::rate(rate), terminal::rough(left))
                 }
-                ("running", None) if working == 0 => ", waiting for workers\n".to_owned(),
-                ("stopped", _) => "; the command that started it resumes it\n".to_owned(),
+                (SweepState::Running, None) if working == 0 => ", waiting for workers\n".to_owned(),
+                (SweepState::Stopped | SweepState::Cancelled, _) if priority.is_some() => {
+                    "; submitting it again to a standing farm resumes it\n".to_owned()
+                }
+                (SweepState::Stopped, _) => "; the command that started it resumes it\n".to_owned(),
                 _ => "\n".to_owned(),
             };
             let shown = workers.len().min(WORKERS_SHOWN.max(working));
@@ -107,6 +87,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             if shown < workers.len() {
                 text += &format!("and {} earlier workers\n", workers.len() - shown);
             }
+            text.extend(faults.iter().map(|fault| format!("\nfault: {fault}\n")));
             text.extend(incidents.iter().map(|incident| format!("\nincident: {incident}\n")));
             terminal::print(&text)
         }

@@ -1,8 +1,6 @@
 //! `slotfarm summary`
 
-use slotfarm_analysis::table::Table;
-use slotfarm_analysis::{CellResults, SUMMARY_COLUMNS, marks};
-use slotfarm_store::Entry;
+use slotfarm_analysis::summary_table;
 
 use crate::options::{Output, Selection, StoreOptions};
 use crate::terminal;
@@ -22,11 +20,5 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let (snapshot, entries) = args.store.open()?;
     let entries = args.selection.apply(entries)?;
-    // One cell's costs at a time, since a store may hold very many.
-    let row =
-        |entry: &Entry| CellResults::load(&snapshot, entry.clone()).map(|it| it.summary_row());
-    let mut table =
-        Table::new(SUMMARY_COLUMNS, entries.iter().map(row).collect::<Result<Vec<_>, _>>()?);
-    marks::add_to(&mut table, &Vec::from_iter(&entries));
-    terminal::print_table(&table, args.output.format())
+    terminal::print_table(&summary_table(&snapshot, &entries)?, args.output.format())
 }

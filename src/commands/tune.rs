@@ -8,10 +8,9 @@ use slotfarm_experiment::SweepFile;
 use slotfarm_experiment::tuning::TuningPlan;
 use slotfarm_store::Writer;
 
-use super::worker::DEFAULT_ACCESS;
 use crate::exit::Exit;
 use crate::local_worker::LocalWorker;
-use crate::options::{DEFAULT_DB, Global, Network, Output, Threads, announce};
+use crate::options::{DEFAULT_ACCESS, DEFAULT_DB, Global, Network, Output, Threads, announce};
 use crate::tuning::{conclude, search};
 use crate::{signals, sweeping};
 

@@ -8,13 +8,12 @@ use slotfarm_worker::{AccessSource, Config, DEFAULT_CHECKPOINT_EVERY, Ending, wo
 
 use crate::exit::Exit;
 use crate::local_worker::allowing;
-use crate::options::{Global, Threads, duration, positive_duration};
+use crate::options::{DEFAULT_ACCESS, Global, Threads, duration, positive_duration};
 use crate::signals;
 
-pub const DEFAULT_ACCESS: &str = "slotfarm.access";
 const STOPPED: &str = "stopped; any work was handed back";
 
-/// Work for a coordinator until its sweep is done
+/// Work for a coordinator until its sweep is done, or for as long as it stays
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slotfarm worker --access farm.access")]
 pub struct Args {

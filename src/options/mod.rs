@@ -2,6 +2,7 @@
 
 mod method;
 mod network;
+mod page;
 mod reading;
 mod runs;
 mod store;
@@ -11,16 +12,18 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 pub use method::MethodOptions;
-pub use network::{Network, announce};
+pub use network::{Network, announce, announce_address};
+pub use page::{PageNames, Web};
 pub use reading::{Input, Reading, refuse_overwriting};
 pub use runs::RunSelection;
 use slotfarm_analysis::table::Format;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_solver::Simd;
 use slotfarm_worker::{MAX_THREADS, available_threads};
-pub use store::{Selection, StoreOptions};
+pub use store::{Selection, StoreOptions, StorePlace, SweepChoice};
 
 pub const DEFAULT_DB: &str = "slotfarm.db";
+pub const DEFAULT_ACCESS: &str = "slotfarm.access";
 
 #[derive(Args)]
 #[command(next_help_heading = "Global options")]

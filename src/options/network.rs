@@ -65,8 +65,8 @@ fn lease(text: &str) -> Result<Duration, String> {
     })
 }
 
-/// Says how to join, and what a worker must allow.
-pub fn announce(coordinator: &Coordinator, workload: &Workload, access: &Path) {
+/// Says how to join.
+pub fn announce_address(coordinator: &Coordinator, access: &Path) {
     let listening = coordinator.listening;
     let mut place = listening.to_string();
     if listening.ip().is_loopback() {
@@ -77,6 +77,11 @@ pub fn announce(coordinator: &Coordinator, workload: &Workload, access: &Path) {
     }
     let access = shell_word(access);
     tracing::info!("listening at {place}; join with `slotfarm worker --access {access}`");
+}
+
+/// Says how to join, and what a worker must allow.
+pub fn announce(coordinator: &Coordinator, workload: &Workload, access: &Path) {
+    announce_address(coordinator, access);
     let mut cells: BTreeMap<(&str, &str), usize> = BTreeMap::new();
     for program in workload.cells.iter().filter_map(|cell| Some(&cell.call.as_ref()?.program)) {
         *cells.entry((&program.name, &program.executable.name)).or_default() += 1;

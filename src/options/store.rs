@@ -4,18 +4,70 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use slotfarm_experiment::source::{SlotChoice, Source};
+use slotfarm_proto::handshake::printable;
 use slotfarm_store::{Entry, Scope, Snapshot};
 
 use super::DEFAULT_DB;
 use crate::exit::usage;
+use crate::remote::{Remote, block_on};
 
 #[derive(Args)]
-pub struct StoreOptions {
+pub struct StorePlace {
     /// The store
     #[arg(long, value_name = "FILE", default_value = DEFAULT_DB)]
     pub db: PathBuf,
-    /// Also take in what earlier sweeps left in the store
-    #[arg(long)]
+    /// Ask the coordinator of this access file, in place of --db
+    #[arg(long, value_name = "FILE", conflicts_with = "db")]
+    access: Option<PathBuf>,
+    /// Addresses to use instead of the access file's
+    #[arg(long, value_name = "HOST:PORT", value_delimiter = ',', requires = "access")]
+    connect: Vec<String>,
+}
+
+impl StorePlace {
+    pub fn remote(&self) -> Option<Remote> {
+        Some(Remote { access: self.access.clone()?, connect: self.connect.clone() })
+    }
+}
+
+#[derive(Args)]
+pub struct SweepChoice {
+    #[command(flatten)]
+    pub place: StorePlace,
+    /// The sweep, as `slotfarm sweeps` lists it [default: the one that was started last]
+    #[arg(long, value_name = "NAME")]
+    sweep: Option<String>,
+}
+
+impl SweepChoice {
+    /// A coordinator sends only what is in scope.
+    pub fn snapshot(&self, scope: Scope) -> anyhow::Result<Snapshot> {
+        let sweep = self.sweep.as_deref();
+        let (snapshot, count) = match self.place.remote() {
+            Some(remote) => block_on(async {
+                Ok((remote.snapshot(sweep, scope).await?, remote.sweeps().await?.len()))
+            })?,
+            None => {
+                let mut snapshot = Snapshot::open(&self.place.db)?;
+                sweep.map_or(Ok(()), |name| snapshot.choose_sweep(name))?;
+                let count = snapshot.sweep_names()?.len();
+                (snapshot, count)
+            }
+        };
+        if count > 1 && sweep.is_none() {
+            let name = printable(&snapshot.sweep.name, 200);
+            tracing::info!("this is {name}, the latest of {count} sweeps; --sweep chooses another");
+        }
+        Ok(snapshot)
+    }
+}
+
+#[derive(Args)]
+pub struct StoreOptions {
+    #[command(flatten)]
+    pub choice: SweepChoice,
+    /// Also take in what other sweeps left in the store
+    #[arg(long, conflicts_with = "sweep")]
     all: bool,
 }
 
@@ -26,7 +78,7 @@ impl StoreOptions {
 
     /// Also says what a reader of the tables could not see.
     pub fn open(&self) -> anyhow::Result<(Snapshot, Vec<Entry>)> {
-        let snapshot = Snapshot::open(&self.db)?;
+        let snapshot = self.choice.snapshot(self.scope())?;
         let entries = snapshot.entries(self.scope())?;
         let sum =
             |entries: &[Entry], count: fn(&Entry) -> u64| entries.iter().map(count).sum::<u64>();
@@ -36,7 +88,7 @@ impl StoreOptions {
             tracing::info!("the sweep is unfinished: {stored} of {wanted} runs are stored");
         }
         let earlier = sum(&snapshot.entries(Scope::All)?, |entry| entry.stored) - stored;
-        if earlier > 0 {
+        if earlier > 0 && self.choice.sweep.is_none() {
             tracing::info!(
                 "{earlier} stored runs are not part of the current sweep; --all shows them"
             );

@@ -3,21 +3,24 @@
 
 use rusqlite::{Connection, params};
 
-use crate::{CellId, Fault, Snapshot, StoreError, WorkerKey, Writer};
+use crate::{CellId, Fault, Scope, Snapshot, StoreError, WorkerKey, Writer, sweeps};
 
-/// Those of the current sweep's runs, or with `?1` those of any.
-const IN_SCOPE: &str = "(?1 OR run < (SELECT max(runs) FROM entries WHERE cell = disputes.cell))";
-
-fn messages(connection: &Connection, of_any_sweep: bool) -> Result<Vec<String>, Fault> {
-    let query = format!("SELECT message FROM disputes WHERE {IN_SCOPE} ORDER BY cell, run");
-    let mut query = connection.prepare(&query)?;
-    Ok(query.query_map([of_any_sweep], |row| row.get("message"))?.collect::<Result<_, _>>()?)
+/// Those over the runs of a sweep, or else over any.
+fn messages(connection: &Connection, sweep: Option<&str>) -> Result<Vec<String>, Fault> {
+    let asked = sweeps::asked_by(connection, sweep.unwrap_or_default())?;
+    let mut query = connection.prepare(&format!(
+        "SELECT message FROM disputes
+         WHERE ?1 IS NULL OR run < (SELECT max(runs) FROM ({asked}) WHERE cell = disputes.cell)
+         ORDER BY cell, run"
+    ))?;
+    Ok(query.query_map([sweep], |row| row.get("message"))?.collect::<Result<_, _>>()?)
 }
 
 impl Snapshot {
     /// The unsettled disputes over runs in scope, in words.
-    pub fn disputes(&self, scope: crate::Scope) -> Result<Vec<String>, StoreError> {
-        self.read(|connection| messages(connection, scope == crate::Scope::All))
+    pub fn disputes(&self, scope: Scope) -> Result<Vec<String>, StoreError> {
+        let sweep = (scope == Scope::Current).then_some(self.sweep.name.as_str());
+        self.read(|connection| messages(connection, sweep))
     }
 }
 
@@ -36,15 +39,15 @@ impl Writer {
         )
     }
 
-    /// The unsettled disputes of the current sweep, in words.
-    pub fn disputes(&mut self) -> Result<Vec<String>, StoreError> {
-        self.change(|connection| messages(connection, false))
+    /// The unsettled disputes of a sweep, in words.
+    pub fn disputes(&mut self, sweep: &str) -> Result<Vec<String>, StoreError> {
+        self.change(|connection| messages(connection, Some(sweep)))
     }
 
     /// Settles every dispute by expelling both its workers, and tells how many runs that discards.
     /// `None` where there is no dispute.
     pub fn settle_disputes(&mut self) -> Result<Option<u64>, StoreError> {
-        if self.change(|connection| messages(connection, true))?.is_empty() {
+        if self.change(|connection| messages(connection, None))?.is_empty() {
             return Ok(None);
         }
         let workers: Vec<WorkerKey> = self.change(|connection| {

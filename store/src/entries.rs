@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use rusqlite::Connection;
+use rusqlite::{Connection, params};
 use slotfarm_experiment::labels::{problem_labels, tell_apart};
 use slotfarm_experiment::{Cell, CellSpec, ProblemDigest, RunRecord, models};
 use slotfarm_search::{SlotCount, Units, printed};
 
-use crate::{CellId, Fault, batches, codec};
+use crate::{CellId, Fault, batches, codec, sweeps};
 
 /// Which results are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +92,11 @@ impl Entry {
         self.spec().is_none_or(|cell| cell.method.is_repeatable())
     }
 
+    /// Whether a run of its cell is in scope.
+    pub fn has_in_scope(&self, run: u64) -> bool {
+        run < self.end
+    }
+
     /// A stored cost as a whole cost from 0, in [`Self::units`].
     pub(crate) fn cost(&self, stored: u64) -> u64 {
         if self.is_checked { stored } else { printed::in_units(stored, self.units) }
@@ -115,18 +120,25 @@ impl Entry {
 }
 
 /// Sorted by problem, slots, search, order and value.
-pub(crate) fn list(connection: &Connection, scope: Scope) -> Result<Vec<Entry>, Fault> {
-    let mut query = connection.prepare(
+pub(crate) fn list(
+    connection: &Connection,
+    scope: Scope,
+    sweep: &str,
+) -> Result<Vec<Entry>, Fault> {
+    let asked = match scope {
+        Scope::Current => sweeps::asked_by(connection, sweep)?,
+        Scope::All => sweeps::OF_CURRENT.to_owned(),
+    };
+    let mut query = connection.prepare(&format!(
         "SELECT id, name, problem, instance, slots, search, ordering, value, method, revision, seed,
-             runs, last, after_runs, beaten_by,
+             runs, last, beaten_by,
              (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches
               WHERE batches.cell = id AND first_run < last) AS stored
-         FROM (SELECT name, cell, runs, iif(?1, 1 << 62, runs) AS last FROM entries) AS entry
-         JOIN cells ON id = entry.cell JOIN problem_names USING (name)
-         LEFT JOIN drops ON drops.cell = id AND after_runs = entry.runs
-         WHERE digest = problem AND last > 0",
-    )?;
-    let mut rows = query.query([scope == Scope::All])?;
+         FROM (SELECT name, cell, runs, beaten_by, iif(?2, 1 << 62, runs) AS last FROM ({asked}))
+         JOIN cells ON id = cell JOIN problem_names USING (name)
+         WHERE digest = problem",
+    ))?;
+    let mut rows = query.query(params![sweep, scope == Scope::All])?;
     let mut entries = Vec::new();
     while let Some(row) = rows.next()? {
         entries.push(read(row)?);
@@ -146,7 +158,7 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
     let damaged = || Fault::Damaged("a cell is malformed".to_owned());
     let count = |column: &str| row.get::<_, i64>(column).map(i64::cast_unsigned);
     let dropped = match row.get("beaten_by")? {
-        Some(beaten_by) => Some(Dropped { after_runs: count("after_runs")?, beaten_by }),
+        Some(beaten_by) => Some(Dropped { after_runs: count("runs")?, beaten_by }),
         None => None,
     };
     Ok(Entry {

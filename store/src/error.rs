@@ -83,6 +83,9 @@ pub enum Fault {
     /// A salvaged store lacks this.
     #[error("{0} was lost to damage; run the sweep on this store to restore it")]
     Lost(String),
+    /// It has no sweep of the name that was given.
+    #[error("{0}")]
+    NoSweep(String),
     /// Salvage found no cell.
     #[error("nothing can be salvaged: no cell of a slotfarm store is intact in it")]
     Unsalvageable,

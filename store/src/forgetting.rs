@@ -1,5 +1,6 @@
 //! Removing runs that the user no longer wants.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rusqlite::{Connection, OptionalExtension, params};
@@ -7,6 +8,15 @@ use slotfarm_experiment::Workload;
 use slotfarm_experiment::runs::{count, missing};
 
 use crate::{CellId, Fault, StoreError, WorkerKey, Writer, batches, codec};
+
+/// Some runs of some cells.
+pub type Chosen = BTreeMap<CellId, Vec<Range<u64>>>;
+
+/// What an incident says of runs that a user chose.
+pub const FORGOTTEN: &str = "runs were removed with `slotfarm forget`";
+/// What it says of failed runs. A method that is retried until it succeeds looks more reliable
+/// than it is.
+pub const RETRIED: &str = "failed runs were removed to be retried";
 
 /// A batch that loses only some runs is stored again as the rest.
 fn remove(connection: &Connection, cell: CellId, runs: &Range<u64>) -> Result<u64, Fault> {
@@ -37,34 +47,38 @@ fn remove(connection: &Connection, cell: CellId, runs: &Range<u64>) -> Result<u6
 }
 
 impl Writer {
-    /// Removes some runs of a cell, and tells how many were stored. [`Self::compact`] must follow.
-    pub fn forget(&mut self, cell: CellId, runs: &[Range<u64>]) -> Result<u64, StoreError> {
-        self.change(|connection| runs.iter().map(|runs| remove(connection, cell, runs)).sum())
+    /// Removes some runs for good, commits, and tells how many were stored. Removing runs by their
+    /// cost would bias a mean, so an incident says "N `what`".
+    pub fn forget(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
+        let mut removed = 0;
+        for (&cell, ranges) in chosen {
+            for runs in ranges {
+                removed += self.change(|connection| remove(connection, cell, runs))?;
+            }
+        }
+        if removed > 0 {
+            self.add_incident(&format!("{removed} {what}"))?;
+            // Removed rows would linger in the file, where a salvage could find them.
+            self.change(|connection| Ok(connection.execute_batch("COMMIT; VACUUM")?))?;
+        }
+        Ok(removed)
     }
 
-    /// As [`Self::forget`], for the failed runs of a workload that could turn out otherwise.
-    pub fn forget_failed(&mut self, workload: &Workload) -> Result<u64, StoreError> {
-        let mut forgotten = 0;
+    /// The failed runs of a workload that could turn out otherwise.
+    pub fn failed_runs(&mut self, workload: &Workload) -> Result<Chosen, StoreError> {
+        let mut chosen = Chosen::new();
         for wanted in workload.cells.iter().filter(|wanted| !wanted.cell.method.is_repeatable()) {
             let id = self.change(|connection| {
                 let mut query = connection.prepare_cached("SELECT id FROM cells WHERE key = ?1")?;
                 Ok(query.query_row([wanted.key.0], |row| row.get("id").map(CellId)).optional()?)
             })?;
             let Some(id) = id else { continue };
-            let mut failed = Vec::new();
             self.visit_runs(id, 0..wanted.runs, |first, records| {
-                let runs =
-                    (first..).zip(records).filter(|(_, record)| record.outcome.cost.is_none());
-                failed.extend(runs.map(|(run, _)| run..run + 1));
+                for (run, _) in (first..).zip(records).filter(|it| it.1.outcome.cost.is_none()) {
+                    chosen.entry(id).or_default().push(run..run + 1);
+                }
             })?;
-            forgotten += self.forget(id, &failed)?;
         }
-        Ok(forgotten)
-    }
-
-    /// Commits, and writes the store anew. Removed rows would otherwise linger in the file, where a
-    /// salvage could find them.
-    pub fn compact(&mut self) -> Result<(), StoreError> {
-        self.change(|connection| Ok(connection.execute_batch("COMMIT; VACUUM")?))
+        Ok(chosen)
     }
 }

@@ -5,6 +5,7 @@
 
 #![warn(missing_docs)]
 
+mod asking;
 mod batches;
 mod checkpoints;
 mod codec;
@@ -12,30 +13,50 @@ mod compat;
 mod disputes;
 mod entries;
 mod error;
+mod extract;
 mod forgetting;
 mod integrity;
 mod location;
 mod logs;
 mod merge;
 mod migration;
+mod queue;
+mod reader;
 mod salvage;
 mod schema;
 mod snapshot;
+mod sweeps;
 mod worker_table;
 mod writer;
 
 pub use checkpoints::Checkpoint;
 pub use entries::{Dropped, Entry, Scope};
 pub use error::{Fault, StoreError};
+pub use forgetting::{Chosen, FORGOTTEN, RETRIED};
 pub use merge::{Merged, Remains};
+pub use queue::Queued;
+pub use reader::{Mark, Reader, Stamp};
 pub use schema::VERSION;
-pub use snapshot::{Detail, Snapshot, SweepRow};
+pub use snapshot::{Detail, Snapshot};
+pub use sweeps::{SweepRow, SweepState, SweepStatus};
 pub use worker_table::{WorkerIdentity, WorkerRow, WorkerState};
 pub use writer::Writer;
 
 /// A cell's row in one store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CellId(i64);
+
+impl From<i64> for CellId {
+    fn from(number: i64) -> Self {
+        Self(number)
+    }
+}
+
+impl From<CellId> for i64 {
+    fn from(CellId(number): CellId) -> Self {
+        number
+    }
+}
 
 /// A worker process's row in one store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,11 +7,12 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params_from_iter};
 use slotfarm_experiment::models;
 
+use crate::asking::{ADD_CELL, ADD_DROP};
 use crate::logs::ADD_LOG;
-use crate::writer::{ADD_CELL, ADD_DETAIL, ADD_DROP};
+use crate::writer::ADD_DETAIL;
 use crate::{
     CellId, Fault, Snapshot, StoreError, WorkerKey, WorkerRow, WorkerState, Writer, batches, codec,
-    salvage, worker_table,
+    salvage, sweeps, worker_table,
 };
 
 /// What a merge did.
@@ -56,6 +57,10 @@ impl Writer {
         let merged = self.copy_from(&salvaged.connection, path)?;
         if salvaged.incomplete.iter().any(|table| ["sweeps", "cells", "entries"].contains(table)) {
             let mark = "UPDATE sweeps SET incomplete = 1 WHERE id = (SELECT max(id) FROM sweeps)";
+            self.execute(mark, [])?;
+        }
+        if salvaged.incomplete.iter().any(|it| ["cells", "entries", "wants"].contains(it)) {
+            let mark = "UPDATE sweeps SET incomplete = 1 WHERE name IN (SELECT sweep FROM wants)";
             self.execute(mark, [])?;
         }
         if !salvaged.incomplete.is_empty() {
@@ -123,13 +128,7 @@ impl Copier<'_> {
 
     /// All that results refer to.
     fn descriptions(&mut self) -> Result<(), Fault> {
-        self.copy_rows(
-            "SELECT name, seed, source, build, started, incomplete FROM sweeps
-             ORDER BY id DESC LIMIT 1",
-            "INSERT INTO sweeps (name, seed, source, build, started, incomplete)
-             VALUES (?1, ?2, ?3, ?4, ?5,
-                 ?6 OR coalesce((SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1), 0))",
-        )?;
+        self.copy_sweeps()?;
         // These two replace the stand-ins of an earlier salvage.
         self.copy_rows(
             "SELECT digest, graph FROM problems",
@@ -156,6 +155,44 @@ impl Copier<'_> {
             "SELECT name, cell, runs FROM entries",
             "INSERT INTO entries (name, cell, runs) VALUES (?1, ?2, ?3)
              ON CONFLICT DO UPDATE SET runs = max(runs, ?3)",
+        )?;
+        self.copy_wants()
+    }
+
+    /// The last start of each.
+    fn copy_sweeps(&self) -> Result<(), Fault> {
+        let query = "SELECT coalesce((SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1), 0)";
+        let was_incomplete: i64 = self.target.query_row(query, [], |row| row.get(0))?;
+        self.copy_rows(
+            &format!(
+                "SELECT name, seed, source, build, started,
+                     incomplete OR ({was_incomplete} AND id = (SELECT max(id) FROM sweeps))
+                 FROM sweeps WHERE id = (SELECT max(id) FROM sweeps) OR id IN (
+                     SELECT max(id) FROM sweeps WHERE name IN (SELECT sweep FROM wants) GROUP BY name)
+                 ORDER BY id"
+            ),
+            "INSERT INTO sweeps (name, seed, source, build, started, incomplete)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+        )
+    }
+
+    /// What the other sweeps ask for, and the queue.
+    fn copy_wants(&self) -> Result<(), Fault> {
+        self.copy_rows(
+            "SELECT sweep, name, cell, runs, beaten_by FROM wants",
+            "INSERT INTO wants (sweep, name, cell, runs, beaten_by) VALUES (?1, ?2, ?3, ?4, ?5)
+             ON CONFLICT DO UPDATE SET runs = ?4, beaten_by = ?5 WHERE runs < ?4",
+        )?;
+        let current = sweeps::current_name(self.target)?;
+        self.target.execute("DELETE FROM wants WHERE sweep = ?1", [current])?;
+        self.copy_rows(
+            "SELECT sweep, priority, state, faults FROM queue",
+            "INSERT OR IGNORE INTO queue (sweep, priority, state, faults) VALUES (?1, ?2, ?3, ?4)",
+        )?;
+        self.copy_rows(
+            "SELECT sweep, bundle FROM bundles",
+            "INSERT OR IGNORE INTO bundles (sweep, bundle)
+             SELECT sweep, ?2 FROM queue WHERE sweep = ?1 AND state = 'running'",
         )
     }
 

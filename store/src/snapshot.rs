@@ -1,40 +1,21 @@
 //! Reading a store as it was at one moment.
 
+use std::fs::File;
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, params};
 use slotfarm_experiment::RunRecord;
 use slotfarm_search::{AnyProblem, Improvement, Slot};
 use slotfarm_solver::Problem;
 
-use crate::location::{Reading, WriteLock};
+use crate::location::{PrivateCopy, Reading, WriteLock};
 use crate::schema::{self, Layout};
 use crate::{
-    Entry, Fault, Scope, StoreError, VERSION, WorkerRow, batches, codec, entries, integrity,
-    migration, worker_table,
+    Entry, Fault, Scope, StoreError, SweepRow, VERSION, WorkerRow, WorkerState, batches, codec,
+    entries, integrity, migration, sweeps, worker_table,
 };
-
-/// The sweep that ran last.
-#[derive(Clone, Debug)]
-pub struct SweepRow {
-    /// Its name.
-    pub name: String,
-    /// Its seed, in decimal.
-    pub seed: String,
-    /// Its file's text.
-    pub source: String,
-    /// The version and revision of the program that ran it.
-    pub build: String,
-    /// The shard, if it was one.
-    pub shard: Option<String>,
-    /// When it was last started, in UTC.
-    pub started: String,
-    /// The runs that it leaves to other shards.
-    pub others_runs: u64,
-    /// The coordinator's latest estimate.
-    pub seconds_left: Option<f64>,
-}
 
 /// More about a run of an improving search.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +36,8 @@ pub struct Snapshot {
     pub(crate) reading: Reading,
     /// What is wrong with it. Such a view serves only to be salvaged.
     damage: Option<String>,
-    /// The sweep that ran last.
+    is_from_coordinator: bool,
+    /// The sweep that ran last, unless another is chosen.
     pub sweep: SweepRow,
 }
 
@@ -63,11 +45,30 @@ impl Snapshot {
     /// Opens a store for reading, and verifies all of it. Damage anywhere makes this or else every
     /// later call fail.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        Self::verified(path).map_err(|fault| fault.at(path))
+        let snapshot = Self::verified(path).map_err(|fault| fault.at(path))?;
+        if !snapshot.sweep.started.is_empty() {
+            return Ok(snapshot);
+        }
+        let empty = || Fault::NoSweep(sweeps::NONE_YET.to_owned());
+        Err(snapshot.damage.map_or_else(empty, Fault::Damaged).at(path))
     }
 
-    fn verified(path: &Path) -> Result<Self, Fault> {
-        let mut reading = Reading::open(path)?;
+    /// Opens an [extract](Self::extract) that a coordinator at work has sent. Errors name `source`.
+    pub fn of_extract(source: &Path, extract: &mut File) -> Result<Self, StoreError> {
+        let mut open = || {
+            let mut copy = PrivateCopy::empty()?;
+            let copied = extract.rewind().and_then(|()| io::copy(extract, &mut copy.file));
+            copied.map_err(|error| Fault::Temporary(error.to_string()))?;
+            Self::verify(source, Reading::begin(copy.connection)?)
+        };
+        Ok(Self { is_from_coordinator: true, ..open().map_err(|fault| fault.at(source))? })
+    }
+
+    pub(crate) fn verified(path: &Path) -> Result<Self, Fault> {
+        Self::verify(path, Reading::open(path)?)
+    }
+
+    fn verify(path: &Path, mut reading: Reading) -> Result<Self, Fault> {
         let log_damage = reading.log_damage.take();
         let connection = &reading.connection;
         let version = schema::version(connection)?;
@@ -82,16 +83,23 @@ impl Snapshot {
             Err(Fault::Damaged(how)) => Some(how),
             Err(fault) => return Err(fault),
         };
-        match (&damage, layout.table("sweeps")) {
-            (Some(_), Some(sweeps)) => integrity::verify_table(connection, sweeps)?,
-            _ if version == VERSION => reading.allow_tidying()?,
-            _ => migration::read_as_latest(connection, version)?,
+        if let (Some(_), Some(sweeps)) = (&damage, layout.table("sweeps")) {
+            integrity::verify_table(connection, sweeps)?;
+        }
+        Self::of(path, reading, damage)
+    }
+
+    /// In a store without a sweep, that one is blank.
+    pub(crate) fn of(path: &Path, reading: Reading, damage: Option<String>) -> Result<Self, Fault> {
+        let connection = &reading.connection;
+        match schema::version(connection)? {
+            _ if damage.is_some() => {}
+            VERSION => reading.allow_tidying()?,
+            version => migration::read_as_latest(connection, version)?,
         }
         connection.pragma_update(None, "query_only", true)?;
-        let Some(sweep) = latest_sweep(connection)? else {
-            return Err(damage.map_or(Fault::Missing, Fault::Damaged));
-        };
-        Ok(Self { path: path.to_owned(), reading, damage, sweep })
+        let sweep = sweeps::row(connection, None)?.unwrap_or_default();
+        Ok(Self { path: path.to_owned(), reading, damage, is_from_coordinator: false, sweep })
     }
 
     pub(crate) fn read<T>(
@@ -107,19 +115,19 @@ impl Snapshot {
 
     /// Whether a coordinator is writing to the store now.
     pub fn is_being_written(&self) -> bool {
-        WriteLock::is_held(&self.path)
+        self.is_from_coordinator || WriteLock::is_held(&self.path)
     }
 
     /// Whether a salvage may have lost cells of the sweep, or the runs that it asks of them. It is
     /// then unknown whether the sweep is finished, until it is started again.
     pub fn is_sweep_incomplete(&self) -> Result<bool, StoreError> {
-        let query = "SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1";
-        self.read(|connection| Ok(connection.query_row(query, [], |row| row.get("incomplete"))?))
+        let query = "SELECT incomplete FROM sweeps WHERE name = ?1 ORDER BY id DESC LIMIT 1";
+        self.read(|it| Ok(it.query_row(query, [&self.sweep.name], |row| row.get("incomplete"))?))
     }
 
     /// The cells in scope, sorted.
     pub fn entries(&self, scope: Scope) -> Result<Vec<Entry>, StoreError> {
-        self.read(|connection| entries::list(connection, scope))
+        self.read(|connection| entries::list(connection, scope, &self.sweep.name))
     }
 
     /// Gives an entry's stored runs in order, a stretch at a time, with the first one's number.
@@ -221,6 +229,19 @@ impl Snapshot {
         self.read(worker_table::list_with_runs)
     }
 
+    /// As [`Self::workers`], with those at work first, and then the latest.
+    pub fn workers_now(&self) -> Result<Vec<WorkerRow>, StoreError> {
+        let mut workers = self.workers()?;
+        // A coordinator that was killed had no chance to say that its workers are gone.
+        if !self.is_being_written() {
+            for worker in workers.iter_mut().filter(|it| it.state == WorkerState::Working) {
+                (worker.state, worker.rate) = (WorkerState::Lost, 0.0);
+            }
+        }
+        workers.sort_by_key(|it| (it.state != WorkerState::Working, std::cmp::Reverse(it.key)));
+        Ok(workers)
+    }
+
     /// What went wrong, oldest first, each with the time at which its sweep was started.
     pub fn incidents(&self) -> Result<Vec<String>, StoreError> {
         self.read(|connection| {
@@ -242,23 +263,4 @@ fn read_detail(row: &rusqlite::Row) -> Result<Detail, Fault> {
         timetable: numbers("timetable")?.into_iter().map(|slot| Slot(slot as u16)).collect(),
         trace: numbers("trace")?.as_chunks().0.iter().map(improvement).collect(),
     })
-}
-
-fn latest_sweep(connection: &Connection) -> Result<Option<SweepRow>, Fault> {
-    let query = "SELECT name, seed, source, build, shard, others_runs, seconds_left,
-                     datetime(started, 'unixepoch') AS started
-                 FROM sweeps ORDER BY id DESC LIMIT 1";
-    let read = |row: &rusqlite::Row| {
-        Ok(SweepRow {
-            name: row.get("name")?,
-            seed: row.get("seed")?,
-            source: row.get("source")?,
-            build: row.get("build")?,
-            shard: row.get("shard")?,
-            started: row.get("started")?,
-            others_runs: row.get::<_, i64>("others_runs")?.cast_unsigned(),
-            seconds_left: row.get("seconds_left")?,
-        })
-    };
-    Ok(connection.query_row(query, [], read).optional()?)
 }

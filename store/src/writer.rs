@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rusqlite::{Connection, params};
-use slotfarm_experiment::runs::Shard;
-use slotfarm_experiment::{BatchResult, NamedProblem, RunRecord, WantedCell, Workload};
+use slotfarm_experiment::{BatchResult, RunRecord};
 
 use crate::location::Writing;
 use crate::{
-    CellId, Fault, StoreError, WorkerIdentity, WorkerKey, WorkerState, batches, codec, worker_table,
+    CellId, Fault, Reader, StoreError, WorkerIdentity, WorkerKey, WorkerState, batches, codec,
+    sweeps, worker_table,
 };
 
 /// The right to change a store.
@@ -67,56 +67,14 @@ impl Writer {
         self.writing.fold_log().map_err(|fault| fault.at(&self.path))
     }
 
-    /// Makes a workload the current sweep, and gives the row of each of its cells. Nothing is
-    /// removed.
-    pub fn begin(
-        &mut self,
-        workload: &Workload,
-        shard: Option<Shard>,
-        build: &str,
-    ) -> Result<Vec<CellId>, StoreError> {
-        self.change(|connection| {
-            let (sweep, shard) = (&workload.sweep, shard.map(|shard| shard.to_string()));
-            connection.execute(
-                "INSERT INTO sweeps (name, seed, source, build, shard) VALUES (?1, ?2, ?3, ?4, ?5)",
-                params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard],
-            )?;
-            connection.execute_batch(
-                "UPDATE entries SET runs = 0;
-                 DELETE FROM drops;
-                 UPDATE workers SET state = 'lost', rate = 0 WHERE state = 'working';",
-            )?;
-            workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
-            workload.cells.iter().map(|wanted| add_cell(connection, workload, wanted)).collect()
-        })
+    /// For reading beside this writer, in its process.
+    pub fn reader(&self) -> Reader {
+        Reader { path: self.path.clone(), uses_log: true }
     }
 
-    /// Adds a cell to the current sweep, on one of its problems.
-    pub fn extend(
-        &mut self,
-        workload: &Workload,
-        wanted: &WantedCell,
-    ) -> Result<CellId, StoreError> {
-        self.change(|connection| add_cell(connection, workload, wanted))
-    }
-
-    /// Changes the runs that the current sweep asks of a cell, and notes who has beaten it there.
-    pub fn ask_for(
-        &mut self,
-        cell: CellId,
-        runs: u64,
-        beaten_by: Option<&str>,
-    ) -> Result<(), StoreError> {
-        let (cell, runs) = (cell.0, runs as i64);
-        // With the names, the primary key finds the rows.
-        self.execute(
-            "UPDATE entries SET runs = ?2 WHERE cell = ?1 AND runs > 0 AND name IN (
-                 SELECT name FROM problem_names
-                 WHERE digest = (SELECT problem FROM cells WHERE id = ?1))",
-            [cell, runs],
-        )?;
-        self.execute("DELETE FROM drops WHERE cell = ?1", [cell])?;
-        beaten_by.map_or(Ok(()), |rival| self.execute(ADD_DROP, params![cell, runs, rival]))
+    /// Notes that the workers of an earlier coordinator are gone.
+    pub fn part_with_workers(&mut self) -> Result<(), StoreError> {
+        self.execute("UPDATE workers SET state = 'lost', rate = 0 WHERE state = 'working'", [])
     }
 
     /// The stored runs of an improving search that lost their timetable and trace to damage.
@@ -217,71 +175,19 @@ impl Writer {
         others_runs: u64,
         left: Option<Duration>,
     ) -> Result<(), StoreError> {
-        let statement = "UPDATE sweeps SET others_runs = ?1, seconds_left = ?2
-                         WHERE id = (SELECT max(id) FROM sweeps)";
-        self.execute(statement, params![others_runs as i64, left.map(|left| left.as_secs_f64())])
+        let sweep = self.change(sweeps::current_name)?.unwrap_or_default();
+        self.update_named_sweep(&sweep, others_runs, left)
     }
 
     /// Keeps a message for the user.
     pub fn add_incident(&mut self, message: &str) -> Result<(), StoreError> {
         self.execute(
-            "INSERT INTO incidents (sweep, message) SELECT max(id), ?1 FROM sweeps",
+            "INSERT INTO incidents (sweep, message) SELECT id, ?1 FROM sweeps ORDER BY id DESC LIMIT 1",
             [message],
         )
     }
 }
 
-/// A graph that differs from its digest's is the stand-in of a salvage.
-fn add_problem(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fault> {
-    connection.execute(
-        "INSERT INTO problems (digest, graph) VALUES (?1, ?2)
-         ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph != ?2",
-        params![wanted.digest.0, codec::encode_problem(&*wanted.problem)],
-    )?;
-    let instance = wanted.instance;
-    let codes = serde_json::Value::from(wanted.problem.names()).to_string();
-    connection.execute(
-        "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
-         ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4",
-        params![wanted.name, wanted.digest.0, instance, codes],
-    )?;
-    Ok(())
-}
-
-fn add_cell(
-    connection: &Connection,
-    workload: &Workload,
-    wanted: &WantedCell,
-) -> Result<CellId, Fault> {
-    let (cell, method) = (&wanted.cell, &wanted.cell.method);
-    let columns = params![
-        wanted.key.0,
-        cell.problem.0,
-        cell.slots.get() as i64,
-        cell.seed.to_string(),
-        method.full_name(),
-        method.revision(),
-        method.search_label(),
-        method.order.name,
-        method.value_label(),
-    ];
-    let id: i64 = connection.prepare_cached(ADD_CELL)?.query_row(columns, |row| row.get("id"))?;
-    let mut add_entry = connection.prepare_cached(
-        "INSERT INTO entries (name, cell, runs) VALUES (?1, ?2, ?3)
-         ON CONFLICT DO UPDATE SET runs = ?3",
-    )?;
-    for &problem in &wanted.problems {
-        add_entry.execute(params![workload.problems[problem].name, id, wanted.runs as i64])?;
-    }
-    Ok(CellId(id))
-}
-
-pub(crate) const ADD_CELL: &str = "
-    INSERT INTO cells (key, problem, slots, seed, method, revision, search, ordering, value)
-    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
-    ON CONFLICT (key) DO UPDATE SET search = ?7, ordering = ?8, value = ?9 RETURNING id";
 pub(crate) const ADD_DETAIL: &str = "
     INSERT OR IGNORE INTO details (cell, run, worker, proved, timetable, trace)
     VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
-pub(crate) const ADD_DROP: &str =
-    "INSERT OR IGNORE INTO drops (cell, after_runs, beaten_by) VALUES (?1, ?2, ?3)";

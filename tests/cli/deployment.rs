@@ -23,7 +23,18 @@ const STAND_IN_IMAGES: &str = r#"
 
 struct Compose<'a>(&'a Desk);
 
-impl Compose<'_> {
+impl<'a> Compose<'a> {
+    fn with_image(desk: &'a Desk) -> Self {
+        let compose = Self(desk);
+        compose.shell(STAND_IN_IMAGES).exits(0);
+        let images =
+            "--build-arg BUILD_IMAGE=$PROJECT-build --build-arg RUNTIME_IMAGE=$PROJECT-runtime";
+        let build =
+            format!("docker build --network none {images} -f deploy/Dockerfile -t $PROJECT .");
+        compose.shell(&format!("cd {REPOSITORY}; {build}")).exits(0);
+        compose
+    }
+
     fn shell(&self, script: &str) -> Finished {
         self.0.shell(&format!(
             "compose() {{ if docker compose version >/dev/null 2>&1; then \
@@ -53,30 +64,56 @@ impl Drop for Compose<'_> {
     }
 }
 
-#[test]
-#[ignore = "needs Docker with Compose"]
-fn deployment_on_compose() {
+fn desk_for_compose(file: &str) -> Desk {
     let mut desk = Desk::new();
-    let project = format!("slotfarm-test-{}", std::process::id());
-    desk.write("sweeps/s.toml", sweep(30_000));
+    let project = format!("slotfarm-test-{file}-{}", std::process::id());
     desk.environment = ["PROJECT", "COMPOSE_PROJECT_NAME", "SLOTFARM_IMAGE"]
         .map(|name| (name, project.clone()))
         .to_vec();
     desk.environment.extend([
-        ("COMPOSE_FILE", format!("{REPOSITORY}/deploy/compose/compose.yaml")),
+        ("COMPOSE_FILE", format!("{REPOSITORY}/deploy/compose/{file}.yaml")),
         ("SWEEP", "/sweeps/s.toml".to_owned()),
         ("SWEEP_FOLDER", desk.path("sweeps").display().to_string()),
+        ("WEB_PORT", "0".to_owned()),
     ]);
-    let compose = Compose(&desk);
-    compose.shell(STAND_IN_IMAGES).exits(0);
-    let images =
-        "--build-arg BUILD_IMAGE=$PROJECT-build --build-arg RUNTIME_IMAGE=$PROJECT-runtime";
+    desk
+}
+
+#[test]
+#[ignore = "needs Docker with Compose"]
+fn deployment_of_a_standing_farm_on_compose() {
+    let desk = desk_for_compose("standing");
+    desk.write("sweeps/s.toml", sweep(100));
+    let compose = Compose::with_image(&desk);
+    compose.shell("compose up --detach --scale worker=2").exits(0);
+    wait_until("the farm stands", || {
+        compose.shell("compose logs coordinator").out.contains("?token=")
+    });
+    for sweep in ["demo", "/sweeps/s.toml"] {
+        compose
+            .shell(&format!("compose exec -T coordinator slotfarm submit {sweep} --wait"))
+            .exits(0);
+    }
+    wait_until("both workers are there", || {
+        compose
+            .shell("compose exec -T coordinator slotfarm status --format json")
+            .out
+            .contains("\"working\": 2")
+    });
+    let seen = compose.shell("set -- $(compose ps -q worker); docker cp $1:/access - | tar -t");
+    assert_eq!(seen.exits(0).out, "access/\naccess/farm.access\n");
     compose
-        .shell(&format!(
-            "cd {REPOSITORY}; docker build --network none {images} -f \
-        deploy/Dockerfile -t $PROJECT ."
-        ))
+        .shell("compose stop; docker cp $(compose ps --all -q coordinator):/data/slotfarm.db .")
         .exits(0);
+    desk.assert_undisturbed("sweeps/s.toml", "slotfarm.db");
+}
+
+#[test]
+#[ignore = "needs Docker with Compose"]
+fn deployment_on_compose() {
+    let desk = desk_for_compose("compose");
+    desk.write("sweeps/s.toml", sweep(30_000));
+    let compose = Compose::with_image(&desk);
     assert_eq!(
         compose.shell("docker inspect --format '{{.Config.User}}' $PROJECT").out.trim(),
         "10001:10001"
@@ -131,6 +168,8 @@ fn deployment_manifests_and_units_are_valid() {
     ))
     .exits(0);
     desk.shell("kubernetes-validate --strict coordinator.yaml workers.yaml").exits(0);
+    desk.shell(&format!("kubernetes-validate --strict {REPOSITORY}/deploy/kubernetes/standing/*"))
+        .exits(0);
     assert_ne!(
         desk.shell(
             "sed s/livenessProbe/lifeProbe/ coordinator.yaml > wrong.yaml; \

@@ -2,6 +2,8 @@
 #![cfg(unix)]
 
 mod benchmark;
+#[path = "../../benches/targets/browser.rs"]
+mod browser;
 mod checkpoints;
 mod cluster;
 mod damage;
@@ -10,6 +12,8 @@ mod fetching;
 mod file_systems;
 mod inputs;
 mod manual;
+mod page;
+mod page_in_browser;
 #[allow(deprecated, reason = "its peers are written as against the release")]
 mod peers;
 mod programs;
@@ -20,6 +24,8 @@ mod registries;
 mod reports;
 mod slurm;
 mod solving;
+mod standing;
+mod standing_refusals;
 mod statistics;
 mod stores;
 mod support;

@@ -118,6 +118,25 @@ fn deployment_on_slurm() {
     desk.assert_undisturbed("s.toml", "shards/all.db");
 }
 
+#[test]
+#[ignore = "needs root, and Debian's slurmctld, slurmd, slurm-client and munge"]
+fn deployment_of_a_standing_farm_on_slurm() {
+    let mut desk = desk_for_slurm();
+    desk.environment.push(("SLOTFARM_WEB", "0".to_owned()));
+    desk.write("s.toml", sweep(100));
+    let slurm = Slurm::start(&desk);
+    let [coordinator, _] = slurm.submit("submit-farm --stay farm 2 --cpus-per-task=1");
+    wait_until("the farm stands", || desk.read("farm/coordinator.log").contains("?token="));
+    assert_eq!(desk.shell("stat -c %a farm/coordinator.log").out, "600\n");
+    for sweep in ["demo", "s.toml"] {
+        desk.ok(&format!("submit {sweep} --access farm/farm.access --wait"));
+    }
+    wait_until("both workers are there", || desk.status("farm/farm.db")["working"] == 2);
+    desk.shell(&format!("scancel {coordinator}")).exits(0);
+    slurm.wait_for_empty_queue();
+    desk.assert_undisturbed("s.toml", "farm/farm.db");
+}
+
 /// One minute is the least limit that Slurm has.
 #[test]
 #[ignore = "needs root, and Debian's slurmctld, slurmd, slurm-client and munge"]

@@ -93,17 +93,17 @@ impl Running {
         String::from_utf8_lossy(&fs::read(&self.log).unwrap()).into_owned()
     }
 
+    pub fn out(&self) -> String {
+        fs::read_to_string(&self.out).unwrap()
+    }
+
     pub fn wait_for_log(&self, text: &str) {
         wait_until(&format!("the log has `{text}`"), || self.log().contains(text));
     }
 
     pub fn finish(mut self) -> Finished {
         wait_until("the process ends", || self.has_ended());
-        Finished {
-            code: self.child.wait().unwrap().code(),
-            out: fs::read_to_string(&self.out).unwrap(),
-            log: self.log(),
-        }
+        Finished { code: self.child.wait().unwrap().code(), out: self.out(), log: self.log() }
     }
 }
 
@@ -242,7 +242,11 @@ impl Desk {
 
     /// The output of `runs` without `micros`.
     pub fn runs(&self, db: &str) -> Vec<String> {
-        self.ok(&format!("runs --db {db} --format csv"))
+        self.runs_chosen_by(&format!("--db {db}"))
+    }
+
+    pub fn runs_chosen_by(&self, flags: &str) -> Vec<String> {
+        self.ok(&format!("runs {flags} --format csv"))
             .lines()
             .map(|line| line.rsplit_once(',').unwrap().0.to_owned())
             .collect()

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::time::Duration;
 
 use slotfarm_proto::MAX_MESSAGE_BYTES;
-use slotfarm_proto::access::{Access, SERVER_NAME};
+use slotfarm_proto::access::{Access, SERVER_NAME, Secret};
 use slotfarm_proto::wire::checkpoints_client::CheckpointsClient;
 use slotfarm_proto::wire::farm_client::FarmClient;
 use slotfarm_proto::wire::programs_client::ProgramsClient;
@@ -29,6 +29,17 @@ pub(crate) type ProgramClient = ProgramsClient<InterceptedService<Channel, Beare
 /// Adds the token to a call.
 #[derive(Clone)]
 pub struct Bearer(AsciiMetadataValue);
+
+impl Bearer {
+    fn of(secret: &Secret) -> Result<Self, ConnectError> {
+        let malformed =
+            |_| ConnectError::Mismatch("the access file's token is malformed".to_owned());
+        let mut value: AsciiMetadataValue =
+            format!("Bearer {}", secret.0).parse().map_err(malformed)?;
+        value.set_sensitive(true);
+        Ok(Self(value))
+    }
+}
 
 impl Interceptor for Bearer {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
@@ -118,17 +129,20 @@ pub async fn connect(access: &Access) -> Result<Client, ConnectError> {
 pub(crate) async fn connect_all(
     access: &Access,
 ) -> Result<(Client, CheckpointClient, ProgramClient), ConnectError> {
-    let mut bearer: AsciiMetadataValue = access
-        .bearer()
-        .parse()
-        .map_err(|_| ConnectError::Mismatch("the access file's token is malformed".to_owned()))?;
-    bearer.set_sensitive(true);
-    let channel = channel(access).await?;
-    let farm = FarmClient::with_interceptor(channel.clone(), Bearer(bearer.clone()))
+    let (bearer, channel) = (Bearer::of(&access.token)?, channel(access).await?);
+    let farm = FarmClient::with_interceptor(channel.clone(), bearer.clone())
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
         .max_encoding_message_size(MAX_MESSAGE_BYTES);
-    let checkpoints = CheckpointsClient::with_interceptor(channel.clone(), Bearer(bearer.clone()));
-    Ok((farm, checkpoints, ProgramsClient::with_interceptor(channel, Bearer(bearer))))
+    let checkpoints = CheckpointsClient::with_interceptor(channel.clone(), bearer.clone());
+    Ok((farm, checkpoints, ProgramsClient::with_interceptor(channel, bearer)))
+}
+
+/// A connection for a client of any service, which shows `secret` with every call.
+pub async fn connect_showing(
+    access: &Access,
+    secret: &Secret,
+) -> Result<InterceptedService<Channel, Bearer>, ConnectError> {
+    Ok(InterceptedService::new(channel(access).await?, Bearer::of(secret)?))
 }
 
 /// Asks the standard gRPC health check whether the coordinator is serving.

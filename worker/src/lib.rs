@@ -9,13 +9,14 @@ mod connect;
 mod cores;
 mod pool;
 mod programs;
+mod recent;
 mod session;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 pub use allowance::Allowance;
-pub use connect::{Bearer, Client, ConnectError, check_health, connect};
+pub use connect::{Bearer, Client, ConnectError, check_health, connect, connect_showing};
 pub use cores::{MAX_THREADS, available_threads};
 use session::{Session, SessionEnd};
 use slotfarm_proto::access::Access;

@@ -1,6 +1,5 @@
 //! The threads that run tasks.
 
-use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -9,12 +8,13 @@ use std::time::{Duration, Instant};
 use slotfarm_experiment::{CellSpec, run_cell};
 use slotfarm_external::Account;
 use slotfarm_proto::wire::{self, from_worker::Body};
-use slotfarm_search::{AnyProblem, Monitor, Simd, Solver, StreamKey};
+use slotfarm_search::{AnyProblem, Monitor, Simd, Solver};
 use tokio::sync::mpsc::UnboundedSender;
 use tokio_util::sync::CancellationToken;
 
 use crate::Config;
 use crate::checkpoints::Saved;
+use crate::recent::Recent;
 
 /// Checkpoints start early and space out, so that a run advances even where workers are
 /// short-lived.
@@ -72,6 +72,10 @@ impl Pool {
     pub fn execute(&self, task: impl FnOnce() + Send + 'static) {
         // The threads outlive the pool, so the queue is open.
         self.queue.send(Box::new(task)).ok();
+    }
+
+    pub fn forget_unused(&self, now: Instant) {
+        self.solvers.recent.lock().unwrap_or_else(PoisonError::into_inner).forget_unused(now);
     }
 
     /// Queues a built-in search.
@@ -160,19 +164,18 @@ type SharedSolver = Arc<OnceLock<Prepared>>;
 
 /// The cells that were prepared last. A cell's tasks come close together.
 struct Solvers {
-    recent: Mutex<VecDeque<(StreamKey, SharedSolver)>>,
+    recent: Mutex<Recent<[u8; 32], SharedSolver>>,
     capacity: usize,
 }
 
 impl Solvers {
     fn get(&self, cell: &CellSpec, problem: &Arc<dyn AnyProblem>, simd: Simd) -> Prepared {
-        let wanted = cell.key();
+        let wanted = cell.key().0;
         let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        let known =
-            recent.iter().position(|(key, _)| *key == wanted).and_then(|at| recent.remove(at));
-        let solver = known.map(|(_, solver)| solver).unwrap_or_default();
-        recent.push_front((wanted, Arc::clone(&solver)));
-        recent.truncate(self.capacity);
+        let solver = recent.get(&wanted).unwrap_or_else(|| {
+            recent.shrink_to(self.capacity - 1, |_| 1);
+            recent.add(wanted, SharedSolver::default())
+        });
         drop(recent);
         solver.get_or_init(|| cell.prepare(problem, simd).map(Arc::from)).clone()
     }

@@ -1,7 +1,7 @@
 //! The tasks of one connection whose method is a user's program.
 
-use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use slotfarm_external::{Account, Job, digest_of};
 use slotfarm_formats::files::MAX_FILE_BYTES;
@@ -15,24 +15,28 @@ use crate::allowance::Secrets;
 use crate::checkpoints::words;
 use crate::connect::ProgramClient;
 use crate::pool::{Pool, Reply, Work};
+use crate::recent::Recent;
 
-/// Past this, the files that were fetched are forgotten.
+/// Past this, the files that were used longest ago are forgotten.
 const MAX_CACHED_BYTES: usize = 1 << 30;
 
 type Content = Arc<[u8]>;
 
 /// The files that were fetched, by digest.
 #[derive(Default)]
-pub(crate) struct Cache(Mutex<HashMap<String, Arc<OnceCell<Content>>>>);
+pub(crate) struct Cache(Mutex<Recent<String, Arc<OnceCell<Content>>>>);
 
 impl Cache {
     fn slot(&self, digest: &str) -> Arc<OnceCell<Content>> {
         let mut files = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let held = || files.values().filter_map(|it| it.get()).map(|it| it.len()).sum::<usize>();
-        if !files.contains_key(digest) && held() > MAX_CACHED_BYTES {
-            files.clear();
-        }
-        Arc::clone(files.entry(digest.to_owned()).or_default())
+        files.get(&digest.to_owned()).unwrap_or_else(|| {
+            files.shrink_to(MAX_CACHED_BYTES, |slot| slot.get().map_or(0, |it| it.len()));
+            files.add(digest.to_owned(), Arc::default())
+        })
+    }
+
+    pub fn forget_unused(&self, now: Instant) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).forget_unused(now);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use slotfarm_experiment::ProblemDigest;
 use slotfarm_proto::FETCH_CHECKPOINT;
@@ -23,6 +23,7 @@ use crate::checkpoints::{Checkpoints, words};
 use crate::connect::{Client, ConnectError, connect_all};
 use crate::pool::{Pool, Reply, Work};
 use crate::programs::{Cache, Means, Programs};
+use crate::recent::Recent;
 use crate::{AccessSource, Allowance, Config, Ending};
 
 /// How long a stopping worker waits for its last checkpoints, and then for the coordinator.
@@ -66,7 +67,7 @@ pub(crate) struct Session<'a> {
     config: &'a Config,
     hello: wire::Hello,
     pool: Pool,
-    problems: HashMap<ProblemDigest, Arc<dyn AnyProblem>>,
+    problems: Recent<ProblemDigest, Arc<dyn AnyProblem>>,
     allowance: Arc<Allowance>,
     files: Arc<Cache>,
 }
@@ -98,7 +99,7 @@ struct Link {
 impl<'a> Session<'a> {
     pub fn new(config: &'a Config, hello: wire::Hello, pool: Pool, allowance: Allowance) -> Self {
         let (allowance, files) = (Arc::new(allowance), Arc::default());
-        Self { config, hello, pool, problems: HashMap::new(), allowance, files }
+        Self { config, hello, pool, problems: Recent::default(), allowance, files }
     }
 
     pub async fn run(&mut self, access: &Access, stop: &CancellationToken) -> SessionEnd {
@@ -162,7 +163,10 @@ impl<'a> Session<'a> {
         loop {
             tokio::select! {
                 () = stop.cancelled() => return SessionEnd::Over(Ending::Stopped),
-                _ = heartbeat.tick() => link.send(Body::Heartbeat(wire::Heartbeat {})),
+                _ = heartbeat.tick() => {
+                    link.send(Body::Heartbeat(wire::Heartbeat {}));
+                    self.forget_unused();
+                }
                 Some(reply) = link.from_pool.recv() => link.pass_on(reply),
                 Some(()) = link.checkpoints.advance() => {}
                 Some(taken) = link.programs.advance() => if let Err(cause) = taken {
@@ -187,6 +191,13 @@ impl<'a> Session<'a> {
                 },
             }
         }
+    }
+
+    fn forget_unused(&mut self) {
+        let now = Instant::now();
+        self.problems.forget_unused(now);
+        self.pool.forget_unused(now);
+        self.files.forget_unused(now);
     }
 
     fn obey(
@@ -216,9 +227,9 @@ impl<'a> Session<'a> {
         digest: ProblemDigest,
         problem: Arc<dyn AnyProblem>,
     ) {
-        let problem = self.problems.entry(digest).or_insert(problem);
+        self.problems.add(digest, Arc::clone(&problem));
         for work in link.waiting.remove(&digest).unwrap_or_default() {
-            self.pool.submit(work, Arc::clone(problem));
+            self.pool.submit(work, Arc::clone(&problem));
         }
     }
 
@@ -253,7 +264,7 @@ impl<'a> Session<'a> {
     fn start(&mut self, link: &mut Link, work: Work) {
         let digest = work.cell.problem;
         if let Some(problem) = self.problems.get(&digest) {
-            return self.pool.submit(work, Arc::clone(problem));
+            return self.pool.submit(work, problem);
         }
         let waiting = link.waiting.entry(digest).or_default();
         if waiting.is_empty() {

@@ -33,6 +33,12 @@ impl Value {
             .map_or(Self::Empty, |number| Self::Real(number, decimals))
     }
 
+    /// A whole number that may be negative.
+    pub fn signed(number: Option<i32>) -> Self {
+        let Some(number) = number else { return Self::Empty };
+        u64::try_from(number).map_or(Self::Real(number.into(), 0), Self::Whole)
+    }
+
     /// A cost in its file's units, exactly.
     pub fn cost(cost: Option<u64>, units: Units) -> Self {
         let Some(cost) = cost else { return Self::Empty };

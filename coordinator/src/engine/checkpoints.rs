@@ -4,6 +4,7 @@ use slotfarm_proto::{FETCH_CHECKPOINT, MAX_CHECKPOINT_BYTES};
 use slotfarm_store::{Checkpoint, StoreError};
 
 use super::Engine;
+use crate::ledger::id_of;
 use crate::long_runs::Saved;
 use crate::scheduler::{Batch, Claim, Event, TaskId, WorkerId};
 
@@ -17,7 +18,7 @@ impl Engine {
     }
 
     fn kept_checkpoint(&mut self, batch: &Batch) -> Result<Option<Checkpoint>, StoreError> {
-        self.ledger.store.kept_checkpoint(self.ledger.id(batch.cell), batch.runs.start)
+        self.ledger.store.kept_checkpoint(id_of(batch.cell), batch.runs.start)
     }
 
     /// What a task carries as its checkpoint.
@@ -58,12 +59,12 @@ impl Engine {
         else {
             return Ok(());
         };
-        let budget = self.ledger.workload.cells[batch.cell.0].cell.method.moves();
+        let budget = self.ledger.cell(batch.cell).cell.method.moves();
         let Some((checkpoint, forecast)) = self.long_runs.offer(&batch, worker, saved, budget)
         else {
             return Ok(());
         };
-        let cell = self.ledger.id(batch.cell);
+        let cell = id_of(batch.cell);
         self.ledger.store.keep_checkpoint(cell, batch.runs.start, checkpoint, member.key)?;
         self.handle(Event::Advanced { task, forecast })
     }

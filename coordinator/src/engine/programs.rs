@@ -9,6 +9,7 @@ use slotfarm_proto::handshake::printable;
 use slotfarm_store::StoreError;
 
 use super::Engine;
+use crate::ledger::id_of;
 use crate::scheduler::{Batch, Claim, Event, TaskId, WorkerId};
 
 /// A run whose solution has been read and scored.
@@ -22,7 +23,7 @@ pub(crate) struct Judged {
 /// A run is late past a tenth more than its time, and this.
 const SLACK: Duration = Duration::from_millis(100);
 
-/// What has gone wrong with each solver since the coordinator started.
+/// What has gone wrong with each solver since no sweep was last running.
 #[derive(Default)]
 pub(super) struct Troubles {
     failures: BTreeMap<String, BTreeMap<Reason, u64>>,
@@ -47,7 +48,7 @@ impl Engine {
 
     pub(super) fn program_run(&self, instance: &str, task: TaskId) -> Option<ProgramRun> {
         let (_, batch) = self.held_by(instance, task)?;
-        ProgramRun::of(&self.ledger.workload, batch.cell.0, batch.runs.start)
+        self.ledger.program_run(batch.cell, batch.runs.start)
     }
 
     pub(super) fn take_judged(
@@ -56,10 +57,10 @@ impl Engine {
     ) -> Result<(), StoreError> {
         let Some((worker, batch)) = self.held_by(&instance, task) else { return Ok(()) };
         let Some(key) = self.keep(worker, &batch, &result)? else { return Ok(()) };
-        self.ledger.store.add_log(self.ledger.id(batch.cell), batch.runs.start, &log, key)?;
+        self.ledger.store.add_log(id_of(batch.cell), batch.runs.start, &log, key)?;
         self.note_trouble(&batch, &log, result.busy)?;
         self.handle(Event::Completed { worker, task, busy: result.busy })?;
-        self.advance_race(batch.cell)
+        self.advance_races(batch.cell)
     }
 
     /// The first of each kind shows early that something is wrong.

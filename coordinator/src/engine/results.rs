@@ -7,7 +7,7 @@ use slotfarm_store::{Fault, StoreError, WorkerKey};
 use tonic::Status;
 
 use super::Engine;
-use crate::races::Released;
+use crate::ledger::id_of;
 use crate::scheduler::{Batch, CellIndex, Claim, Event, TaskId, WorkerId};
 
 impl Engine {
@@ -19,14 +19,15 @@ impl Engine {
         let task = TaskId(sent.task);
         let claim = self.scheduler.claim(worker, task);
         let (Claim::Open(batch) | Claim::Late(batch)) = &claim else { return Ok(()) };
-        let (workload, mut result) = (&self.ledger.workload, sent.read());
-        let wanted = &workload.cells[batch.cell.0];
+        let (wanted, mut result) = (self.ledger.cell(batch.cell), sent.read());
         if wanted.call.is_some() {
             return self.expel(worker, "it sent a cost of its own for a program's run");
         }
-        if let Err(untrue) =
-            result.rescore(&**workload.problem_of(wanted), wanted.cell.slots, count(&batch.runs))
-        {
+        if let Err(untrue) = result.rescore(
+            &**self.ledger.problem(batch.cell),
+            wanted.cell.slots,
+            count(&batch.runs),
+        ) {
             return self
                 .expel(worker, &format!("on {}, {untrue}", self.ledger.describe(batch.cell)));
         }
@@ -39,7 +40,7 @@ impl Engine {
             self.compare_duplicate(worker, batch, &result.records)?;
         }
         self.handle(Event::Completed { worker, task, busy: result.busy })?;
-        self.advance_race(batch.cell)
+        self.advance_races(batch.cell)
     }
 
     /// Stores a result, and gives its worker's row.
@@ -52,24 +53,29 @@ impl Engine {
         let Some(member) = self.members.get_mut(&worker) else { return Ok(None) };
         self.ledger.add(batch, result, member.key)?;
         member.pace.count(count(&batch.runs));
-        self.pace.count(count(&batch.runs));
+        for ask in self.ledger.asks_on(batch.cell) {
+            if let Some(sweep) = self.sweeps.get_mut(&ask.sweep) {
+                sweep.pace.count(count(&batch.runs));
+            }
+        }
         Ok(Some(member.key))
     }
 
-    pub(super) fn advance_race(&mut self, cell: CellIndex) -> Result<(), StoreError> {
-        let released = self.races.advance(cell, &mut self.ledger)?;
-        self.offer(released)
+    pub(super) fn advance_races(&mut self, cell: CellIndex) -> Result<(), StoreError> {
+        for ask in self.ledger.asks_on(cell) {
+            if let Some(sweep) = self.sweeps.get_mut(&ask.sweep) {
+                sweep.races.advance(ask, &mut self.ledger)?;
+            }
+        }
+        self.offer()
     }
 
-    /// Gives runs to the scheduler, which deals them at once.
-    pub(super) fn offer(&mut self, released: Released) -> Result<(), StoreError> {
-        if released.is_empty() {
-            return Ok(());
+    /// Undoes what was decided on runs that have left the store.
+    pub(super) fn restart_races(&mut self) -> Result<(), StoreError> {
+        for sweep in self.sweeps.values_mut() {
+            sweep.races.start(&mut self.ledger)?;
         }
-        released
-            .into_iter()
-            .try_for_each(|(cell, runs)| self.handle(Event::Reopened { cell, runs }))?;
-        self.handle(Event::Offered)
+        self.offer()
     }
 
     fn compare_duplicate(
@@ -79,7 +85,7 @@ impl Engine {
         records: &[RunRecord],
     ) -> Result<(), StoreError> {
         let Some(member) = self.members.get(&worker) else { return Ok(()) };
-        let (cell, store) = (self.ledger.id(batch.cell), &mut self.ledger.store);
+        let (cell, store) = (id_of(batch.cell), &mut self.ledger.store);
         let conflict = match store.compare(cell, batch.runs.start, records) {
             Err(StoreError { fault: conflict @ Fault::Conflict(_), .. }) => conflict,
             other => return other,
@@ -94,8 +100,7 @@ impl Engine {
     fn expel(&mut self, worker: WorkerId, cause: &str) -> Result<(), StoreError> {
         let Some(member) = self.members.remove(&worker) else { return Ok(()) };
         member.outbox.send(Err(Status::permission_denied(format!("it is expelled: {cause}")))).ok();
-        let mut again = self.ledger.discard(member.key)?;
-        let discarded: u64 = again.iter().map(|(_, runs)| count(runs)).sum();
+        let discarded = self.ledger.discard(member.key)?;
         let message = format!(
             "the worker {} was expelled: {cause}; its {discarded} earlier runs were discarded",
             member.name
@@ -103,7 +108,6 @@ impl Engine {
         tracing::warn!("{message}");
         self.ledger.store.add_incident(&message)?;
         self.handle(Event::Left { worker, crashed: false })?;
-        again.extend(self.races.start(&mut self.ledger)?);
-        self.offer(again)
+        self.restart_races()
     }
 }

@@ -1,14 +1,14 @@
 //! The runs that nobody holds, and how they are cut into batches.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 use std::time::Duration;
 
 use slotfarm_experiment::runs::count;
 
 use super::estimates::{Estimates, Overhead};
-use super::{BATCH_TIME, CellIndex, Effect, MethodIndex, Policy};
+use super::{BATCH_TIME, CellIndex, Effect, MethodIndex, Policy, SweepIndex};
 
 /// A batch is under suspicion after this many of its workers have crashed.
 const SUSPECT_AFTER: u32 = 2;
@@ -35,6 +35,7 @@ impl Batch {
 /// A cell's runs that are still to do.
 #[derive(Clone, Debug)]
 pub struct CellWork {
+    /// In order.
     pub missing: VecDeque<Range<u64>>,
     pub guess_nanos: u64,
     pub method: MethodIndex,
@@ -47,12 +48,13 @@ pub struct CellWork {
 }
 
 impl CellWork {
-    fn runs_left(&self) -> f64 {
-        self.missing.iter().map(count).sum::<u64>() as f64
+    fn runs_left_below(&self, end: u64) -> f64 {
+        self.missing.iter().map(|runs| runs.end.min(end).saturating_sub(runs.start)).sum::<u64>()
+            as f64
     }
 
     pub(super) fn guessed_nanos_left(&self) -> f64 {
-        self.guess_nanos as f64 * self.runs_left()
+        self.guess_nanos as f64 * self.runs_left_below(u64::MAX)
     }
 }
 
@@ -80,6 +82,30 @@ struct CellState {
     turn: Turn,
     /// The strikes of its runs that were set aside.
     crashes: u32,
+    /// The sweeps that want its runs, each below a number.
+    asks: Vec<(SweepIndex, u64)>,
+}
+
+impl CellState {
+    fn asked_by(&self, sweep: SweepIndex) -> u64 {
+        self.asks.iter().find(|ask| ask.0 == sweep).map_or(0, |&(_, until)| until)
+    }
+}
+
+/// A sweep's cells that have missing runs.
+#[derive(Default)]
+struct Queue {
+    cells: BTreeSet<(Turn, CellIndex)>,
+    /// Those of all its cells.
+    methods: BTreeSet<MethodIndex>,
+}
+
+/// What a sweep has for a worker.
+pub(super) enum Offer {
+    Batch(Batch),
+    /// Its next batch needs an idle thread.
+    TooLong,
+    Nothing,
 }
 
 fn shuffled(cell: CellIndex) -> Turn {
@@ -99,47 +125,103 @@ fn first_turn(cell: CellIndex, work: &CellWork) -> Turn {
 
 pub(super) struct Backlog {
     policy: Policy,
-    cells: Vec<CellState>,
+    cells: BTreeMap<CellIndex, CellState>,
     estimates: Estimates,
-    /// The cells with missing runs.
-    queue: BTreeSet<(Turn, CellIndex)>,
+    queues: BTreeMap<SweepIndex, Queue>,
     /// Batches that came back. They go first.
     retries: VecDeque<Batch>,
 }
 
 impl Backlog {
-    pub fn new(cells: Vec<CellWork>, policy: Policy) -> Self {
-        let mut backlog = Self {
+    pub fn new(policy: Policy) -> Self {
+        Self {
             policy,
-            cells: Vec::with_capacity(cells.len()),
+            cells: BTreeMap::new(),
             estimates: Estimates::default(),
-            queue: BTreeSet::new(),
+            queues: BTreeMap::new(),
             retries: VecDeque::new(),
-        };
-        cells.into_iter().for_each(|work| backlog.add(work));
-        backlog
+        }
     }
 
-    pub fn add(&mut self, work: CellWork) {
-        let cell = CellIndex(self.cells.len());
+    pub fn add(&mut self, cell: CellIndex, work: CellWork) {
         let turn = first_turn(cell, &work);
-        self.estimates.add(&work);
-        if !work.missing.is_empty() {
-            self.queue.insert((turn, cell));
+        self.estimates.add(cell, &work);
+        self.cells.insert(cell, CellState { work, turn, crashes: 0, asks: Vec::new() });
+    }
+
+    /// Changes a cell, and then puts it into the queue of each sweep that lacks runs of it.
+    fn change(&mut self, cell: CellIndex, change: impl FnOnce(&mut CellState)) {
+        let Some(state) = self.cells.get_mut(&cell) else { return };
+        let old_turn = state.turn;
+        change(state);
+        for &(sweep, until) in &state.asks {
+            let queue = self.queues.entry(sweep).or_default();
+            queue.methods.insert(state.work.method);
+            queue.cells.remove(&(old_turn, cell));
+            if state.work.missing.front().is_some_and(|first| first.start < until) {
+                queue.cells.insert((state.turn, cell));
+            }
         }
-        self.cells.push(CellState { work, turn, crashes: 0 });
+    }
+
+    pub fn ask(&mut self, sweep: SweepIndex, cell: CellIndex, until: u64) {
+        self.change(cell, |state| {
+            state.asks.retain(|ask| ask.0 != sweep);
+            state.asks.push((sweep, until));
+        });
+    }
+
+    pub fn withdraw(&mut self, sweep: SweepIndex) {
+        self.queues.remove(&sweep);
+        for state in self.cells.values_mut() {
+            state.asks.retain(|ask| ask.0 != sweep);
+        }
+        for batch in std::mem::take(&mut self.retries) {
+            let is_wanted = self.askers(&batch).next().is_some();
+            match is_wanted {
+                true => self.retries.push_back(batch),
+                false => self.reopen(batch.cell, batch.runs),
+            }
+        }
+    }
+
+    /// Forgets the cells that no sweep asks for, but for some, and gives them.
+    pub fn drop_unasked(&mut self, held: &BTreeSet<CellIndex>) -> Vec<CellIndex> {
+        let is_unused =
+            |cell: &CellIndex, state: &mut CellState| state.asks.is_empty() && !held.contains(cell);
+        let dropped = Vec::from_iter(self.cells.extract_if(.., is_unused).map(|(cell, _)| cell));
+        dropped.iter().for_each(|&cell| self.estimates.remove(cell));
+        dropped
+    }
+
+    /// The sweeps that want any of a batch's runs.
+    pub fn askers(&self, batch: &Batch) -> impl Iterator<Item = SweepIndex> {
+        let asks = self.cells[&batch.cell].asks.iter();
+        asks.filter(|&&(_, until)| batch.runs.start < until).map(|&(sweep, _)| sweep)
+    }
+
+    fn retries_of(&self, sweep: SweepIndex) -> impl Iterator<Item = (usize, &Batch)> {
+        let retries = self.retries.iter().enumerate();
+        retries.filter(move |(_, batch)| batch.runs.start < self.cells[&batch.cell].asked_by(sweep))
+    }
+
+    pub fn has_work_of(&self, sweep: SweepIndex) -> bool {
+        self.queues.get(&sweep).is_some_and(|queue| !queue.cells.is_empty())
+            || self.retries_of(sweep).next().is_some()
+    }
+
+    /// The sweeps that have work waiting, but for those of which a worker lacks every method.
+    pub fn waiting(&self, lacks: &BTreeSet<MethodIndex>) -> Vec<SweepIndex> {
+        let served = self.queues.iter().filter(|(_, queue)| !queue.methods.is_subset(lacks));
+        served.map(|(&sweep, _)| sweep).filter(|&sweep| self.has_work_of(sweep)).collect()
     }
 
     pub fn is_repeatable(&self, cell: CellIndex) -> bool {
-        self.cells[cell.0].work.is_repeatable
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.queue.is_empty() && self.retries.is_empty()
+        self.cells[&cell].work.is_repeatable
     }
 
     pub fn method_of(&self, cell: CellIndex) -> MethodIndex {
-        self.cells[cell.0].work.method
+        self.cells[&cell].work.method
     }
 
     pub fn estimate(&self, batch: &Batch) -> Duration {
@@ -147,20 +229,23 @@ impl Backlog {
         Duration::from_nanos(nanos as u64)
     }
 
-    /// The time that one thread would take for all of it.
-    pub fn seconds(&self, overhead: &Overhead) -> f64 {
+    /// The time that one thread would take for all that a sweep has here.
+    pub fn seconds(&self, sweep: SweepIndex, overhead: &Overhead) -> f64 {
         let of_cell = |&(_, cell): &(Turn, CellIndex)| {
-            let nanos = self.estimates.nanos_per_run(cell);
+            let (nanos, state) = (self.estimates.nanos_per_run(cell), &self.cells[&cell]);
             let is_short = Overhead::applies_to(Duration::from_nanos(nanos as u64));
             let factor = if is_short { overhead.factor() } else { 1.0 };
-            nanos * factor * self.cells[cell.0].work.runs_left()
+            nanos * factor * state.work.runs_left_below(state.asked_by(sweep))
         };
-        self.queue.iter().map(of_cell).sum::<f64>() / 1e9
-            + self.retries.iter().map(|batch| self.estimate(batch).as_secs_f64()).sum::<f64>()
+        let cells = self.queues.get(&sweep).into_iter().flat_map(|queue| &queue.cells);
+        let retries = self.retries_of(sweep).map(|(_, batch)| self.estimate(batch).as_secs_f64());
+        cells.map(of_cell).sum::<f64>() / 1e9 + retries.sum::<f64>()
     }
 
     pub fn measure(&mut self, batch: &Batch, busy: Duration) {
-        self.cells[batch.cell.0].work.has_results = true;
+        if let Some(state) = self.cells.get_mut(&batch.cell) {
+            state.work.has_results = true;
+        }
         self.estimates.measure(batch.cell, count(&batch.runs), busy);
     }
 
@@ -168,49 +253,60 @@ impl Backlog {
         self.estimates.foresee(cell, one_run);
     }
 
-    /// The next batch, if it fits.
-    pub fn take(&mut self, capacity: &Capacity) -> Option<Batch> {
+    /// A sweep's next batch, if it fits.
+    pub fn take(&mut self, sweep: SweepIndex, capacity: &Capacity) -> Offer {
         let can_do = |cell: CellIndex| !capacity.lacks.contains(&self.method_of(cell));
-        let suits =
-            |batch: &Batch| can_do(batch.cell) && (capacity.takes_suspect || !batch.is_suspect());
-        if let Some(at) = self.retries.iter().position(suits) {
-            let fits = self.estimate(&self.retries[at]) <= capacity.time;
-            return if fits { self.retries.remove(at) } else { None };
+        let suits = |(_, batch): &(usize, &Batch)| {
+            can_do(batch.cell) && (capacity.takes_suspect || !batch.is_suspect())
+        };
+        let retry = self.retries_of(sweep).find(suits).map(|(at, batch)| (at, batch.clone()));
+        let fresh = || {
+            let &(_, cell) = self.queues.get(&sweep)?.cells.iter().find(|it| can_do(it.1))?;
+            self.next_batch(sweep, cell)
+        };
+        let Some(batch) = retry.as_ref().map(|(_, batch)| batch.clone()).or_else(fresh) else {
+            return Offer::Nothing;
+        };
+        if self.estimate(&batch) > capacity.time {
+            return Offer::TooLong;
         }
-        let &(turn, cell) = self.queue.iter().find(|&&(_, cell)| can_do(cell))?;
-        let batch = self.next_batch(cell).filter(|batch| self.estimate(batch) <= capacity.time)?;
-        let state = &mut self.cells[cell.0];
-        state.work.missing[0].start = batch.runs.end;
-        state.work.missing.pop_front_if(|first| first.is_empty());
-        self.queue.remove(&(turn, cell));
-        if turn == Turn::Trial {
-            state.turn = shuffled(cell);
+        match retry {
+            Some((at, _)) => drop(self.retries.remove(at)),
+            None => self.change(batch.cell, |state| {
+                state.work.missing[0].start = batch.runs.end;
+                state.work.missing.pop_front_if(|first| first.is_empty());
+                if state.turn == Turn::Trial {
+                    state.turn = shuffled(batch.cell);
+                }
+            }),
         }
-        if !state.work.missing.is_empty() {
-            self.queue.insert((state.turn, cell));
-        }
-        Some(batch)
+        Offer::Batch(batch)
     }
 
-    fn next_batch(&self, cell: CellIndex) -> Option<Batch> {
-        let work = &self.cells[cell.0].work;
+    fn next_batch(&self, sweep: SweepIndex, cell: CellIndex) -> Option<Batch> {
+        let state = &self.cells[&cell];
         // A guess may be far out, so a cell starts with small batches.
         let time = if self.estimates.is_measured(cell) { BATCH_TIME } else { BATCH_TIME / 8 };
-        let most = if work.singly { 1 } else { self.policy.max_batch };
+        let most = if state.work.singly { 1 } else { self.policy.max_batch };
         let size = (time.as_nanos() as f64 / self.estimates.nanos_per_run(cell)) as u64;
-        let first = work.missing.front()?;
-        let runs = first.start..first.end.min(first.start + size.clamp(1, most));
-        Some(Batch { cell, runs, strikes: 0 })
+        let first = state.work.missing.front()?;
+        let end = first.end.min(first.start + size.clamp(1, most)).min(state.asked_by(sweep));
+        Some(Batch { cell, runs: first.start..end, strikes: 0 })
     }
 
     pub fn reopen(&mut self, cell: CellIndex, runs: Range<u64>) {
-        let state = &mut self.cells[cell.0];
-        state.work.missing.push_back(runs);
-        self.queue.insert((state.turn, cell));
+        self.change(cell, |state| {
+            let missing = &mut state.work.missing;
+            missing.insert(missing.partition_point(|other| other.start < runs.start), runs);
+        });
     }
 
     /// Takes a batch back, unless it was `blamed` for its worker's end once too often.
     pub fn put_back(&mut self, batch: Batch, blamed: bool) -> Option<Effect> {
+        if self.askers(&batch).next().is_none() {
+            self.reopen(batch.cell, batch.runs);
+            return None;
+        }
         let length = count(&batch.runs);
         if blamed && length == 1 && batch.strikes >= self.policy.attempts {
             return Some(self.set_aside(batch));
@@ -231,23 +327,26 @@ impl Backlog {
     }
 
     fn set_aside(&mut self, Batch { cell, runs, strikes }: Batch) -> Effect {
-        let mut runs = vec![runs];
-        let state = &mut self.cells[cell.0];
-        state.crashes = state.crashes.saturating_add(strikes);
-        if !state.work.has_results && state.crashes >= CRASHES_OF_A_CELL {
-            runs.extend(state.work.missing.drain(..));
+        let (mut runs, mut is_given_up) = (vec![runs], false);
+        self.change(cell, |state| {
+            state.crashes = state.crashes.saturating_add(strikes);
+            is_given_up = !state.work.has_results && state.crashes >= CRASHES_OF_A_CELL;
+            if is_given_up {
+                runs.extend(state.work.missing.drain(..));
+            }
+        });
+        if is_given_up {
             let of_cell = self.retries.iter().filter(|batch| batch.cell == cell);
             runs.extend(of_cell.map(|batch| batch.runs.clone()));
             self.retries.retain(|batch| batch.cell != cell);
-            self.queue.remove(&(state.turn, cell));
         }
         Effect::SetAside { cell, runs, strikes }
     }
 
     #[cfg(test)]
     pub fn contents(&self) -> impl Iterator<Item = (CellIndex, Range<u64>)> + '_ {
-        let fresh = self.queue.iter().flat_map(|&(_, cell)| {
-            self.cells[cell.0].work.missing.iter().map(move |runs| (cell, runs.clone()))
+        let fresh = self.cells.iter().flat_map(|(&cell, state)| {
+            state.work.missing.iter().map(move |runs| (cell, runs.clone()))
         });
         fresh.chain(self.retries.iter().map(|batch| (batch.cell, batch.runs.clone())))
     }

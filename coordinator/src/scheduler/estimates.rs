@@ -1,5 +1,6 @@
 //! How long a cell's runs take: as measured, or else as guessed and corrected by like cells.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::{BATCH_TIME, CellIndex, CellWork, MethodIndex};
@@ -41,29 +42,30 @@ struct CellState {
 
 #[derive(Default)]
 pub(super) struct Estimates {
-    cells: Vec<CellState>,
+    cells: BTreeMap<CellIndex, CellState>,
     methods: Vec<MethodState>,
     all: Sums,
 }
 
 impl Estimates {
-    pub fn add(&mut self, cell: &CellWork) {
+    pub fn add(&mut self, index: CellIndex, cell: &CellWork) {
         let CellWork { method, guess_nanos, .. } = *cell;
         self.methods.resize(self.methods.len().max(method.0 + 1), MethodState::default());
         self.methods[method.0].work += cell.guessed_nanos_left();
-        self.cells.push(CellState {
-            method,
-            guess_nanos: guess_nanos.max(1) as f64,
-            measured_nanos: None,
-        });
+        let guess_nanos = guess_nanos.max(1) as f64;
+        self.cells.insert(index, CellState { method, guess_nanos, measured_nanos: None });
+    }
+
+    pub fn remove(&mut self, cell: CellIndex) {
+        self.cells.remove(&cell);
     }
 
     pub fn is_measured(&self, cell: CellIndex) -> bool {
-        self.cells[cell.0].measured_nanos.is_some()
+        self.cells[&cell].measured_nanos.is_some()
     }
 
     pub fn nanos_per_run(&self, cell: CellIndex) -> f64 {
-        let cell = &self.cells[cell.0];
+        let cell = &self.cells[&cell];
         let corrected = || {
             let (overall, method) = (self.all.factor(1.0, 1.0), self.methods[cell.method.0]);
             cell.guess_nanos * method.done.factor(overall, 1.0 + method.work * TRUSTED_SHARE)
@@ -73,11 +75,14 @@ impl Estimates {
 
     /// A run that is under way is expected to take this long in all.
     pub fn foresee(&mut self, cell: CellIndex, one_run: Duration) {
-        self.cells[cell.0].measured_nanos = Some(one_run.as_nanos() as f64);
+        if let Some(cell) = self.cells.get_mut(&cell) {
+            cell.measured_nanos = Some(one_run.as_nanos() as f64);
+        }
     }
 
     pub fn measure(&mut self, cell: CellIndex, runs: u64, busy: Duration) {
-        let (cell, nanos) = (&mut self.cells[cell.0], busy.as_nanos() as f64);
+        let Some(cell) = self.cells.get_mut(&cell) else { return };
+        let nanos = busy.as_nanos() as f64;
         let each = nanos / runs as f64;
         cell.measured_nanos = Some(cell.measured_nanos.map_or(each, |old| old.midpoint(each)));
         let guessed = cell.guess_nanos * runs as f64;

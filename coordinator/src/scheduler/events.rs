@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::{Batch, CellIndex, CellWork, MethodIndex, TaskId, WorkerId};
+use super::{Batch, CellIndex, CellWork, MethodIndex, SweepIndex, TaskId, WorkerId};
 
 /// What a checkpoint tells of its run's time.
 #[derive(Clone, Copy, Debug)]
@@ -44,9 +44,29 @@ pub enum Event {
         worker: WorkerId,
         crashed: bool,
     },
-    /// A cell joins the workload, in the next place.
+    /// There are new methods, and these are all that the worker cannot be given.
+    Lacks {
+        worker: WorkerId,
+        lacks: BTreeSet<MethodIndex>,
+    },
+    Submitted {
+        sweep: SweepIndex,
+        priority: i32,
+    },
+    /// What no other sweep asks for is dealt no more, and its workers are told to stop.
+    Withdrawn {
+        sweep: SweepIndex,
+    },
+    /// A new cell. Its runs wait until a sweep asks for them.
     Added {
+        cell: CellIndex,
         work: CellWork,
+    },
+    /// A sweep wants a cell's runs below a number.
+    Asked {
+        sweep: SweepIndex,
+        cell: CellIndex,
+        until: u64,
     },
     /// Stored runs were discarded, or further runs of a cell may be dealt.
     Reopened {

@@ -2,18 +2,22 @@
 //! effects go out as values, so any schedule can be replayed.
 
 mod backlog;
+mod dealing;
 mod estimates;
 mod events;
+mod shares;
+mod sweeps;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use backlog::{Backlog, Capacity};
+use backlog::Backlog;
 pub use backlog::{Batch, CellWork};
 use estimates::Overhead;
 pub use events::{Claim, Effect, Event, Forecast};
+use shares::Shares;
 
 /// A connection of a worker. One that reconnects gets another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,11 +27,15 @@ pub struct WorkerId(pub u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TaskId(pub u64);
 
-/// A cell's place in the workload.
+/// A cell's number in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CellIndex(pub usize);
 
-/// A method's place among those of the workload.
+/// A sweep while it is running. One that is submitted again gets another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SweepIndex(pub u64);
+
+/// A method's place among those that the coordinator has met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct MethodIndex(pub usize);
 
@@ -44,11 +52,6 @@ pub struct Policy {
 
 /// The time that a batch is sized to take.
 const BATCH_TIME: Duration = Duration::from_millis(200);
-/// A worker is sent short batches ahead, up to this much for each thread.
-const QUEUE_TIME: Duration = Duration::from_millis(500);
-const QUEUE_LENGTH: usize = 64;
-/// A batch straggles once it has taken twice its estimate and this.
-const STRAGGLER_GRACE: Duration = Duration::from_secs(1);
 
 struct Lease {
     batch: Batch,
@@ -57,6 +60,10 @@ struct Lease {
     estimate: Duration,
     /// When its checkpoints say that it will be done.
     ends: Option<Duration>,
+    /// The sweep in whose turn it was dealt.
+    payer: SweepIndex,
+    /// It counts among its payer's long batches.
+    is_long: bool,
 }
 
 #[derive(Default)]
@@ -77,6 +84,9 @@ struct Worker {
 pub struct Scheduler {
     policy: Policy,
     backlog: Backlog,
+    shares: Shares,
+    /// Those of all workers.
+    threads: usize,
     workers: BTreeMap<WorkerId, Worker>,
     leases: BTreeMap<TaskId, Lease>,
     next_task: u64,
@@ -85,43 +95,18 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(policy: Policy, cells: Vec<CellWork>) -> Self {
+    pub fn new(policy: Policy) -> Self {
         Self {
             policy,
-            backlog: Backlog::new(cells, policy),
+            backlog: Backlog::new(policy),
+            shares: Shares::default(),
+            threads: 0,
             workers: BTreeMap::new(),
             leases: BTreeMap::new(),
             next_task: 0,
             last_tick: Duration::ZERO,
             overhead: Overhead::default(),
         }
-    }
-
-    /// Every run is stored or set aside.
-    pub fn is_done(&self) -> bool {
-        self.backlog.is_empty() && self.leases.is_empty()
-    }
-
-    pub fn threads(&self) -> usize {
-        self.workers.values().map(|worker| worker.threads).sum()
-    }
-
-    /// An estimate, where any worker is at work.
-    pub fn time_left(&self, now: Duration) -> Option<Duration> {
-        let (mut sum, mut longest) = (self.backlog.seconds(&self.overhead), 0.0f64);
-        for lease in self.leases.values() {
-            let estimate = self.backlog.estimate(&lease.batch);
-            // A short batch has spent most of its lease in a queue.
-            if Overhead::applies_to(estimate) {
-                sum += estimate.as_secs_f64() * self.overhead.factor();
-            } else {
-                let ends = lease.ends.unwrap_or(lease.since.saturating_add(estimate));
-                let left = ends.saturating_sub(now).as_secs_f64();
-                (sum, longest) = (sum + left, longest.max(left));
-            }
-        }
-        let seconds = (sum / self.threads() as f64).max(longest);
-        Duration::try_from_secs_f64(seconds).ok().filter(|_| !self.leases.is_empty())
     }
 
     pub fn claim(&self, worker: WorkerId, task: TaskId) -> Claim {
@@ -143,7 +128,13 @@ impl Scheduler {
                     heard: now,
                     ..Worker::default()
                 });
+                self.count_threads();
                 self.deal(now, &[worker], effects);
+            }
+            Event::Lacks { worker, lacks } => {
+                if let Some(holder) = self.workers.get_mut(&worker) {
+                    holder.lacks = lacks;
+                }
             }
             Event::Heard { worker } => {
                 if let Some(holder) = self.workers.get_mut(&worker) {
@@ -154,12 +145,18 @@ impl Scheduler {
                 self.complete(worker, task, busy, effects);
                 self.deal(now, &[worker], effects);
             }
-            Event::Advanced { task, forecast } => self.advance(now, task, forecast),
+            Event::Advanced { task, forecast } => {
+                self.advance(now, task, forecast);
+                self.yield_if_due(task, effects);
+            }
             // What is given back waits for the next tick, which deals it to idle workers first.
             Event::Returned { worker, task, failed } => self.release(worker, task, failed, effects),
             Event::Left { worker, crashed } => self.remove(worker, crashed, effects),
             Event::Reopened { cell, runs } => self.backlog.reopen(cell, runs),
-            Event::Added { work } => self.backlog.add(work),
+            Event::Added { cell, work } => self.backlog.add(cell, work),
+            Event::Submitted { sweep, priority } => self.shares.add(sweep, priority),
+            Event::Asked { sweep, cell, until } => self.backlog.ask(sweep, cell, until),
+            Event::Withdrawn { sweep } => self.withdraw(sweep, effects),
             Event::Offered => self.deal_to_all(now, effects),
             Event::Tick => self.tick(now, effects),
         }
@@ -182,8 +179,12 @@ impl Scheduler {
         } else {
             let running =
                 self.workers.values().flat_map(|held| held.tasks.iter().take(held.threads));
-            let short = running.filter(|task| Overhead::applies_to(self.leases[task].estimate));
-            self.overhead.held += elapsed * short.count() as u32;
+            for lease in running.map(|task| &self.leases[task]) {
+                match Overhead::applies_to(lease.estimate) {
+                    true => self.overhead.held += elapsed,
+                    false => self.shares.charge(lease.payer, elapsed.as_secs_f64()),
+                }
+            }
         }
         let silent: Vec<WorkerId> = self
             .workers
@@ -198,8 +199,16 @@ impl Scheduler {
         self.deal_to_all(now, effects);
     }
 
-    fn deal_to_all(&mut self, now: Duration, effects: &mut Vec<Effect>) {
-        self.deal(now, &self.workers.keys().copied().collect::<Vec<_>>(), effects);
+    fn count_threads(&mut self) {
+        self.threads = self.workers.values().map(|worker| worker.threads).sum();
+    }
+
+    fn end_lease(&mut self, task: TaskId) -> Option<Lease> {
+        let lease = self.leases.remove(&task)?;
+        if lease.is_long {
+            self.shares.end_long_batch(lease.payer);
+        }
+        Some(lease)
     }
 
     /// Takes a task from a worker's books. False where it did not hold it.
@@ -225,9 +234,11 @@ impl Scheduler {
         if !self.unbook(worker, task) {
             return;
         }
-        let Lease { batch, holders, estimate, .. } = &self.leases[&task];
+        let Lease { batch, holders, estimate, payer, .. } = &self.leases[&task];
         if Overhead::applies_to(*estimate) {
-            self.overhead.running += busy.min(self.policy.lease);
+            let busy = busy.min(self.policy.lease);
+            self.overhead.running += busy;
+            self.shares.charge(*payer, busy.as_secs_f64() - estimate.as_secs_f64());
         }
         let (batch, others) = (batch.clone(), holders.clone());
         for other in others {
@@ -237,7 +248,7 @@ impl Scheduler {
             }
             effects.push(Effect::Cancel { worker: other, task });
         }
-        self.leases.remove(&task);
+        self.end_lease(task);
         self.backlog.measure(&batch, busy);
     }
 
@@ -245,12 +256,12 @@ impl Scheduler {
         if !self.unbook(worker, task) {
             return;
         }
-        let Some(mut lease) = self.leases.remove(&task) else { return };
+        let Some(lease) = self.leases.get_mut(&task) else { return };
         lease.batch.strikes += u32::from(blamed);
-        if lease.holders.is_empty() {
+        if lease.holders.is_empty()
+            && let Some(lease) = self.end_lease(task)
+        {
             effects.extend(self.backlog.put_back(lease.batch, blamed));
-        } else {
-            self.leases.insert(task, lease);
         }
     }
 
@@ -263,78 +274,6 @@ impl Scheduler {
             self.release(worker, task, crashed && place < threads, effects);
         }
         self.workers.remove(&worker);
-    }
-
-    /// Idle threads are served before anybody's queue.
-    fn deal(&mut self, now: Duration, workers: &[WorkerId], effects: &mut Vec<Effect>) {
-        for ahead in [false, true] {
-            for &worker in workers {
-                while let Some(task) = self.next_for(now, worker, ahead) {
-                    let (Some(lease), Some(holder)) =
-                        (self.leases.get_mut(&task), self.workers.get_mut(&worker))
-                    else {
-                        break;
-                    };
-                    lease.holders.push(worker);
-                    holder.tasks.insert(task);
-                    holder.load = holder.load.saturating_add(lease.estimate);
-                    holder.suspect = holder.suspect.or(lease.batch.is_suspect().then_some(task));
-                    effects.push(Effect::Assign { worker, task, batch: lease.batch.clone() });
-                }
-            }
-        }
-    }
-
-    fn next_for(&mut self, now: Duration, worker: WorkerId, ahead: bool) -> Option<TaskId> {
-        let holder = self.workers.get(&worker)?;
-        let idle = holder.tasks.len() < holder.threads;
-        // Nothing queues behind a suspect, nor it behind anything, so a crash shows whose fault it
-        // is.
-        let may_queue =
-            ahead && holder.suspect.is_none() && holder.tasks.len() < holder.threads * QUEUE_LENGTH;
-        let time = match (idle, may_queue) {
-            (true, _) => Duration::MAX,
-            (false, true) => {
-                (QUEUE_TIME * holder.threads as u32).saturating_sub(holder.load).min(QUEUE_TIME / 2)
-            }
-            (false, false) => return None,
-        };
-        let takes_suspect = idle && holder.suspect.is_none();
-        let Some(batch) =
-            self.backlog.take(&Capacity { time, takes_suspect, lacks: &holder.lacks })
-        else {
-            return if idle && self.backlog.is_empty() {
-                self.straggler(now, worker)
-            } else {
-                None
-            };
-        };
-        self.next_task += 1;
-        let estimate = self.backlog.estimate(&batch);
-        self.leases.insert(
-            TaskId(self.next_task),
-            Lease { batch, holders: Vec::new(), since: now, estimate, ends: None },
-        );
-        Some(TaskId(self.next_task))
-    }
-
-    /// The oldest overdue batch that only one other worker holds.
-    fn straggler(&self, now: Duration, idle: WorkerId) -> Option<TaskId> {
-        let overdue = |lease: &Lease| {
-            now - lease.since
-                > self
-                    .backlog
-                    .estimate(&lease.batch)
-                    .saturating_mul(2)
-                    .saturating_add(STRAGGLER_GRACE)
-        };
-        let wanted = |lease: &Lease| {
-            matches!(lease.holders[..], [holder] if holder != idle)
-                && !lease.batch.is_suspect()
-                && self.backlog.is_repeatable(lease.batch.cell)
-                && !self.workers[&idle].lacks.contains(&self.backlog.method_of(lease.batch.cell))
-                && overdue(lease)
-        };
-        self.leases.iter().find(|(_, lease)| wanted(lease)).map(|(&task, _)| task)
+        self.count_threads();
     }
 }

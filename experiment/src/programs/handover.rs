@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use slotfarm_external::{Attachment, Call, FileProblem, Job, Run};
 use slotfarm_formats::{FileError, files};
@@ -13,7 +13,19 @@ use slotfarm_search::SlotCount;
 
 use crate::exchange::{Exchange, Handed};
 use crate::identity::cell_key;
-use crate::{CellSpec, NamedProblem, Workload, models};
+use crate::{CellSpec, NamedProblem, WantedCell, Workload, models};
+
+/// The files of a submitted sweep.
+#[derive(Debug, Default)]
+pub(crate) struct Bundled {
+    /// By digest.
+    pub contents: BTreeMap<String, Vec<u8>>,
+    /// Each problem as programs get it.
+    pub problems: BTreeMap<Form, Vec<Attachment>>,
+}
+
+/// A problem's place in its workload, a slot count and a format.
+pub(crate) type Form = (usize, SlotCount, String);
 
 /// One run of a program's cell.
 #[derive(Clone, Debug)]
@@ -24,12 +36,12 @@ pub struct ProgramRun {
     /// The problem's place in the workload.
     place: usize,
     run: u64,
+    bundled: Option<Arc<Bundled>>,
 }
 
 impl ProgramRun {
     /// `None` for a cell of a built-in method.
-    pub fn of(workload: &Workload, cell: usize, run: u64) -> Option<Self> {
-        let wanted = &workload.cells[cell];
+    pub fn of(workload: &Workload, wanted: &WantedCell, run: u64) -> Option<Self> {
         let (call, place) = (wanted.call.clone()?, wanted.problems[0]);
         Some(Self {
             cell: wanted.cell.clone(),
@@ -37,7 +49,12 @@ impl ProgramRun {
             named: workload.problems[place].clone(),
             place,
             run,
+            bundled: workload.bundled.clone(),
         })
+    }
+
+    pub(crate) fn form(&self, format: &str) -> Form {
+        (self.place, self.cell.slots, format.to_owned())
     }
 
     /// From 1 to 2^31 - 1, which suits any program.
@@ -67,7 +84,11 @@ impl ProgramRun {
     }
 
     /// The file to name comes first.
-    fn write_problem(&self, format: &str, folder: &Path) -> Result<Vec<Attachment>, FileError> {
+    pub(crate) fn write_problem(
+        &self,
+        format: &str,
+        folder: &Path,
+    ) -> Result<Vec<Attachment>, FileError> {
         let Some(exchange) = self.exchange() else {
             let own = (&*self.named.problem as &dyn Any).downcast_ref::<FileProblem>();
             return Ok(own.and_then(|own| own.file.clone()).into_iter().collect());
@@ -100,10 +121,12 @@ enum Place {
 /// Writes each problem once in each format, and knows every file that a job has named.
 #[derive(Default)]
 pub struct Handover {
-    written: Mutex<BTreeMap<(usize, SlotCount, String), Written>>,
+    written: Mutex<BTreeMap<Form, Written>>,
     places: Mutex<BTreeMap<String, Place>>,
     /// The written problems, one after another. It has no name, so no kill can leave it behind.
     spool: Mutex<Option<File>>,
+    /// A bundle's files go when its sweep does.
+    bundles: Mutex<Vec<Weak<Bundled>>>,
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -115,11 +138,19 @@ impl Handover {
     pub fn job(&self, run: &ProgramRun) -> Result<Job, String> {
         let mut files = BTreeMap::new();
         for format in run.call.program.formats() {
-            files.insert(format.to_owned(), self.problem(run, format)?);
+            let mut own = self.problem(run, format)?;
+            own.iter_mut().for_each(|file| file.name = format!("problem{format}/{}", file.name));
+            files.insert(format.to_owned(), own);
         }
         let given =
             Run { seed: run.seed(), problem: run.place + 1, slots: run.cell.slots, files: &files };
         let (job, attached) = run.call.job(&given);
+        if let Some(bundled) = run.bundled.as_ref().map(Arc::downgrade) {
+            let mut bundles = locked(&self.bundles);
+            bundles.retain(|known| known.strong_count() > 0 && !known.ptr_eq(&bundled));
+            bundles.push(bundled);
+            return Ok(job);
+        }
         let mut places = locked(&self.places);
         for file in attached {
             places.entry(file.digest).or_insert(Place::File(file.path));
@@ -128,16 +159,19 @@ impl Handover {
     }
 
     fn problem(&self, run: &ProgramRun, format: &str) -> Result<Vec<Attachment>, String> {
-        let key = (run.place, run.cell.slots, format.to_owned());
+        let key = run.form(format);
+        if let Some(bundled) = &run.bundled {
+            let lacking = || format!("the submitted sweep lacks {}", run.named.name);
+            return bundled.problems.get(&key).cloned().ok_or_else(lacking);
+        }
         let written = Arc::clone(locked(&self.written).entry(key).or_default());
         let mut written = locked(&written);
         if let Some(files) = &*written {
             return Ok(files.clone());
         }
-        let mut files = self.write(run, format).map_err(|error| {
+        let files = self.write(run, format).map_err(|error| {
             format!("{} cannot be handed over: {}", run.named.name, error.cause)
         })?;
-        files.iter_mut().for_each(|file| file.name = format!("problem{format}/{}", file.name));
         Ok(written.insert(files).clone())
     }
 
@@ -165,6 +199,10 @@ impl Handover {
 
     /// The content of a file that a job has named.
     pub fn content(&self, digest: &str) -> Result<Vec<u8>, String> {
+        let bundles = Vec::from_iter(locked(&self.bundles).iter().filter_map(Weak::upgrade));
+        if let Some(content) = bundles.iter().find_map(|it| it.contents.get(digest)) {
+            return Ok(content.clone());
+        }
         let place = locked(&self.places).get(digest).cloned();
         match place.ok_or("no job has named such a file")? {
             Place::File(path) => files::read(&path).map_err(|error| error.cause),

@@ -4,5 +4,6 @@ mod handover;
 mod judge;
 mod log;
 
+pub(crate) use handover::Bundled;
 pub use handover::{Handover, ProgramRun};
 pub use log::{Log, Reason};

@@ -65,10 +65,12 @@ fn memory(value: Value) -> Result<u64, FileError> {
     bytes.filter(|&bytes| bytes >= LEAST_MEMORY).ok_or_else(wrong)
 }
 
-pub(super) fn parameter_file(value: Value, folder: &Path) -> Result<Space, FileError> {
+/// What it defines, and its text.
+pub(super) fn parameter_file(value: Value, folder: &Path) -> Result<(Space, String), FileError> {
     let path = folder.join(value.text()?);
-    irace::read(&Text::read(&path, None)?.content)
-        .map_err(|(line, cause)| FileError::at(&path, line, cause))
+    let text = Text::read(&path, None)?.content;
+    let space = irace::read(&text).map_err(|(line, cause)| FileError::at(&path, line, cause))?;
+    Ok((space, text))
 }
 
 pub(super) fn define(section: Section, folder: &Path) -> Result<Solver, FileError> {

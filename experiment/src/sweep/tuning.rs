@@ -48,7 +48,9 @@ pub(super) fn space(
         None => {
             of_solver.ok_or_else(|| tune.error("[tune] needs `parameters`, with their ranges"))?
         }
-        Some(value) if value.section().is_err() => solvers::parameter_file(value, context.folder)?,
+        Some(value) if value.section().is_err() => {
+            solvers::parameter_file(value, context.folder)?.0
+        }
         Some(value) => {
             let dimensions =
                 value.section()?.entries().into_iter().map(|(name, it)| dimension(name, it));

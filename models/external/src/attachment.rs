@@ -4,18 +4,19 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use slotfarm_formats::FileError;
 use slotfarm_formats::files::MAX_FILE_BYTES;
 
 /// The most files of one program.
 pub(crate) const MAX_FILES: usize = 2000;
-const ACCESS_START: &[u8] = b"# Whoever can read this file can join the farm";
+const ACCESS_START: &[u8] = b"# Whoever can read this file can ";
 /// SQLite keeps it at byte 68.
 const STORE_ID: &[u8] = b"SLFM";
 
 /// A file on the coordinator's machine.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Attachment {
     /// Where a run finds it, relative to its folder.
@@ -24,7 +25,8 @@ pub struct Attachment {
     pub digest: String,
     /// Whether it may be run.
     pub is_executable: bool,
-    /// Where it is.
+    /// Where it is. Empty where it came in a bundle.
+    #[serde(skip)]
     pub path: PathBuf,
 }
 

@@ -35,7 +35,7 @@ pub struct Call {
     /// The parameters whose values nobody gave, and that a tuning took from their ranges.
     pub assumed: Vec<String>,
     content: String,
-    of_values: Inputs,
+    pub(crate) of_values: Inputs,
 }
 
 /// What one run is given.
@@ -82,6 +82,11 @@ impl Call {
             .map_or_else(|| self.values.clone(), |it| it.in_use(&self.values))
     }
 
+    /// The files that each run gets a copy of.
+    pub fn attachments(&self) -> impl Iterator<Item = &Attachment> {
+        self.program.inputs.copied.iter().chain(&self.of_values.copied)
+    }
+
     fn switches(&self) -> Vec<String> {
         self.program.space.iter().flat_map(|space| irace::switches(space, &self.values)).collect()
     }
@@ -118,15 +123,14 @@ impl Call {
     pub fn job(&self, run: &Run) -> (Job, Vec<Attachment>) {
         let program = &self.program;
         let inputs = [&program.inputs, &self.of_values];
-        let copied = || inputs.iter().flat_map(|inputs| &inputs.copied);
         // The folder lies deep enough for files such as `../bin/solver` to keep their paths.
         let ups = |file: &Attachment| file.name.split('/').take_while(|it| *it == "..").count();
-        let folder = "run/".repeat(1 + copied().map(ups).max().unwrap_or(0));
+        let folder = "run/".repeat(1 + self.attachments().map(ups).max().unwrap_or(0));
         let place = |file: &Attachment| Attachment {
             name: place_of(format!("{folder}{}", file.name).as_ref()).display().to_string(),
             ..file.clone()
         };
-        let mut files: Vec<Attachment> = copied().map(place).collect();
+        let mut files: Vec<Attachment> = self.attachments().map(place).collect();
         files.extend(run.files.values().flatten().cloned());
         let mut limits = self.limits;
         if program.pieces().any(|piece| *piece == Piece::Seconds) {

@@ -1,9 +1,11 @@
 //! The arguments of a command, with their placeholders.
 
+use serde::{Deserialize, Serialize};
+
 /// The placeholders that are not parameters.
 pub const RESERVED: [&str; 5] = ["problem", "solution", "slots", "seed", "seconds"];
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Piece {
     Text(String),
     /// With its format, or an empty one for the model's usual.

@@ -41,6 +41,13 @@ impl Executable {
         Ok(Self { name, path, file })
     }
 
+    /// One that is known only by its id, and cannot be run here.
+    pub(crate) fn of_id(id: &str) -> Option<Self> {
+        let (name, digest) = id.strip_prefix(Self::MARK)?.rsplit_once('@')?;
+        let file = LocalFile::elsewhere(digest.to_owned());
+        Some(Self { name: name.to_owned(), path: PathBuf::new(), file })
+    }
+
     /// What a worker offers and a job asks for.
     pub fn id(&self) -> String {
         format!("{}{}@{}", Self::MARK, self.name, self.file.digest)

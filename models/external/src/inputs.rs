@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Attachment;
 use crate::attachment::MAX_FILES;
 use crate::local_file::LocalFile;
@@ -13,7 +15,7 @@ const WRAPPERS: [&str; 11] = [
     "timeout",
 ];
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Inputs {
     /// Those that are copied into each run's folder, by name.
     pub copied: Vec<Attachment>,

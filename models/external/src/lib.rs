@@ -14,6 +14,7 @@ mod file;
 mod inputs;
 mod job;
 mod local_file;
+mod packed;
 mod program;
 #[cfg_attr(not(target_os = "linux"), path = "warden/elsewhere.rs")]
 pub mod warden;
@@ -27,4 +28,5 @@ pub use job::{
     Account, Claim, Ending, Job, JobFile, Limits, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES,
 };
 pub use local_file::LocalFiles;
+pub use packed::PackedCalls;
 pub use program::Program;

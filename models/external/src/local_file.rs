@@ -35,6 +35,11 @@ impl LocalFile {
         Ok(Self { stamp: stamp(path), digest: digest_of_file(path)?, path: path.to_owned() })
     }
 
+    /// One that lies on another machine.
+    pub fn elsewhere(digest: String) -> Self {
+        Self { path: PathBuf::new(), digest, stamp: None }
+    }
+
     /// By an absolute path, or a name on the `PATH`.
     pub fn find(typed: &str) -> Option<Self> {
         let path = Some(PathBuf::from(typed)).filter(|it| it.is_absolute() && it.is_file());

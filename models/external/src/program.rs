@@ -28,6 +28,8 @@ pub struct Program {
     pub exit_codes: Vec<i32>,
     /// Its parameters, if it is an irace target runner.
     pub space: Option<Space>,
+    /// The text that those were read from.
+    pub(crate) parameter_file: Option<String>,
     pub(crate) arguments: Vec<Vec<Piece>>,
     pub(crate) pattern: Option<String>,
     pub(crate) inputs: Inputs,
@@ -45,6 +47,7 @@ impl Program {
             defaults: Values::new(),
             exit_codes: USUAL_EXIT_CODES.to_vec(),
             space: None,
+            parameter_file: None,
             arguments: arguments.iter().map(|it| command::parse(it)).collect::<Result<_, _>>()?,
             pattern: None,
             inputs: Inputs::default(),
@@ -59,12 +62,13 @@ impl Program {
     pub fn target_runner(
         name: String,
         typed: &str,
-        space: Space,
+        (space, parameter_file): (Space, String),
         folder: &Path,
     ) -> Result<Self, String> {
         let mut program = Self::new(name, &[typed.to_owned()], folder)?;
         program.arguments = vec![vec![Piece::Seed], vec![Piece::Problem(String::new())]];
         (program.space, program.pattern) = (Some(space), Some(IRACE_PATTERN.to_owned()));
+        program.parameter_file = Some(parameter_file);
         Ok(program)
     }
 

@@ -56,11 +56,22 @@ impl<'a> Row<'a> {
 pub(crate) fn scan(
     connection: &Connection,
     table: &Table,
+    take: impl FnMut(Row) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    scan_with(connection, table, "NOT INDEXED", [], take)
+}
+
+/// As [`scan`], with a clause after the table's name.
+pub(crate) fn scan_with(
+    connection: &Connection,
+    table: &Table,
+    clause: &str,
+    parameters: impl rusqlite::Params,
     mut take: impl FnMut(Row) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    let query = format!("SELECT {} FROM main.{} NOT INDEXED", table.column_list(), table.name);
+    let query = format!("SELECT {} FROM main.{} {clause}", table.column_list(), table.name);
     let mut query = connection.prepare(&query).map_err(Fault::of_reading)?;
-    let mut rows = query.query([]).map_err(Fault::of_reading)?;
+    let mut rows = query.query(parameters).map_err(Fault::of_reading)?;
     while let Some(row) = rows.next().map_err(Fault::of_reading)? {
         let values = (0..table.columns.len()).map(|column| row.get_ref(column));
         take(Row { table, values: &values.collect::<Result<Vec<_>, _>>()? })?;

@@ -39,15 +39,15 @@ impl Reading {
             false => log::check(store, header.page_size()).err(),
         };
         let Some(damage) = check_log().and_then(|_| check_log()) else {
-            return Self::connect(store, &header);
+            return Self::connect(store, header.uses_log());
         };
         // SQLite would take the damage for the log's end, and erase the evidence.
         let copy = PrivateCopy::of(store, Unreadable::Fail)?;
         Ok(Self { log_damage: Some(damage), ..Self::begin(copy.connection)? })
     }
 
-    fn connect(store: &Path, header: &Header) -> Result<Self, Fault> {
-        if header.uses_log() && !is_on_network(store) {
+    pub fn connect(store: &Path, uses_log: bool) -> Result<Self, Fault> {
+        if uses_log && !is_on_network(store) {
             let shared = if is_own_and_writable(store) {
                 Some(Self::as_owner(store)?)
             } else {

@@ -30,6 +30,30 @@ CREATE TABLE drops (
     PRIMARY KEY (cell, after_runs)
 ) STRICT;
 
+-- What each sweep but the current one asks for, as `entries` and `drops` had it.
+CREATE TABLE wants (
+    sweep     TEXT NOT NULL, -- its name
+    name      TEXT NOT NULL,
+    cell      INTEGER NOT NULL REFERENCES cells,
+    runs      INTEGER NOT NULL,
+    beaten_by TEXT,
+    PRIMARY KEY (sweep, cell, name)
+) STRICT;
+
+-- The sweeps of a standing farm.
+CREATE TABLE queue (
+    sweep    TEXT NOT NULL PRIMARY KEY,
+    priority INTEGER NOT NULL,
+    state    TEXT NOT NULL, -- running, finished, failed, cancelled or stopped
+    faults   TEXT NOT NULL  -- why it failed, a line each
+) STRICT;
+
+-- Each of those that is running, as it was submitted.
+CREATE TABLE bundles (
+    sweep  TEXT NOT NULL PRIMARY KEY,
+    bundle BLOB NOT NULL -- see experiment/src/bundle.rs
+) STRICT;
+
 -- 1 where a salvage may have lost some of what the sweep asks for, until it is started again.
 ALTER TABLE sweeps ADD incomplete INTEGER NOT NULL DEFAULT 0;
 
@@ -50,6 +74,9 @@ ALTER TABLE incidents     ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE logs          ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE drops         ADD checksum INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE disputes      ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE wants         ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE queue         ADD checksum INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE bundles       ADD checksum INTEGER NOT NULL DEFAULT 0;
 
 -- For each other table, its rows and the sum of their checksums. These show a row that is missing.
 CREATE TABLE totals (

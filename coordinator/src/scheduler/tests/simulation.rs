@@ -1,28 +1,12 @@
-//! Seeded simulations with loss, delay, duplication and crashes, and single rules by example.
+//! Seeded simulations with loss, delay, duplication and crashes, while sweeps come and go.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use slotfarm_search::{Stream, StreamKey};
 
+use super::super::dealing::QUEUE_LENGTH;
 use super::*;
-
-const POLICY: Policy = Policy { lease: Duration::from_secs(3), attempts: 6, max_batch: 8 };
-
-fn millis(millis: u64) -> Duration {
-    Duration::from_millis(millis)
-}
-
-fn work(runs: u64, guess: Duration) -> CellWork {
-    CellWork {
-        missing: std::iter::once(0..runs).collect(),
-        guess_nanos: guess.as_nanos() as u64,
-        method: MethodIndex(0),
-        singly: false,
-        is_repeatable: true,
-        has_results: false,
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Fate {
@@ -49,6 +33,15 @@ struct World {
     connections: u64,
     chaos: bool,
     late_results: usize,
+    cells: Vec<CellWork>,
+    /// The cells that the scheduler knows.
+    known: BTreeSet<usize>,
+    /// For each running sweep, the runs that it wants of each cell.
+    sweeps: BTreeMap<SweepIndex, Vec<u64>>,
+    submitted: u64,
+    /// How many more sweeps are to be submitted or cancelled.
+    changes_left: usize,
+    cancelled_midway: usize,
 }
 
 impl World {
@@ -61,10 +54,11 @@ impl World {
         let fates: Vec<Vec<Fate>> =
             cells.iter().map(|cell| vec![Fate::Wanted; cell.missing[0].end as usize]).collect();
         let poison = poisoned.then(|| (CellIndex(0), stream.below(fates[0].len()) as u64));
-        let scheduler = Scheduler::new(
+        let scheduler = one_sweep(
             Policy { attempts: if poisoned { 6 } else { u32::MAX }, ..POLICY },
-            cells,
+            cells.clone(),
         );
+        let all = fates.iter().map(|cell| cell.len() as u64).collect();
         Self {
             stream,
             now: Duration::ZERO,
@@ -76,6 +70,12 @@ impl World {
             connections: 0,
             chaos,
             late_results: 0,
+            known: (0..cells.len()).collect(),
+            cells,
+            sweeps: BTreeMap::from([(FIRST, all)]),
+            submitted: 0,
+            changes_left: 0,
+            cancelled_midway: 0,
         }
     }
 
@@ -84,6 +84,55 @@ impl World {
     }
 
     fn deliver(&mut self, event: Event) {
+        self.tell(event);
+        self.check_invariants();
+    }
+
+    fn is_asked(&self, cell: usize, run: u64) -> bool {
+        self.sweeps.values().any(|wants| run < wants[cell])
+    }
+
+    /// It wants some of the runs of some of the cells, which others may want or have had.
+    fn submit(&mut self) {
+        self.submitted += 1;
+        let (sweep, priority) = (SweepIndex(self.submitted), self.stream.below(5) as i32 - 2);
+        self.tell(Event::Submitted { sweep, priority });
+        let mut wants = vec![0; self.cells.len()];
+        for (at, until) in wants.iter_mut().enumerate() {
+            *until = self.stream.below(self.fates[at].len() + 1) as u64;
+            let cell = CellIndex(at);
+            if self.known.insert(at) {
+                let lacking = (0..).zip(&self.fates[at]).filter(|it| *it.1 == Fate::Wanted);
+                let missing = lacking.map(|(run, _)| run..run + 1).collect();
+                self.tell(Event::Added {
+                    cell,
+                    work: CellWork { missing, ..self.cells[at].clone() },
+                });
+            }
+            self.tell(Event::Asked { sweep, cell, until: *until });
+        }
+        self.sweeps.insert(sweep, wants);
+        self.deliver(Event::Offered);
+    }
+
+    fn change_queue(&mut self) {
+        if self.changes_left > 0 && self.stream.percent(25) {
+            self.changes_left -= 1;
+            match self.sweeps.keys().copied().nth(self.stream.below(4)) {
+                Some(sweep) => {
+                    self.cancelled_midway += usize::from(!self.scheduler.is_done(sweep));
+                    self.sweeps.remove(&sweep);
+                    self.deliver(Event::Withdrawn { sweep });
+                }
+                None => self.submit(),
+            }
+        }
+        for cell in self.scheduler.drop_unused_cells().0 {
+            assert!(!self.is_asked(cell.0, 0) && self.known.remove(&cell.0));
+        }
+    }
+
+    fn tell(&mut self, event: Event) {
         if let Event::Completed { worker, task, .. } = event {
             match self.scheduler.claim(worker, task) {
                 Claim::Open(batch) => self.settle(batch.cell, batch.runs, Fate::Stored(worker)),
@@ -100,6 +149,7 @@ impl World {
                         !batch.runs.is_empty()
                             && batch.runs.end - batch.runs.start <= POLICY.max_batch
                     );
+                    assert!(self.is_asked(batch.cell.0, batch.runs.start), "nobody wants it");
                     self.workers
                         .iter_mut()
                         .filter(|held| held.id == worker)
@@ -108,11 +158,13 @@ impl World {
                 Effect::SetAside { cell, runs, .. } => {
                     runs.into_iter().for_each(|runs| self.settle(cell, runs, Fate::SetAside))
                 }
+                Effect::Cancel { worker, task } if self.stream.percent(50) => {
+                    self.post(Event::Returned { worker, task, failed: false })
+                }
                 // The worker may hear neither in time, so it carries on.
                 Effect::Cancel { .. } | Effect::Disconnect { .. } => {}
             }
         }
-        self.check_invariants();
     }
 
     fn settle(&mut self, cell: CellIndex, runs: Range<u64>, fate: Fate) {
@@ -139,7 +191,7 @@ impl World {
             runs.for_each(|run| places[cell.0][run as usize] += 1);
         }
         assert!(
-            places.iter().flatten().all(|&count| count == 1),
+            self.known.iter().flat_map(|&cell| &places[cell]).all(|&count| count == 1),
             "each run is settled, leased or waiting, and only one of them"
         );
         for (task, lease) in leases {
@@ -159,10 +211,10 @@ impl World {
                     && worker.suspect.is_none_or(|task| worker.tasks.contains(&task))
             );
         }
-        assert_eq!(
-            self.scheduler.is_done(),
-            !self.fates.iter().flatten().any(|&fate| fate == Fate::Wanted)
-        );
+        for (&sweep, wants) in &self.sweeps {
+            let mut asked = self.fates.iter().zip(wants).flat_map(|(all, &it)| &all[..it as usize]);
+            assert_eq!(self.scheduler.is_done(sweep), !asked.any(|&fate| fate == Fate::Wanted));
+        }
     }
 
     fn post(&mut self, event: Event) {
@@ -192,6 +244,7 @@ impl World {
         {
             self.deliver(event);
         }
+        self.change_queue();
         self.deliver(Event::Tick);
     }
 
@@ -249,7 +302,7 @@ impl World {
     }
 
     fn finish(&mut self) {
-        while !self.scheduler.is_done() {
+        while self.changes_left > 0 || !self.sweeps.keys().all(|&it| self.scheduler.is_done(it)) {
             assert!(self.now < Duration::from_secs(600), "the sweep is stuck");
             self.step();
         }
@@ -272,6 +325,18 @@ fn every_run_is_stored_once_under_any_disturbance() {
 }
 
 #[test]
+fn every_sweep_gets_its_runs_once_while_others_are_submitted_and_cancelled() {
+    let (mut cancelled_midway, mut left_undone) = (0, 0);
+    for seed in 0..600 {
+        let mut world = World { changes_left: 10, ..World::new(seed, true, false) };
+        world.finish();
+        cancelled_midway += world.cancelled_midway;
+        left_undone += usize::from(world.fates.iter().flatten().any(|&fate| fate == Fate::Wanted));
+    }
+    assert!(cancelled_midway > 400 && left_undone > 40, "{cancelled_midway}, {left_undone}");
+}
+
+#[test]
 fn a_run_that_kills_workers_is_set_aside_and_other_cells_finish() {
     for seed in 0..500 {
         let mut world = World::new(seed, false, true);
@@ -281,167 +346,5 @@ fn a_run_that_kills_workers_is_set_aside_and_other_cells_finish() {
             !world.fates[1..].iter().flatten().any(|&fate| fate == Fate::SetAside),
             "seed {seed}"
         );
-    }
-}
-
-fn effects_of(scheduler: &mut Scheduler, now: u64, event: Event) -> Vec<Effect> {
-    let mut effects = Vec::new();
-    scheduler.handle(millis(now), event, &mut effects);
-    effects
-}
-
-fn join(scheduler: &mut Scheduler, now: u64, worker: u64) -> Vec<Effect> {
-    effects_of(
-        scheduler,
-        now,
-        Event::Joined { worker: WorkerId(worker), threads: 1, lacks: BTreeSet::new() },
-    )
-}
-
-#[test]
-fn long_runs_start_first_and_are_never_queued_behind_each_other() {
-    let mut scheduler = Scheduler::new(POLICY, vec![work(100, millis(1)), work(2, millis(60_000))]);
-    for (worker, run) in [(1, 0), (2, 1)] {
-        let effects = join(&mut scheduler, 0, worker);
-        assert!(
-            matches!(&effects[..], [Effect::Assign { batch, .. }] if batch.cell == CellIndex(1) && batch.runs.start == run)
-        );
-    }
-}
-
-#[test]
-fn an_idle_worker_duplicates_a_straggler_and_the_loser_is_cancelled() {
-    let mut scheduler = Scheduler::new(POLICY, vec![work(1, millis(100))]);
-    let (task, slow, fast) = (TaskId(1), WorkerId(1), WorkerId(2));
-    join(&mut scheduler, 0, 1);
-    assert_eq!(join(&mut scheduler, 500, 2), []);
-    assert!(
-        matches!(effects_of(&mut scheduler, 1400, Event::Tick)[..], [Effect::Assign { worker, .. }] if worker == fast)
-    );
-    assert_eq!(
-        effects_of(
-            &mut scheduler,
-            1500,
-            Event::Completed { worker: fast, task, busy: millis(100) }
-        ),
-        [Effect::Cancel { worker: slow, task }]
-    );
-    assert!(scheduler.is_done() && matches!(scheduler.claim(slow, task), Claim::Late(_)));
-    assert_eq!(scheduler.claim(fast, task), Claim::Void);
-}
-
-#[test]
-fn silence_costs_the_lease_unless_the_coordinator_itself_stood_still() {
-    let mut scheduler = Scheduler::new(POLICY, vec![work(1, millis(100))]);
-    join(&mut scheduler, 0, 1);
-    for now in [60_000, 61_000, 62_000, 63_000] {
-        assert_eq!(effects_of(&mut scheduler, now, Event::Tick), []);
-    }
-    assert_eq!(
-        effects_of(&mut scheduler, 64_000, Event::Tick),
-        [Effect::Disconnect { worker: WorkerId(1) }]
-    );
-}
-
-#[test]
-fn a_run_that_keeps_advancing_is_never_set_aside() {
-    let mut scheduler = Scheduler::new(POLICY, vec![work(1, millis(60_000))]);
-    for attempt in 1..20 {
-        assert_eq!(join(&mut scheduler, 0, attempt).len(), 1);
-        effects_of(&mut scheduler, 0, Event::Advanced { task: TaskId(attempt), forecast: None });
-        assert_eq!(
-            effects_of(&mut scheduler, 0, Event::Left { worker: WorkerId(attempt), crashed: true }),
-            []
-        );
-    }
-}
-
-fn crash(scheduler: &mut Scheduler, worker: u64) -> u64 {
-    let effects = effects_of(scheduler, 0, Event::Left { worker: WorkerId(worker), crashed: true });
-    let set_aside = |effect: &Effect| match effect {
-        Effect::SetAside { runs, .. } => runs.iter().map(|runs| runs.end - runs.start).sum(),
-        _ => 0,
-    };
-    effects.iter().map(set_aside).sum()
-}
-
-#[test]
-fn a_crash_costs_only_the_run_that_was_running_until_a_cell_without_results_keeps_crashing() {
-    for (has_results, sixth) in [(true, 1), (false, 4995)] {
-        let cell = CellWork { has_results, ..work(5000, millis(1)) };
-        let mut scheduler =
-            Scheduler::new(Policy { attempts: 1, max_batch: 1, ..POLICY }, vec![cell]);
-        let lost = [1, 2, 3, 4, 5, 6].map(|worker| {
-            assert!(join(&mut scheduler, 0, worker).len() > 10, "batches are queued");
-            crash(&mut scheduler, worker)
-        });
-        assert_eq!(lost, [1, 1, 1, 1, 1, sixth]);
-    }
-}
-
-#[test]
-fn a_late_run_is_duplicated_only_if_it_is_repeatable() {
-    for is_repeatable in [true, false] {
-        let mut scheduler =
-            Scheduler::new(POLICY, vec![CellWork { is_repeatable, ..work(1, millis(300)) }]);
-        assert_eq!([1, 2].map(|worker| join(&mut scheduler, 0, worker).len()), [1, 0]);
-        assert_eq!(effects_of(&mut scheduler, 2900, Event::Tick).len(), usize::from(is_repeatable));
-    }
-}
-
-#[test]
-fn a_cell_that_is_added_later_is_dealt_once_it_is_offered() {
-    let mut scheduler = Scheduler::new(POLICY, Vec::new());
-    assert!(join(&mut scheduler, 0, 1).is_empty());
-    effects_of(&mut scheduler, 0, Event::Added { work: work(1, millis(300)) });
-    let effects = effects_of(&mut scheduler, 0, Event::Offered);
-    assert!(matches!(&effects[..], [Effect::Assign { batch, .. }] if batch.cell == CellIndex(0)));
-}
-
-#[test]
-fn a_worker_gets_neither_batches_nor_duplicates_of_a_method_that_it_lacks() {
-    let lacked = CellWork { method: MethodIndex(1), ..work(1, millis(900)) };
-    let mut scheduler = Scheduler::new(POLICY, vec![lacked, work(1, millis(300))]);
-    let (worker, lacks) = (WorkerId(1), BTreeSet::from([MethodIndex(1)]));
-    let effects = effects_of(&mut scheduler, 0, Event::Joined { worker, threads: 2, lacks });
-    assert!(matches!(&effects[..], [Effect::Assign { batch, .. }] if batch.cell == CellIndex(1)));
-    assert_eq!(join(&mut scheduler, 0, 2).len(), 1);
-    assert_eq!(effects_of(&mut scheduler, 2900, Event::Tick), []);
-}
-
-/// Guesses are off by a factor for each method and by another for each cell, as the real ones are,
-/// and a batch takes as long again as its runs.
-#[test]
-fn from_a_fifth_of_the_way_the_time_left_is_right_within_a_factor_of_two() {
-    for seed in 0..20 {
-        let mut stream = StreamKey::from_seed(seed).stream(0);
-        let (mut cells, mut true_nanos) = (Vec::new(), Vec::new());
-        let errors: Vec<u64> = (0..30).map(|_| 1 << stream.below(5)).collect();
-        for size in (1..=20).map(|problem| 500 * problem * problem) {
-            for (method, error) in errors.iter().enumerate() {
-                let guess = if method < 3 { 40 * size } else { size };
-                let method = MethodIndex(method);
-                cells.push(CellWork { method, ..work(100, Duration::from_nanos(guess)) });
-                true_nanos.push(guess * error * (2 + stream.below(7) as u64) / 4);
-            }
-        }
-        let end = Duration::from_nanos(200 * true_nanos.iter().sum::<u64>());
-        let mut scheduler =
-            Scheduler::new(Policy { max_batch: 100, lease: millis(3_600_000), ..POLICY }, cells);
-        let (mut now, mut queue) = (Duration::ZERO, VecDeque::from(join(&mut scheduler, 0, 1)));
-        while let Some(Effect::Assign { worker, task, batch }) = queue.pop_front() {
-            let runs = batch.runs.end - batch.runs.start;
-            let (busy, mut effects) =
-                (Duration::from_nanos(true_nanos[batch.cell.0] * runs), vec![]);
-            now += 2 * busy;
-            scheduler.handle(now, Event::Tick, &mut effects);
-            scheduler.handle(now, Event::Completed { worker, task, busy }, &mut effects);
-            queue.extend(effects);
-            if now > end / 5 && end - now > Duration::from_secs(2) {
-                let ratio = scheduler.time_left(now).unwrap().div_duration_f64(end - now);
-                assert!((0.5..=2.0).contains(&ratio), "seed {seed}: {ratio} at {now:?} of {end:?}");
-            }
-        }
-        assert_eq!(now, end);
     }
 }

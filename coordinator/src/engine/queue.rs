@@ -1,0 +1,182 @@
+//! A standing farm's queue: sweeps that are submitted, cancelled and finished.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use slotfarm_experiment::{Workload, bundle};
+use slotfarm_formats::files::shell_text;
+use slotfarm_proto::wire;
+use slotfarm_store::{Chosen, FORGOTTEN, Queued, RETRIED, StoreError, SweepState};
+use tokio::sync::oneshot;
+
+use super::Engine;
+use super::workers::cannot_serve;
+use crate::Progress;
+use crate::scheduler::SweepIndex;
+
+/// Where many workers lack the same, a submitter hears of this many.
+const WARNINGS: usize = 5;
+
+pub(crate) struct Submission {
+    pub workload: Arc<Workload>,
+    pub bundle: Vec<u8>,
+    pub priority: i32,
+    pub retry_failed: bool,
+}
+
+/// `None` answers for a sweep that is not running.
+pub(crate) enum Request {
+    Submit(Submission, oneshot::Sender<wire::Submitted>),
+    Cancel(String, oneshot::Sender<Option<wire::SweepProgress>>),
+    Watch(String, oneshot::Sender<Option<wire::SweepProgress>>),
+    Forget(Chosen, oneshot::Sender<u64>),
+}
+
+impl Engine {
+    /// A change is answered only once it is durable.
+    pub(super) fn answer(&mut self, request: Request) -> Result<(), StoreError> {
+        match request {
+            Request::Submit(submission, reply) => {
+                reply.send(self.submit(submission)?).ok();
+            }
+            Request::Watch(name, reply) => {
+                reply.send(self.running(&name).map(|sweep| self.told_progress(sweep))).ok();
+            }
+            Request::Cancel(name, reply) => {
+                let sweep = self.running(&name);
+                let progress = sweep.map(|sweep| self.told_progress(sweep));
+                sweep.map_or(Ok(()), |sweep| self.end(sweep, SweepState::Cancelled, &[]))?;
+                reply.send(progress).ok();
+            }
+            Request::Forget(chosen, reply) => {
+                let removed = self.forget(&chosen, FORGOTTEN)?;
+                self.ledger.store.flush()?;
+                tracing::info!("{removed} {FORGOTTEN}");
+                reply.send(removed).ok();
+            }
+        }
+        Ok(())
+    }
+
+    fn running(&self, name: &str) -> Option<SweepIndex> {
+        self.sweeps.iter().find(|(_, sweep)| sweep.name() == name).map(|(&index, _)| index)
+    }
+
+    fn told_progress(&self, sweep: SweepIndex) -> wire::SweepProgress {
+        let Progress { done, total, rate, left, workers } = self.progress_of(sweep);
+        let (seconds_left, workers) = (left.map(|it| it.as_secs_f64()), workers as u32);
+        wire::SweepProgress { done, total, runs_per_second: rate, seconds_left, workers }
+    }
+
+    fn forget(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
+        let removed = self.ledger.forget(chosen, what)?;
+        self.restart_races()?;
+        Ok(removed)
+    }
+
+    pub fn submit(&mut self, submission: Submission) -> Result<wire::Submitted, StoreError> {
+        let Submission { workload, bundle, priority, retry_failed } = submission;
+        let (name, mut retried) = (&workload.sweep.name, 0);
+        if retry_failed {
+            let failed = self.ledger.store.failed_runs(&workload)?;
+            retried = self.forget(&failed, RETRIED)?;
+        }
+        // The new one comes first, so that the runs which both want go on undisturbed.
+        let replaced = self.running(name);
+        let sweep = self.start_sweep(&workload, priority)?;
+        replaced.map_or(Ok(()), |old| self.withdraw(old))?;
+        self.ledger.store.enqueue(name, priority, &bundle)?;
+        self.ledger.store.flush()?;
+        let (progress, cells) = (self.told_progress(sweep), workload.cells.len());
+        let wire::SweepProgress { done, total, .. } = progress;
+        tracing::info!("sweep {name}: {cells} cells, {total} runs, {done} already stored");
+        let warnings = self.why_cells_wait(sweep);
+        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        let has_replaced = replaced.is_some();
+        Ok(wire::Submitted { progress: Some(progress), warnings, has_replaced, retried })
+    }
+
+    fn why_cells_wait(&self, sweep: SweepIndex) -> Vec<String> {
+        let sweep = &self.sweeps[&sweep];
+        if self.members.is_empty() {
+            let programs =
+                sweep.workload.cells.iter().filter_map(|it| Some(&it.call.as_ref()?.program));
+            let needs = BTreeSet::from_iter(programs.map(|it| (&it.name, &it.executable.name)));
+            let words = |(solver, program): (&String, &String)| {
+                format!(
+                    "the cells of {solver} wait for a worker with `--allow {}`",
+                    shell_text(program)
+                )
+            };
+            return needs.into_iter().map(words).collect();
+        }
+        let (mut warnings, mut causes) = (Vec::new(), BTreeSet::new());
+        for member in self.members.values() {
+            for cause in sweep.methods.lacked_by(&self.own, &member.hello).causes {
+                if causes.insert(cause.clone()) && warnings.len() < WARNINGS {
+                    warnings.push(cannot_serve(&member.name, &cause));
+                }
+            }
+        }
+        warnings
+    }
+
+    pub(super) fn resume_queue(&mut self) -> Result<(), StoreError> {
+        for Queued { name, priority, bundle, .. } in self.ledger.store.open_queue()? {
+            match bundle::unpack(&bundle).map(Arc::new) {
+                Ok(workload) => {
+                    self.submit(Submission { workload, bundle, priority, retry_failed: false })?;
+                }
+                Err(cause) => {
+                    let fault = format!("the sweep {name} must be submitted again: {cause}");
+                    self.report_incident(&fault)?;
+                    self.ledger.store.dequeue(&name, SweepState::Failed, &[fault])?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the sweeps that are done, and lets go of what only they needed.
+    pub(super) fn tend_queue(&mut self) -> Result<(), StoreError> {
+        let queued = self.sweeps.keys().copied().filter(|_| self.lone.is_none());
+        for sweep in Vec::from_iter(queued.filter(|&sweep| self.scheduler.is_done(sweep))) {
+            let faults = self.faults_of(sweep, true)?;
+            let state = if faults.is_empty() { SweepState::Finished } else { SweepState::Failed };
+            self.end(sweep, state, &faults)?;
+        }
+        if self.has_leftovers {
+            let (dropped, lingers) = self.scheduler.drop_unused_cells();
+            self.has_leftovers = lingers;
+            self.ledger.drop_books(&dropped);
+            self.long_runs.forget_cells(&dropped);
+            self.refusals.retain(|cell, _| dropped.binary_search(cell).is_err());
+            self.shelf.keep_only(&self.ledger.cells().map(|wanted| wanted.cell.problem).collect());
+        }
+        Ok(())
+    }
+
+    fn end(
+        &mut self,
+        sweep: SweepIndex,
+        state: SweepState,
+        faults: &[String],
+    ) -> Result<(), StoreError> {
+        let (name, counts) = (self.sweeps[&sweep].name(), self.ledger.counts(sweep));
+        self.ledger.store.dequeue(name, state, faults)?;
+        self.ledger.store.flush()?;
+        let (state, done, total) = (state.name(), counts.done, counts.total);
+        tracing::info!("sweep {name}: {state}, {done} of {total} runs");
+        self.withdraw(sweep)
+    }
+
+    fn withdraw(&mut self, sweep: SweepIndex) -> Result<(), StoreError> {
+        self.sweeps.remove(&sweep);
+        self.ledger.close(sweep);
+        self.has_leftovers = true;
+        if self.sweeps.is_empty() {
+            std::mem::take(&mut self.troubles).sum_up();
+        }
+        self.offer()
+    }
+}

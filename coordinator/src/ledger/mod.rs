@@ -1,0 +1,224 @@
+//! What the running sweeps ask for, and how much of that the store has.
+//!
+//! A cell has one *book*, however many sweeps want it. Each of them has an *ask* on that book.
+
+mod asks;
+mod results;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use asks::Account;
+pub use asks::Tally;
+pub(crate) use asks::{Ask, AskId, Counts};
+use slotfarm_experiment::programs::ProgramRun;
+use slotfarm_experiment::runs::{Shard, count, missing};
+use slotfarm_experiment::{RunRecord, WantedCell, Workload};
+use slotfarm_search::AnyProblem;
+use slotfarm_store::{CellId, StoreError, Writer};
+
+use crate::methods::Methods;
+use crate::scheduler::{CellIndex, CellWork, Event, SweepIndex};
+
+struct Book {
+    /// As the latest sweep has it, whose limit on memory may differ.
+    wanted: WantedCell,
+    origin: Arc<Workload>,
+    /// The runs below this number are stored or set aside, or have gone to the scheduler.
+    released: u64,
+    set_aside: Vec<Range<u64>>,
+    asks: Vec<AskId>,
+}
+
+pub(crate) struct Ledger {
+    pub store: Writer,
+    pub methods: Methods,
+    /// What the scheduler has yet to be told.
+    pub news: Vec<Event>,
+    shard: Option<Shard>,
+    build: String,
+    books: BTreeMap<CellIndex, Book>,
+    accounts: BTreeMap<SweepIndex, Account>,
+    sweeps_opened: u64,
+}
+
+pub(crate) fn id_of(cell: CellIndex) -> CellId {
+    CellId::from(cell.0 as i64)
+}
+
+fn index_of(id: CellId) -> CellIndex {
+    CellIndex(i64::from(id) as usize)
+}
+
+impl Ledger {
+    pub fn new(store: Writer, shard: Option<Shard>, build: String) -> Self {
+        Self {
+            store,
+            methods: Methods::default(),
+            news: Vec::new(),
+            shard,
+            build,
+            books: BTreeMap::new(),
+            accounts: BTreeMap::new(),
+            sweeps_opened: 0,
+        }
+    }
+
+    /// Registers a sweep, and releases what can be dealt at once.
+    pub fn open(
+        &mut self,
+        workload: &Arc<Workload>,
+        priority: i32,
+    ) -> Result<SweepIndex, StoreError> {
+        let ids = self.store.add_sweep(workload, self.shard, &self.build)?;
+        self.sweeps_opened += 1;
+        let sweep = SweepIndex(self.sweeps_opened);
+        self.accounts.insert(sweep, Account::new(Arc::clone(workload)));
+        self.news.push(Event::Submitted { sweep, priority });
+        for (id, wanted) in ids.into_iter().zip(&workload.cells) {
+            let first_runs = if workload.later.is_some() { 0 } else { wanted.least_runs };
+            self.enter(sweep, index_of(id), wanted.clone(), first_runs)?;
+        }
+        self.store.update_named_sweep(&workload.sweep.name, self.counts(sweep).others, None)?;
+        Ok(sweep)
+    }
+
+    /// Adds a cell to the current sweep. None of its runs is released.
+    pub fn extend(&mut self, sweep: SweepIndex, wanted: WantedCell) -> Result<AskId, StoreError> {
+        let id = self.store.extend(&self.accounts[&sweep].workload, &wanted)?;
+        self.enter(sweep, index_of(id), wanted, 0)
+    }
+
+    fn enter(
+        &mut self,
+        sweep: SweepIndex,
+        cell: CellIndex,
+        wanted: WantedCell,
+        first_runs: u64,
+    ) -> Result<AskId, StoreError> {
+        let account = self.account_mut(sweep);
+        let (ask, origin) =
+            (AskId { sweep, at: account.asks.len() }, Arc::clone(&account.workload));
+        account.asks.push(Ask::new(cell, &wanted));
+        let mut book = Book { wanted, origin, released: 0, set_aside: Vec::new(), asks: vec![ask] };
+        let earlier = self.books.remove(&cell);
+        let is_new = earlier.is_none();
+        if let Some(earlier) = earlier {
+            book.released = earlier.released;
+            book.asks.extend(earlier.asks);
+            // A new sweep gives what was set aside another chance.
+            self.reopen(cell, earlier.set_aside);
+        }
+        self.books.insert(cell, book);
+        let stored = self.recount(ask)?;
+        let Ask { runs, total, done, .. } = *self.ask(ask);
+        self.account_mut(sweep).counts.others +=
+            runs - (total - done) - stored.iter().map(count).sum::<u64>();
+        let fresh = self.raise(ask, first_runs, &stored);
+        if is_new {
+            let work = self.work(cell, fresh, !stored.is_empty());
+            self.news.push(Event::Added { cell, work });
+        } else {
+            self.reopen(cell, fresh);
+        }
+        self.news.push(Event::Asked { sweep, cell, until: first_runs });
+        Ok(ask)
+    }
+
+    fn work(&mut self, cell: CellIndex, missing: Vec<Range<u64>>, has_results: bool) -> CellWork {
+        let wanted = &self.books[&cell].wanted;
+        CellWork {
+            missing: missing.into(),
+            guess_nanos: wanted.guess_nanos,
+            method: self.methods.index_of(wanted),
+            singly: wanted.cell.method.keeps_details(),
+            is_repeatable: wanted.cell.method.is_repeatable(),
+            has_results,
+        }
+    }
+
+    fn reopen(&mut self, cell: CellIndex, ranges: Vec<Range<u64>>) {
+        self.news.extend(ranges.into_iter().map(|runs| Event::Reopened { cell, runs }));
+    }
+
+    /// Ends a sweep. Its books stay until the scheduler has dropped their cells.
+    pub fn close(&mut self, sweep: SweepIndex) {
+        for ask in self.accounts.remove(&sweep).into_iter().flat_map(|account| account.asks) {
+            self.book_mut(ask.cell).asks.retain(|other| other.sweep != sweep);
+        }
+        self.news.push(Event::Withdrawn { sweep });
+    }
+
+    pub fn drop_books(&mut self, cells: &[CellIndex]) {
+        for cell in cells {
+            self.books.remove(cell);
+        }
+    }
+
+    /// Every cell that may still be dealt, or that a worker holds.
+    pub fn cells(&self) -> impl Iterator<Item = &WantedCell> {
+        self.books.values().map(|book| &book.wanted)
+    }
+
+    fn book_mut(&mut self, cell: CellIndex) -> &mut Book {
+        self.books.get_mut(&cell).expect("a book outlasts its asks and its batches")
+    }
+
+    pub fn cell(&self, cell: CellIndex) -> &WantedCell {
+        &self.books[&cell].wanted
+    }
+
+    pub fn asks_on(&self, cell: CellIndex) -> Vec<AskId> {
+        self.books[&cell].asks.clone()
+    }
+
+    pub fn problem(&self, cell: CellIndex) -> &Arc<dyn AnyProblem> {
+        self.books[&cell].origin.problem_of(self.cell(cell))
+    }
+
+    pub fn program_run(&self, cell: CellIndex, run: u64) -> Option<ProgramRun> {
+        ProgramRun::of(&self.books[&cell].origin, self.cell(cell), run)
+    }
+
+    pub fn describe(&self, cell: CellIndex) -> String {
+        self.books[&cell].origin.describe(self.cell(cell))
+    }
+
+    /// Whether its runs have checkpoints, and give the same when they are done again.
+    pub fn can_resume(&self, cell: CellIndex) -> bool {
+        let method = &self.cell(cell).cell.method;
+        method.search.improving && method.is_repeatable()
+    }
+
+    /// This shard's runs within a range that are not among `stored`.
+    fn gaps(&self, cell: CellIndex, within: Range<u64>, stored: &[Range<u64>]) -> Vec<Range<u64>> {
+        let share = self.shard.unwrap_or(Shard::WHOLE).share(self.cell(cell).key, within.end);
+        let gaps = |runs: Range<u64>| missing(runs.start.max(within.start)..runs.end, stored);
+        share.into_iter().flat_map(gaps).collect()
+    }
+
+    /// Gives some stored runs in order, and then their ranges.
+    pub fn stored(
+        &mut self,
+        cell: CellIndex,
+        runs: Range<u64>,
+        mut take: impl FnMut(&[RunRecord]),
+    ) -> Result<Vec<Range<u64>>, StoreError> {
+        let mut stored = Vec::<Range<u64>>::new();
+        // A long run that a salvage left without its timetable is done again.
+        let incomplete = match self.can_resume(cell) {
+            true => self.store.runs_without_details(id_of(cell))?,
+            false => Vec::new(),
+        };
+        self.store.visit_runs(id_of(cell), runs, |first, records| {
+            if incomplete.binary_search(&first).is_ok() {
+                return;
+            }
+            take(records);
+            let start = stored.pop_if(|last| last.end == first).map_or(first, |last| last.start);
+            stored.push(start..first + records.len() as u64);
+        })?;
+        Ok(stored)
+    }
+}

@@ -1,0 +1,89 @@
+//! The gRPC service through which other machines read the store.
+
+use std::io::Read;
+use std::sync::Arc;
+
+use slotfarm_proto::packed::CHUNK_BYTES;
+use slotfarm_proto::wire::{self, results_server::Results};
+use slotfarm_store::{Fault, Reader, Scope, StoreError, SweepStatus};
+use tokio::sync::Semaphore;
+use tonic::{Request, Response, Status};
+
+use crate::engine::{self, Message};
+use crate::replies::{ChunkStream, ask, not_running, off_the_network_thread};
+
+pub(crate) struct ResultsService {
+    engine: crossbeam_channel::Sender<Message>,
+    reader: Reader,
+    /// Making an extract takes a core, so readers take turns.
+    turn: Arc<Semaphore>,
+}
+
+impl ResultsService {
+    pub fn new(engine: crossbeam_channel::Sender<Message>, reader: Reader) -> Self {
+        Self { engine, reader, turn: Arc::new(Semaphore::new(1)) }
+    }
+}
+
+fn refusal(error: StoreError) -> Status {
+    match error.fault {
+        Fault::NoSweep(cause) => Status::not_found(cause),
+        fault => Status::internal(format!("the coordinator cannot read its store: {fault}")),
+    }
+}
+
+/// A sweep as `ListSweeps` gives it.
+pub fn listed(status: SweepStatus) -> wire::Sweep {
+    let SweepStatus { name, started, state, priority, cells, done, total, seconds_left, .. } =
+        status;
+    let state = state.name().to_owned();
+    wire::Sweep { name, state, priority, cells, done, total, seconds_left, started }
+}
+
+#[tonic::async_trait]
+impl Results for ResultsService {
+    type ExtractStream = ChunkStream<wire::FileChunk>;
+
+    async fn list_sweeps(
+        &self,
+        _: Request<wire::SweepsRequest>,
+    ) -> Result<Response<wire::SweepList>, Status> {
+        let reader = self.reader.clone();
+        let sweeps = off_the_network_thread(move || reader.snapshot()?.sweeps()).await?;
+        let sweeps = sweeps.map_err(refusal)?.into_iter().map(listed).collect();
+        Ok(Response::new(wire::SweepList { sweeps }))
+    }
+
+    async fn watch(
+        &self,
+        request: Request<wire::SweepName>,
+    ) -> Result<Response<wire::SweepProgress>, Status> {
+        let name = request.into_inner().name;
+        let progress = ask(&self.engine, |reply| engine::Request::Watch(name, reply)).await?;
+        progress.map(Response::new).ok_or_else(not_running)
+    }
+
+    async fn extract(
+        &self,
+        request: Request<wire::ExtractRequest>,
+    ) -> Result<Response<Self::ExtractStream>, Status> {
+        let (wire::ExtractRequest { sweep, all }, reader) =
+            (request.into_inner(), self.reader.clone());
+        let turn = Arc::clone(&self.turn).acquire_owned().await;
+        let extract = off_the_network_thread(move || {
+            let (_turn, mut snapshot) = (turn, reader.snapshot()?);
+            snapshot.choose_sweep(&sweep.unwrap_or_else(|| snapshot.sweep.name.clone()))?;
+            snapshot.extract(if all { Scope::All } else { Scope::Current })
+        });
+        let file = extract.await?.map_err(refusal)?;
+        let chunks = std::iter::from_fn(move || {
+            let mut data = Vec::new();
+            match (&file).take(CHUNK_BYTES as u64).read_to_end(&mut data) {
+                Ok(0) => None,
+                Ok(_) => Some(Ok(wire::FileChunk { data })),
+                Err(error) => Some(Err(Status::internal(error.to_string()))),
+            }
+        });
+        Ok(Response::new(Box::pin(tokio_stream::iter(chunks))))
+    }
+}

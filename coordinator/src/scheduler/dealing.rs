@@ -1,0 +1,97 @@
+//! Which batch a worker gets next.
+
+use std::time::Duration;
+
+use super::backlog::{Capacity, Offer};
+use super::estimates::Overhead;
+use super::{BATCH_TIME, Effect, Lease, Scheduler, TaskId, WorkerId};
+
+/// A worker is sent short batches ahead, up to this much for each thread.
+const QUEUE_TIME: Duration = Duration::from_millis(500);
+pub(super) const QUEUE_LENGTH: usize = 64;
+/// A batch straggles once it has taken twice its estimate and this.
+const STRAGGLER_GRACE: Duration = Duration::from_secs(1);
+
+impl Scheduler {
+    pub(super) fn deal_to_all(&mut self, now: Duration, effects: &mut Vec<Effect>) {
+        self.deal(now, &self.workers.keys().copied().collect::<Vec<_>>(), effects);
+    }
+
+    /// Idle threads are served before anybody's queue.
+    pub(super) fn deal(&mut self, now: Duration, workers: &[WorkerId], effects: &mut Vec<Effect>) {
+        for ahead in [false, true] {
+            for &worker in workers {
+                while let Some(task) = self.next_for(now, worker, ahead) {
+                    let (Some(lease), Some(holder)) =
+                        (self.leases.get_mut(&task), self.workers.get_mut(&worker))
+                    else {
+                        break;
+                    };
+                    lease.holders.push(worker);
+                    holder.tasks.insert(task);
+                    holder.load = holder.load.saturating_add(lease.estimate);
+                    holder.suspect = holder.suspect.or(lease.batch.is_suspect().then_some(task));
+                    effects.push(Effect::Assign { worker, task, batch: lease.batch.clone() });
+                }
+            }
+        }
+    }
+
+    fn next_for(&mut self, now: Duration, worker: WorkerId, ahead: bool) -> Option<TaskId> {
+        let holder = self.workers.get(&worker)?;
+        let idle = holder.tasks.len() < holder.threads;
+        // Nothing queues behind a suspect, nor it behind anything, so a crash shows whose fault it
+        // is.
+        let may_queue =
+            ahead && holder.suspect.is_none() && holder.tasks.len() < holder.threads * QUEUE_LENGTH;
+        let time = match (idle, may_queue) {
+            (true, _) => Duration::MAX,
+            (false, true) => {
+                (QUEUE_TIME * holder.threads as u32).saturating_sub(holder.load).min(QUEUE_TIME / 2)
+            }
+            (false, false) => return None,
+        };
+        let takes_suspect = idle && holder.suspect.is_none();
+        let capacity = Capacity { time, takes_suspect, lacks: &holder.lacks };
+        let mut waiting = self.backlog.waiting(&holder.lacks);
+        self.shares.order(&mut waiting, self.threads);
+        for payer in waiting {
+            let batch = match self.backlog.take(payer, &capacity) {
+                Offer::Batch(batch) => batch,
+                // Were the next sweep to fill the queue, no thread would ever be idle for this one.
+                Offer::TooLong => return None,
+                Offer::Nothing => continue,
+            };
+            let estimate = self.backlog.estimate(&batch);
+            let is_long = !Overhead::applies_to(estimate);
+            self.shares.serve(payer, if is_long { BATCH_TIME } else { estimate }, is_long);
+            let holders = Vec::new();
+            let lease = Lease { batch, holders, since: now, estimate, ends: None, payer, is_long };
+            self.next_task += 1;
+            self.leases.insert(TaskId(self.next_task), lease);
+            return Some(TaskId(self.next_task));
+        }
+        if idle { self.straggler(now, worker) } else { None }
+    }
+
+    /// The oldest overdue batch that only one other worker holds.
+    fn straggler(&self, now: Duration, idle: WorkerId) -> Option<TaskId> {
+        let overdue = |lease: &Lease| {
+            now - lease.since
+                > self
+                    .backlog
+                    .estimate(&lease.batch)
+                    .saturating_mul(2)
+                    .saturating_add(STRAGGLER_GRACE)
+        };
+        let wanted = |lease: &Lease| {
+            matches!(lease.holders[..], [holder] if holder != idle)
+                && !lease.batch.is_suspect()
+                && self.backlog.is_repeatable(lease.batch.cell)
+                && !self.workers[&idle].lacks.contains(&self.backlog.method_of(lease.batch.cell))
+                && overdue(lease)
+                && self.backlog.askers(&lease.batch).next().is_some()
+        };
+        self.leases.iter().find(|(_, lease)| wanted(lease)).map(|(&task, _)| task)
+    }
+}

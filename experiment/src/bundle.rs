@@ -1,0 +1,271 @@
+//! A sweep with all that it needs, as `submit` sends it and a standing farm's store keeps it.
+//!
+//! The submitter reads the files and multiplies the grids out, so a coordinator opens no path that
+//! a sweep names. A bundle is a row of parts, each after its length in eight bytes: the mark, each
+//! problem's words, each file, and last a manifest in JSON. All numbers are little-endian.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use slotfarm_external::{Attachment, Call, PackedCalls, digest_of};
+use slotfarm_formats::{FileError, catalogue, files};
+use slotfarm_search::SlotCount;
+
+use crate::programs::{Bundled, ProgramRun};
+use crate::sweep::{MAX_CELLS, MAX_RUNS};
+use crate::{CellSpec, NamedProblem, ProblemDigest, SweepFile, WantedCell, Workload};
+use crate::{models, origin};
+
+/// The largest bundle.
+pub const MAX_BUNDLE_BYTES: usize = 512 << 20;
+const MAX_NAME_LENGTH: usize = 200;
+
+const MARK: &[u8] = b"slotfarm bundle 1";
+const MALFORMED: &str = "it is no sweep that this release can read";
+
+#[derive(Serialize, Deserialize)]
+struct Manifest {
+    name: String,
+    text: String,
+    seed: u64,
+    problems: Vec<PackedProblem>,
+    methods: Vec<PackedMethod>,
+    calls: PackedCalls,
+    cells: Vec<PackedCell>,
+    /// The problems as programs get them.
+    written: Vec<Written>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PackedProblem {
+    name: String,
+    digest: [u8; 32],
+    instance: Option<String>,
+    names: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PackedMethod {
+    name: String,
+    revision: String,
+    call: Option<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PackedCell {
+    problems: Vec<usize>,
+    slots: u64,
+    method: usize,
+    runs: u64,
+    least_runs: u64,
+    races: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Written {
+    problem: usize,
+    slots: u64,
+    format: String,
+    files: Vec<Attachment>,
+}
+
+/// Fails unless a sweep may have this name on a standing farm.
+pub fn check_name(name: &str) -> Result<(), String> {
+    let is_plain = !name.trim().is_empty() && !name.contains(char::is_control);
+    if is_plain && name.chars().count() <= MAX_NAME_LENGTH {
+        return Ok(());
+    }
+    Err(format!("a sweep's name is one line of up to {MAX_NAME_LENGTH} letters"))
+}
+
+struct Packer<'a> {
+    sweep: &'a Path,
+    bytes: Vec<u8>,
+    digests: BTreeSet<String>,
+}
+
+impl Packer<'_> {
+    fn add(&mut self, part: &[u8]) -> Result<(), FileError> {
+        if self.bytes.len() + size_of::<u64>() + part.len() > MAX_BUNDLE_BYTES {
+            let limit = MAX_BUNDLE_BYTES >> 20;
+            let cause = format!("with its files it passes the limit of {limit} MiB; split it");
+            return Err(FileError::new(self.sweep, cause));
+        }
+        self.bytes.extend((part.len() as u64).to_le_bytes());
+        self.bytes.extend(part);
+        Ok(())
+    }
+
+    fn attach(&mut self, file: &Attachment) -> Result<(), FileError> {
+        if !self.digests.insert(file.digest.clone()) {
+            return Ok(());
+        }
+        let content = files::read(&file.path)?;
+        if digest_of(&content) != file.digest {
+            return Err(FileError::new(&file.path, "it changed while the sweep was read"));
+        }
+        self.add(&content)
+    }
+
+    fn write_problems(&mut self, workload: &Workload) -> Result<Vec<Written>, FileError> {
+        let (mut written, mut known) = (Vec::new(), BTreeSet::new());
+        for wanted in &workload.cells {
+            let Some((run, call)) = ProgramRun::of(workload, wanted, 0).zip(wanted.call.as_ref())
+            else {
+                continue;
+            };
+            for format in call.program.formats().into_iter().filter(|it| known.insert(run.form(it)))
+            {
+                let folder = tempfile::tempdir()
+                    .map_err(|error| FileError::new(&std::env::temp_dir(), error))?;
+                let files = run.write_problem(format, folder.path())?;
+                files.iter().try_for_each(|file| self.attach(file))?;
+                let (problem, slots, format) = run.form(format);
+                written.push(Written { problem, slots: slots.get() as u64, format, files });
+            }
+        }
+        Ok(written)
+    }
+}
+
+/// Packs a sweep that was read on this machine.
+pub fn pack(workload: &Workload) -> Result<Vec<u8>, FileError> {
+    let SweepFile { path, name, text, seed, .. } = &workload.sweep;
+    check_name(name).map_err(|cause| FileError::new(path, cause))?;
+    let mut packer = Packer { sweep: path, bytes: Vec::new(), digests: BTreeSet::new() };
+    packer.add(MARK)?;
+    let mut problems = Vec::new();
+    for NamedProblem { name, problem, digest, instance, .. } in &workload.problems {
+        packer.add(&Vec::from_iter(problem.words().into_iter().flat_map(u32::to_le_bytes)))?;
+        let (name, instance) = (name.clone(), instance.map(str::to_owned));
+        problems.push(PackedProblem { name, digest: digest.0, instance, names: problem.names() });
+    }
+    let (methods, calls, cells) = pack_cells(&workload.cells);
+    calls.iter().flat_map(|call| call.attachments()).try_for_each(|file| packer.attach(file))?;
+    let manifest = Manifest {
+        name: name.clone(),
+        text: text.clone(),
+        seed: *seed,
+        problems,
+        methods,
+        calls: PackedCalls::of(&calls),
+        cells,
+        written: packer.write_problems(workload)?,
+    };
+    packer.add(&serde_json::to_vec(&manifest).map_err(|error| FileError::new(path, error))?)?;
+    Ok(packer.bytes)
+}
+
+fn pack_cells(wanted: &[WantedCell]) -> (Vec<PackedMethod>, Vec<&Call>, Vec<PackedCell>) {
+    let (mut methods, mut calls, mut cells) = (Vec::new(), Vec::new(), Vec::new());
+    let mut places = BTreeMap::new();
+    for wanted in wanted {
+        let (name, revision) = (wanted.cell.method.full_name(), wanted.cell.method.revision());
+        let memory = wanted.call.as_ref().map(|call| call.limits.memory);
+        let method = *places.entry((name.clone(), revision.clone(), memory)).or_insert_with(|| {
+            methods.push(PackedMethod { name, revision, call: memory.map(|_| calls.len()) });
+            calls.extend(wanted.call.as_deref());
+            methods.len() - 1
+        });
+        let WantedCell { runs, least_runs, races, .. } = *wanted;
+        let (problems, slots) = (wanted.problems.clone(), wanted.cell.slots.get() as u64);
+        cells.push(PackedCell { problems, slots, method, runs, least_runs, races });
+    }
+    (methods, calls, cells)
+}
+
+fn parts(mut bytes: &[u8]) -> Option<Vec<&[u8]>> {
+    let mut parts = Vec::new();
+    while let Some((length, rest)) = bytes.split_first_chunk() {
+        let (part, rest) = rest.split_at_checked(u64::from_le_bytes(*length).try_into().ok()?)?;
+        parts.push(part);
+        bytes = rest;
+    }
+    bytes.is_empty().then_some(parts)
+}
+
+/// The sweep in a bundle, or why this release cannot run it. Nothing in it is trusted.
+pub fn unpack(bytes: &[u8]) -> Result<Workload, String> {
+    let parts = parts(bytes).ok_or(MALFORMED)?;
+    let [MARK, between @ .., manifest] = &parts[..] else { return Err(MALFORMED.to_owned()) };
+    let manifest: Manifest = serde_json::from_slice(manifest).map_err(|_| MALFORMED)?;
+    let Manifest { name, text, seed, problems, methods, calls, cells, written } = manifest;
+    check_name(&name)?;
+    let (words, contents) = between.split_at_checked(problems.len()).ok_or(MALFORMED)?;
+    let problems = problems.into_iter().zip(words).map(|(it, words)| unpack_problem(it, words));
+    let problems: Vec<NamedProblem> = problems.collect::<Result<_, _>>()?;
+    let calls = calls.unpack()?;
+    let methods = methods.iter().map(|method| unpack_method(method, &calls));
+    let methods: Vec<Method> = methods.collect::<Result<_, _>>()?;
+    let cells = cells.into_iter().map(|cell| unpack_cell(cell, &problems, &methods, seed));
+    let cells: Vec<WantedCell> = cells.collect::<Option<_>>().ok_or(MALFORMED)?;
+    let distinct = BTreeSet::from_iter(cells.iter().map(|cell| cell.key.0)).len();
+    if distinct != cells.len() || !(1..=MAX_CELLS).contains(&distinct) {
+        return Err(MALFORMED.to_owned());
+    }
+    let mut bundled = Bundled::default();
+    bundled.contents.extend(contents.iter().map(|content| (digest_of(content), content.to_vec())));
+    for Written { problem, slots, format, files } in written {
+        let slots = SlotCount::or_none(slots).map_err(|_| MALFORMED)?;
+        bundled.problems.insert((problem, slots, format), files);
+    }
+    let path = name.clone().into();
+    let sweep = SweepFile { path, text, name, seed, grids: Vec::new(), tuning: None };
+    Ok(Workload { sweep, problems, cells, later: None, bundled: Some(Arc::new(bundled)) })
+}
+
+fn unpack_problem(packed: PackedProblem, words: &[u8]) -> Result<NamedProblem, String> {
+    let PackedProblem { name, digest, instance, names } = packed;
+    let words = Vec::from_iter(words.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
+    let digest = ProblemDigest(digest);
+    let problem = models::unpack(&words, Some(names), digest)
+        .map_err(|cause| format!("the problem {name} cannot be read: {cause}"))?;
+    let instance = instance.and_then(|name| {
+        let published = || Some(origin::published(&name)?.1.name);
+        catalogue::find(&name).map(|instance| instance.name).or_else(published)
+    });
+    Ok(NamedProblem { name, problem, digest, instance, enrolments: None })
+}
+
+type Method = (slotfarm_search::MethodSpec, Option<Arc<Call>>);
+
+fn unpack_method(packed: &PackedMethod, calls: &[Arc<Call>]) -> Result<Method, String> {
+    let PackedMethod { name, revision, call } = packed;
+    let call = call.map(|at| calls.get(at).cloned().ok_or(MALFORMED)).transpose()?;
+    let method = match &call {
+        Some(call) => Some(call.method(models::model_of(name).0)),
+        None => models::method(name).ok().filter(|method| !method.is_program()),
+    };
+    let method = method.filter(|it| it.full_name() == *name && it.revision() == *revision);
+    let lacking = || {
+        format!(
+            "the coordinator's release lacks {name} at revision {revision}; submit with its own"
+        )
+    };
+    Ok((method.ok_or_else(lacking)?, call))
+}
+
+fn unpack_cell(
+    packed: PackedCell,
+    problems: &[NamedProblem],
+    methods: &[Method],
+    seed: u64,
+) -> Option<WantedCell> {
+    let PackedCell { problems: places, slots, method, runs, least_runs, races } = packed;
+    let (named, (method, call)) = (problems.get(*places.first()?)?, methods.get(method)?.clone());
+    let slots = SlotCount::or_none(slots).ok()?;
+    let is_sound =
+        places.iter().all(|&it| problems.get(it).is_some_and(|it| it.digest == named.digest))
+            && named.problem.model().name() == method.model.name()
+            && models::find(method.model.name()).ok()?.has_slots == (slots != SlotCount::NONE)
+            && (1..=MAX_RUNS).contains(&runs)
+            && (least_runs == runs || races && least_runs < runs);
+    if !is_sound {
+        return None;
+    }
+    let cell = CellSpec::new(named.digest, slots, method, seed);
+    let wanted = WantedCell::new(cell, call, places[0], &*named.problem, runs);
+    Some(WantedCell { problems: places, races, least_runs: least_runs.min(wanted.runs), ..wanted })
+}

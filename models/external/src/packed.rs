@@ -1,0 +1,109 @@
+//! Calls as a submitted sweep carries them. Stores keep this form.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use slotfarm_tuning::{Values, irace};
+
+use crate::command::Piece;
+use crate::inputs::Inputs;
+use crate::{Call, Executable, Limits, Program};
+
+#[derive(Serialize, Deserialize)]
+struct PackedProgram {
+    name: String,
+    executable: String,
+    defaults: Values,
+    exit_codes: Vec<i32>,
+    parameter_file: Option<String>,
+    arguments: Vec<Vec<Piece>>,
+    pattern: Option<String>,
+    inputs: Inputs,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PackedCall {
+    program: usize,
+    values: Values,
+    limits: Limits,
+    shows_time: bool,
+    shares_seeds: bool,
+    inputs: Inputs,
+}
+
+/// Some calls, without the content of their files.
+#[derive(Serialize, Deserialize)]
+pub struct PackedCalls {
+    programs: Vec<PackedProgram>,
+    calls: Vec<PackedCall>,
+}
+
+impl PackedCalls {
+    /// Each program is kept once.
+    pub fn of(calls: &[&Call]) -> Self {
+        let mut programs: Vec<&Arc<Program>> = Vec::new();
+        let mut packed = Vec::new();
+        for call in calls {
+            let known = programs.iter().position(|it| Arc::ptr_eq(it, &call.program));
+            let program = known.unwrap_or(programs.len());
+            if known.is_none() {
+                programs.push(&call.program);
+            }
+            let Call { limits, shows_time, shares_seeds, .. } = **call;
+            let (values, inputs) = (call.values.clone(), call.of_values.clone());
+            packed.push(PackedCall { program, values, limits, shows_time, shares_seeds, inputs });
+        }
+        Self { programs: programs.into_iter().map(|it| pack(it)).collect(), calls: packed }
+    }
+
+    /// The calls in their order, or what is wrong with them.
+    pub fn unpack(self) -> Result<Vec<Arc<Call>>, String> {
+        let programs: Vec<Arc<Program>> =
+            self.programs.into_iter().map(unpack).collect::<Result<_, _>>()?;
+        let call = |packed: PackedCall| {
+            let program = programs.get(packed.program).ok_or("a call has no program")?;
+            let Limits { wall, cpu, grace, .. } = packed.limits;
+            if wall.max(cpu).max(grace).as_secs() > u32::MAX.into() {
+                return Err("a time limit is out of range".to_owned());
+            }
+            let mut call = Call::new(Arc::clone(program), packed.limits);
+            (call.values, call.of_values) = (packed.values, packed.inputs);
+            (call.shows_time, call.shares_seeds) = (packed.shows_time, packed.shares_seeds);
+            Ok(Arc::new(call))
+        };
+        self.calls.into_iter().map(call).collect()
+    }
+}
+
+fn pack(program: &Program) -> PackedProgram {
+    let executable = program.executable.id();
+    let Program { name, defaults, exit_codes, parameter_file, arguments, pattern, inputs, .. } =
+        program.clone();
+    PackedProgram {
+        name,
+        executable,
+        defaults,
+        exit_codes,
+        parameter_file,
+        arguments,
+        pattern,
+        inputs,
+    }
+}
+
+fn unpack(packed: PackedProgram) -> Result<Arc<Program>, String> {
+    let space = packed.parameter_file.as_deref().map(irace::read).transpose();
+    Ok(Arc::new(Program {
+        name: packed.name,
+        executable: Executable::of_id(&packed.executable).ok_or("a program's id is malformed")?,
+        defaults: packed.defaults,
+        exit_codes: packed.exit_codes,
+        space: space.map_err(|(_, cause)| cause)?,
+        parameter_file: packed.parameter_file,
+        arguments: packed.arguments,
+        pattern: packed.pattern,
+        inputs: packed.inputs,
+        folder: PathBuf::new(),
+    }))
+}

@@ -1,0 +1,160 @@
+//! Noting what a sweep asks for.
+
+use std::time::Duration;
+
+use rusqlite::{Connection, params};
+use slotfarm_experiment::runs::Shard;
+use slotfarm_experiment::{NamedProblem, WantedCell, Workload};
+
+use crate::{CellId, Fault, StoreError, Writer, codec, sweeps};
+
+impl Writer {
+    /// Makes a workload the current sweep, and gives the row of each of its cells. Nothing is
+    /// removed.
+    pub fn begin(
+        &mut self,
+        workload: &Workload,
+        shard: Option<Shard>,
+        build: &str,
+    ) -> Result<Vec<CellId>, StoreError> {
+        self.part_with_workers()?;
+        self.add_sweep(workload, shard, build)
+    }
+
+    /// As [`Self::begin`], while the workers stay. It takes the place of any sweep of its name, also
+    /// in the queue.
+    pub fn add_sweep(
+        &mut self,
+        workload: &Workload,
+        shard: Option<Shard>,
+        build: &str,
+    ) -> Result<Vec<CellId>, StoreError> {
+        self.change(|connection| {
+            let (sweep, shard) = (&workload.sweep, shard.map(|shard| shard.to_string()));
+            make_way_for(connection, &sweep.name)?;
+            connection.execute(
+                "INSERT INTO sweeps (name, seed, source, build, shard) VALUES (?1, ?2, ?3, ?4, ?5)",
+                params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard],
+            )?;
+            workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
+            workload.cells.iter().map(|wanted| add_cell(connection, workload, wanted)).collect()
+        })
+    }
+
+    /// Adds a cell to the current sweep, on one of its problems.
+    pub fn extend(
+        &mut self,
+        workload: &Workload,
+        wanted: &WantedCell,
+    ) -> Result<CellId, StoreError> {
+        self.change(|connection| add_cell(connection, workload, wanted))
+    }
+
+    /// Changes the runs that a sweep asks of a cell, and notes who has beaten it there.
+    pub fn ask_for(
+        &mut self,
+        sweep: &str,
+        cell: CellId,
+        runs: u64,
+        beaten_by: Option<&str>,
+    ) -> Result<(), StoreError> {
+        let (cell, runs) = (cell.0, runs as i64);
+        if self.change(sweeps::current_name)?.as_deref() != Some(sweep) {
+            return self.execute(
+                "UPDATE wants SET runs = ?3, beaten_by = ?4 WHERE sweep = ?1 AND cell = ?2",
+                params![sweep, cell, runs, beaten_by],
+            );
+        }
+        // With the names, the primary key finds the rows.
+        self.execute(
+            "UPDATE entries SET runs = ?2 WHERE cell = ?1 AND runs > 0 AND name IN (
+                 SELECT name FROM problem_names
+                 WHERE digest = (SELECT problem FROM cells WHERE id = ?1))",
+            [cell, runs],
+        )?;
+        self.execute("DELETE FROM drops WHERE cell = ?1", [cell])?;
+        beaten_by.map_or(Ok(()), |rival| self.execute(ADD_DROP, params![cell, runs, rival]))
+    }
+
+    /// As [`Self::update_sweep`], for the sweep of a name.
+    pub fn update_named_sweep(
+        &mut self,
+        sweep: &str,
+        others_runs: u64,
+        left: Option<Duration>,
+    ) -> Result<(), StoreError> {
+        self.execute(
+            "UPDATE sweeps SET others_runs = ?2, seconds_left = ?3
+             WHERE id = (SELECT max(id) FROM sweeps WHERE name = ?1)",
+            params![sweep, others_runs as i64, left.map(|left| left.as_secs_f64())],
+        )
+    }
+}
+
+/// What the current sweep asks for moves to `wants`.
+fn make_way_for(connection: &Connection, sweep: &str) -> Result<(), Fault> {
+    if let Some(current) = sweeps::current_name(connection)?.filter(|current| current != sweep) {
+        let asked = sweeps::asked_by(connection, &current)?;
+        let keep = format!(
+            "REPLACE INTO wants (sweep, name, cell, runs, beaten_by)
+             SELECT ?1, name, cell, runs, beaten_by FROM ({asked})"
+        );
+        connection.execute(&keep, [current])?;
+    }
+    for table in ["wants", "queue", "bundles"] {
+        connection.execute(&format!("DELETE FROM {table} WHERE sweep = ?1"), [sweep])?;
+    }
+    Ok(connection.execute_batch("UPDATE entries SET runs = 0 WHERE runs > 0; DELETE FROM drops")?)
+}
+
+/// A graph that differs from its digest's is the stand-in of a salvage.
+fn add_problem(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fault> {
+    connection.execute(
+        "INSERT INTO problems (digest, graph) VALUES (?1, ?2)
+         ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph != ?2",
+        params![wanted.digest.0, codec::encode_problem(&*wanted.problem)],
+    )?;
+    let instance = wanted.instance;
+    let codes = serde_json::Value::from(wanted.problem.names()).to_string();
+    connection.execute(
+        "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
+         ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4",
+        params![wanted.name, wanted.digest.0, instance, codes],
+    )?;
+    Ok(())
+}
+
+fn add_cell(
+    connection: &Connection,
+    workload: &Workload,
+    wanted: &WantedCell,
+) -> Result<CellId, Fault> {
+    let (cell, method) = (&wanted.cell, &wanted.cell.method);
+    let columns = params![
+        wanted.key.0,
+        cell.problem.0,
+        cell.slots.get() as i64,
+        cell.seed.to_string(),
+        method.full_name(),
+        method.revision(),
+        method.search_label(),
+        method.order.name,
+        method.value_label(),
+    ];
+    let id: i64 = connection.prepare_cached(ADD_CELL)?.query_row(columns, |row| row.get("id"))?;
+    let mut add_entry = connection.prepare_cached(
+        "INSERT INTO entries (name, cell, runs) VALUES (?1, ?2, ?3)
+         ON CONFLICT DO UPDATE SET runs = ?3",
+    )?;
+    for &problem in &wanted.problems {
+        add_entry.execute(params![workload.problems[problem].name, id, wanted.runs as i64])?;
+    }
+    Ok(CellId(id))
+}
+
+pub(crate) const ADD_CELL: &str = "
+    INSERT INTO cells (key, problem, slots, seed, method, revision, search, ordering, value)
+    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
+    ON CONFLICT (key) DO UPDATE SET search = ?7, ordering = ?8, value = ?9 RETURNING id";
+pub(crate) const ADD_DROP: &str =
+    "INSERT OR IGNORE INTO drops (cell, after_runs, beaten_by) VALUES (?1, ?2, ?3)";

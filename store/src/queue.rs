@@ -1,0 +1,64 @@
+//! The queue of a standing farm.
+
+use rusqlite::params;
+
+use crate::{StoreError, SweepState, Writer};
+
+/// A sweep that a standing farm is to go on with.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Queued {
+    /// Its name.
+    pub name: String,
+    /// Its priority.
+    pub priority: i32,
+    /// The sweep as it was submitted. Empty where damage has taken it.
+    pub bundle: Vec<u8>,
+}
+
+impl Writer {
+    /// The sweeps that are running, in the order in which they were started. Any sweep that a plain
+    /// `run` left unfinished stays stopped.
+    pub fn open_queue(&mut self) -> Result<Vec<Queued>, StoreError> {
+        self.execute(
+            "INSERT OR IGNORE INTO queue (sweep, priority, state, faults)
+             SELECT name, 0, 'stopped', '' FROM sweeps ORDER BY id DESC LIMIT 1",
+            [],
+        )?;
+        self.change(|connection| {
+            let mut query = connection.prepare(
+                "SELECT sweep, priority, coalesce(bundle, x'') AS bundle
+                 FROM queue LEFT JOIN bundles USING (sweep) WHERE state = 'running'
+                 ORDER BY (SELECT max(id) FROM sweeps WHERE name = sweep)",
+            )?;
+            let read = |row: &rusqlite::Row| {
+                let (name, priority) = (row.get("sweep")?, row.get("priority")?);
+                Ok(Queued { name, priority, bundle: row.get("bundle")? })
+            };
+            Ok(query.query_map([], read)?.collect::<Result<_, _>>()?)
+        })
+    }
+
+    /// Puts a sweep that has just been added into the queue.
+    pub fn enqueue(&mut self, sweep: &str, priority: i32, bundle: &[u8]) -> Result<(), StoreError> {
+        self.execute(
+            "REPLACE INTO queue (sweep, priority, state, faults) VALUES (?1, ?2, 'running', '')",
+            params![sweep, priority],
+        )?;
+        self.execute("REPLACE INTO bundles (sweep, bundle) VALUES (?1, ?2)", params![sweep, bundle])
+    }
+
+    /// Notes how a sweep of the queue has ended. Its results stay.
+    pub fn dequeue(
+        &mut self,
+        sweep: &str,
+        state: SweepState,
+        faults: &[String],
+    ) -> Result<(), StoreError> {
+        self.execute(
+            "UPDATE queue SET state = ?2, faults = ?3 WHERE sweep = ?1",
+            params![sweep, state.name(), faults.join("\n")],
+        )?;
+        self.execute("DELETE FROM bundles WHERE sweep = ?1", [sweep])
+    }
+}

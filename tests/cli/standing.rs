@@ -1,0 +1,243 @@
+//! A farm that stays, and the sweeps that are submitted to it.
+
+use rustix::process::Signal;
+use serde_json::Value as Json;
+
+use crate::support::*;
+
+pub const ACCESS: &str = "--access slotfarm.access";
+/// Longer than any test.
+pub const ENDLESS: &str = "slots = 30\norders = 'DEG'\nruns = 1000000000";
+
+pub fn start_farm(desk: &Desk, flags: &str) -> Running {
+    let farm = desk.start(&format!("coordinator --stay {flags}"));
+    farm.wait_for_log("slotfarm submit");
+    farm
+}
+
+pub fn write_sweep(desk: &Desk, name: &str, grid: &str) {
+    let text = campus_sweep(grid).replace("\"test\"", &format!("'{name}'"));
+    desk.write(&format!("{name}.toml"), text);
+}
+
+pub fn listed(desk: &Desk, name: &str) -> Json {
+    let all = desk.json(&format!("sweeps {ACCESS}"));
+    all.as_array().unwrap().iter().find(|sweep| sweep["sweep"] == name).cloned().unwrap_or_default()
+}
+
+fn done(desk: &Desk, name: &str) -> u64 {
+    listed(desk, name)["done"].as_u64().unwrap()
+}
+
+fn wait_for_end(desk: &Desk, name: &str) {
+    wait_until("the sweep is finished", || listed(desk, name)["state"] == "finished");
+}
+
+#[track_caller]
+fn assert_as_if_alone(desk: &Desk, name: &str) {
+    desk.ok(&format!("run {name}.toml --db {name}.db"));
+    let alone = desk.runs(&format!("{name}.db"));
+    for place in ["--db slotfarm.db", ACCESS] {
+        assert!(
+            alone.len() > 1 && alone == desk.runs_chosen_by(&format!("{place} --sweep {name}"))
+        );
+    }
+}
+
+#[test]
+fn three_sweeps_on_two_workers_through_a_cancel_an_extension_and_two_kills() {
+    let desk = Desk::new();
+    let plain = "slots = [20, 24]\norders = ['WBD', 'BZ']\nvalues = 'IC-RND'";
+    write_sweep(&desk, "plain", &format!("{plain}\nruns = 1500"));
+    write_sweep(&desk, "long", "slots = 24\nsearches = 'anneal'\nmoves = 3000000\nruns = 4");
+    write_sweep(&desk, "endless", ENDLESS);
+    let workers = ["a", "b"].map(|name| desk.start(&format!("worker --threads 1 --name {name}")));
+    let mut farm = start_farm(&desk, "");
+    for name in ["plain", "long", "endless"] {
+        desk.ok(&format!("submit {name}.toml"));
+    }
+    wait_until("runs are stored", || done(&desk, "plain") > 0 && done(&desk, "endless") > 0);
+    farm.signal(Signal::KILL);
+    farm.finish();
+    assert_eq!(desk.json("status --sweep endless")["state"], "stopped");
+
+    farm = start_farm(&desk, "");
+    let before = done(&desk, "endless");
+    wait_until("the queue is taken up", || done(&desk, "endless") > before);
+    assert!(desk.ok("cancel endless").contains("cancelled"));
+    write_sweep(&desk, "plain", &format!("{}\nruns = 2000", plain.replace("'BZ'", "'BZ', 'BD'")));
+    let waiting = desk.start("submit plain.toml --wait");
+    waiting.wait_for_log("6 cells, 12000 runs");
+    farm.signal(Signal::KILL);
+    farm.finish();
+
+    farm = start_farm(&desk, "");
+    assert!(waiting.finish().exits(0).out.contains("BD/IC-RND"));
+    wait_for_end(&desk, "long");
+    let endless = listed(&desk, "endless");
+    assert!(endless["state"] == "cancelled" && endless["done"].as_u64() > Some(before));
+    assert_as_if_alone(&desk, "plain");
+    assert_as_if_alone(&desk, "long");
+    assert_eq!(listed(&desk, "endless")["done"], endless["done"]);
+    assert_eq!(desk.json(&format!("status {ACCESS}"))["working"], 2, "the workers have stayed");
+    farm.signal(Signal::TERM);
+    farm.finish().exits(0);
+    for worker in workers {
+        worker.wait_for_log("trying again");
+    }
+}
+
+#[test]
+fn a_cell_that_two_sweeps_want_is_computed_once_and_each_race_is_its_own() {
+    let desk = Desk::new();
+    let grid = "slots = 28\norders = ['DEG', 'WBD', 'VAR']\nruns";
+    write_sweep(&desk, "racing", &format!("{grid} = 300\nrace = true"));
+    write_sweep(&desk, "full", &format!("{grid} = 200"));
+    write_sweep(&desk, "gone", &format!("{grid} = 100000"));
+    let _farm = start_farm(&desk, "");
+    for name in ["racing", "gone", "full"] {
+        desk.ok(&format!("submit {name}.toml"));
+    }
+    desk.ok("cancel gone");
+    let _worker = desk.start("worker --threads 2");
+    for name in ["racing", "full"] {
+        wait_for_end(&desk, name);
+        assert_as_if_alone(&desk, name);
+    }
+    let summary = |place: &str| desk.ok(&format!("summary {place} --format csv"));
+    let raced = summary(&format!("{ACCESS} --sweep racing"));
+    assert!(raced.contains("dropped_after") && raced == summary("--db racing.db"));
+    let finalists = rows(&raced).iter().filter(|row| row["runs"] == "300").count();
+    assert_eq!(desk.json("status")["workers"][0]["runs"], 600 + 100 * finalists);
+    let again = desk.json("submit full.toml --name copy");
+    assert_eq!((&again[0]["done"], &again[0]["total"]), (&600.into(), &600.into()));
+}
+
+#[test]
+fn a_small_sweep_passes_long_runs_and_every_reading_command_asks_the_coordinator() {
+    let desk = Desk::new();
+    write_sweep(&desk, "long", "slots = 24\nsearches = 'anneal'\nmoves = 100000000000\nruns = 4");
+    let farm = start_farm(&desk, "long.toml");
+    let _worker = desk.start("worker --threads 1 --checkpoint-every 1s");
+    wait_until("a long run is under way", || {
+        desk.json("status")["checkpoint_seconds"].as_f64() > Some(0.0)
+    });
+    desk.ok("submit demo --runs 10 --wait");
+    desk.ok("submit long.toml --priority -1");
+    desk.run(&format!("summary {ACCESS}")).exits(0).logs("this is long, the latest of 2 sweeps");
+    for command in [
+        "summary",
+        "runs",
+        "compare WBD/ERR-RND DEG/ERR-RND",
+        "analyse --problem college",
+        "replay --problem college --slots 24",
+        "report",
+    ] {
+        let [here, there] =
+            ["", ACCESS].map(|place| desk.ok(&format!("{command} --sweep demo {place}")));
+        assert!(!here.is_empty() && here == there, "{command}");
+    }
+    assert_eq!(desk.json(&format!("status --sweep demo {ACCESS}"))["state"], "finished");
+    farm.signal(Signal::TERM);
+    farm.finish().exits(130).logs("0 of the queue's 4 runs");
+    assert_eq!(desk.json("sweeps")[1]["priority"], -1.0);
+}
+
+#[test]
+fn a_sweep_brings_its_files_and_programs_and_its_runs_can_be_forgotten_and_retried() {
+    let (farm, laptop) = (Desk::new(), Desk::new());
+    let gate = farm.path("gate");
+    let script = format!("test -e {} && test -s \"$1\" && echo o $(cat cost.txt)", gate.display());
+    laptop.write("solve.sh", script);
+    laptop.write("cost.txt", "42");
+    laptop.write("input.tsp", "anything");
+    laptop.write(
+        "s.toml",
+        "model = 'file'\n[[solver]]\nname = 'mine'\ncommand = ['sh', 'solve.sh', '{problem}']\n\
+         files = ['cost.txt']\n[[grid]]\nproblems = 'input.tsp'\nsolvers = 'mine'\nseconds = 60\nruns = 3",
+    );
+    let mut coordinator = start_farm(&farm, "");
+    for name in ["slotfarm.access", "slotfarm.access.admin"] {
+        laptop.write(name, farm.read(name));
+    }
+    laptop.run("submit s.toml").exits(0).logs("wait for a worker with `--allow sh`");
+    // The files come from the store after a restart.
+    coordinator.signal(Signal::KILL);
+    coordinator.finish();
+    coordinator = start_farm(&farm, "");
+    let _worker = farm.start("worker --allow sh");
+    wait_for_end(&laptop, "s");
+    assert_eq!(laptop.table(&format!("logs {ACCESS} --reason crash")).len(), 3);
+
+    farm.write("gate", "");
+    let retried = laptop.run("submit s.toml --retry-failed --wait --format csv").exits(0);
+    assert_eq!(rows(&retried.logs("done again: 3").out)[0]["mine"], "42");
+    laptop.run(&format!("forget {ACCESS} --run 1")).exits(0).logs("removed 1 runs");
+    assert_eq!(done(&laptop, "s"), 2);
+    assert_eq!(laptop.json(&format!("status {ACCESS}"))["incidents"].as_array().unwrap().len(), 2);
+    drop(coordinator);
+}
+
+#[test]
+fn runs_that_are_forgotten_under_a_running_sweep_are_done_again() {
+    let desk = Desk::new();
+    write_sweep(&desk, "s", "slots = 24\norders = 'WBD'\nruns = 50");
+    let _farm = start_farm(&desk, "s.toml");
+    let worker = desk.start("worker");
+    wait_for_end(&desk, "s");
+    drop(worker);
+    write_sweep(&desk, "s", "slots = 24\norders = 'WBD'\nruns = 80");
+    desk.ok("submit s.toml");
+    desk.run(&format!("forget {ACCESS} --run 3,4,30")).exits(0).logs("removed 3 runs");
+    assert_eq!(done(&desk, "s"), 47);
+    let _worker = desk.start("worker");
+    wait_for_end(&desk, "s");
+    assert_as_if_alone(&desk, "s");
+}
+
+#[test]
+fn a_program_gets_submitted_enrolments_in_its_format_and_its_answer_is_checked() {
+    let desk = Desk::new();
+    desk.write("tiny.stu", "1 2\n2 3\n");
+    desk.write("solve.sh", "grep -q student \"$1\" && printf '1 0\\n2 6\\n3 1\\n' > \"$2\"");
+    desk.write(
+        "s.toml",
+        "[[solver]]\nname = 'mine'\ncommand = ['sh', 'solve.sh', '{problem:csv}', '{solution}']\n\
+         [[grid]]\nproblems = 'tiny.stu'\nslots = [6, 7]\nsolvers = 'mine'\nseconds = 60\nruns = 1",
+    );
+    let (_farm, _worker) = (start_farm(&desk, ""), desk.start("worker --allow sh"));
+    let table = desk.table("submit s.toml --wait");
+    assert_eq!([&table[0]["mine"], &table[1]["mine"]], ["failed", "1"]);
+    desk.run("run s.toml --db alone.db").exits(0);
+    let cells = |db: &str| desk.ok(&format!("merge --db both.db {db}"));
+    assert_eq!(cells("slotfarm.db"), cells("alone.db"), "the cells have the same identity");
+    assert_eq!(desk.table("summary --db both.db --all").len(), 2);
+}
+
+#[test]
+fn a_sweep_whose_runs_are_set_aside_fails_alone_and_can_be_submitted_again() {
+    let desk = Desk::new();
+    write_sweep(&desk, "s", "slots = 24\nsearches = 'anneal'\nmoves = 100000000000\nruns = 1");
+    let _farm = start_farm(&desk, "--attempts 1");
+    let (waiting, worker) = (desk.start("submit s.toml --wait"), desk.start("worker"));
+    wait_until("it is under way", || {
+        desk.status("slotfarm.db")["checkpoint_seconds"].as_f64() > Some(0.0)
+    });
+    drop(worker);
+    waiting.finish().exits(1).logs("runs set aside: 1");
+    assert_eq!(listed(&desk, "s")["state"], "failed");
+    let waiting = desk.start("submit s.toml --wait");
+    waiting.wait_for_log("already stored");
+    assert_eq!(listed(&desk, "s")["state"], "running");
+    desk.ok("cancel s");
+    waiting.finish().exits(1).logs("was cancelled");
+}
+
+#[test]
+fn a_queue_in_a_store_of_version_2_is_taken_up() {
+    let desk = crate::upgrading::desk_with_fixtures();
+    let _farm = start_farm(&desk, "--db store-v2-queued.db");
+    let _worker = desk.start("worker");
+    wait_for_end(&desk, "store-v2-queued");
+    desk.assert_undisturbed("store-v2-queued.toml", "store-v2-queued.db");
+}

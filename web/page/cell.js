@@ -1,0 +1,115 @@
+// The views of one cell and of one run.
+
+function trail(...steps) {
+  const { sweep } = place();
+  const all = [link({ view: 'means', sweep }, sweep), ...steps];
+  return el('div', { class: 'trail' }, all.map((step, at) => [at > 0 && ' / ', step]));
+}
+
+const unchecked = (own) => !own.checked && warning('These costs are unchecked, as the program printed them.');
+
+function effortPanel(own) {
+  const runAddress = (run) => address(runPlace(own, run));
+  if (own.traces.length) {
+    const remark = `How the best cost fell in ${counted(own.traces.length, 'run')}.`;
+    return panel('Cost against effort', remark, traceChart(own.traces, own.effort, runAddress));
+  }
+  const runs = own.runs.filter((it) => it.cost != null);
+  if (!runs.length) return null;
+  const [fewest, most] = span(runs.map((it) => it.checks));
+  if (fewest < most) {
+    const remark = `A point for each of ${counted(runs.length, 'run')}. Choose one for its solution.`;
+    return panel('Cost against effort', remark, scatterChart(runs, runAddress));
+  }
+  // Every run is the same work, so more effort can only mean more runs.
+  const [points, sign] = [[], own.maximises ? -1 : 1];
+  own.runs.forEach(({ cost }, at) => {
+    if (cost != null) points.push([at + 1, sign * Math.min(sign * cost, sign * (points.at(-1)?.[1] ?? cost))]);
+  });
+  const chart = traceChart([{ run: own.best_run, points }], 'runs', runAddress);
+  return panel('Cost against effort', 'The best cost so far, as one run follows another.', chart);
+}
+
+function cellView() {
+  const { sweep, cell } = place();
+  const [top, table] = [el('div', { class: 'stack' }), makeTable('Filter runs')];
+  const draw = ({ own }) => {
+    const { summary, decimals } = own;
+    const best = own.best_run != null && el('span', { class: 'actions' },
+      el('a', { class: 'button', href: address(runPlace(own, own.best_run)) }, 'Best solution'));
+    put(top,
+      el('header', {}, trail(problemName(own)), el('h1', {}, own.method), best),
+      unchecked(own),
+      figures([
+        ['Mean cost', level(summary.mean, own)],
+        ['Deviation', level(summary.std_dev, own)],
+        ['Median', level(summary.median, own)],
+        ['Least', number(summary.min, decimals)],
+        ['Runs', number(summary.runs), `of ${number(own.wanted)}`],
+        ['Failed', number(summary.failed)],
+      ]),
+      own.histogram.length > 0 && el('div', { class: 'pair' },
+        panel('Distribution', 'The runs that succeeded. The line is their mean.', histogramChart(own)),
+        effortPanel(own)));
+    const hasChecks = own.runs.some((it) => it.checks > 0);
+    table.show({
+      rows: own.runs,
+      empty: 'No run is stored yet.',
+      remark: own.runs.length < summary.runs ? `The first ${number(own.runs.length)}; \`slotfarm runs\` prints them all.` : '',
+      columns: [
+        textColumn('Run', (it) => `run ${it.run}${it.cost == null ? ' failed' : ''}`, (it) => link(runPlace(own, it.run), `run ${it.run}`)),
+        numberColumn('Cost', (it) => it.cost, (it) => (it.cost == null ? badge('failed') : number(it.cost, decimals))),
+        hasChecks && numberColumn('Unlabels', (it) => it.unlabels),
+        hasChecks && numberColumn('Checks', (it) => it.checks),
+        numberColumn('Time', (it) => it.micros, (it) => micros(it.micros)),
+      ],
+    });
+  };
+  return { title: sweep, needs: `cell?${query({ sweep, cell })}`, nodes: [top, table.node], draw };
+}
+
+function solutionTable({ slots, solution, why_no_solution: why }) {
+  const empty = `There is no solution to show: ${why}.`;
+  if (!slots || !solution) {
+    const columns = [textColumn('Variable', (it) => it.variable), textColumn('Value', (it) => it.value)];
+    return { rows: solution ?? [], empty, columns };
+  }
+  const bySlot = grouped(solution, (it) => it.value);
+  const exams = (slot) => (bySlot.get(slot) ?? []).map((it) => String(it.variable));
+  return {
+    rows: Array.from({ length: slots }, (_, slot) => slot),
+    empty,
+    remark: 'The timetable was scored from scratch, and has the stored cost.',
+    columns: [
+      numberColumn('Slot', (slot) => slot),
+      numberColumn('Count', (slot) => exams(slot).length),
+      textColumn('Exams', (slot) => exams(slot).join(' '), (slot) =>
+        exams(slot).map((exam) => el('span', { class: 'chip' }, exam)), 'prose'),
+    ],
+  };
+}
+
+function runView() {
+  const { sweep, cell, run } = place();
+  const [top, table] = [el('div', { class: 'stack' }), makeTable('Filter the solution')];
+  const draw = ({ own }) => {
+    const { result, log, trace } = own;
+    const steps = trail(problemName(own), link(cellPlace(own), own.method));
+    put(top,
+      el('header', {}, steps, el('h1', {}, `Run ${result.run}`),
+        result.cost == null && badge('failed', log?.reason ?? 'failed'),
+        own.proved && badge('best', 'proved')),
+      unchecked(own),
+      figures([
+        ['Cost', number(result.cost, own.decimals)],
+        ['Time', micros(result.micros)],
+        log ? ['Processor time', micros(log.cpu_micros)] : ['Unlabels', number(result.unlabels)],
+        log ? ['Peak memory', `${number(log.peak_bytes / 2 ** 20, 1)} MiB`] : ['Checks', number(result.checks)],
+      ]),
+      (log || trace?.length > 1) && el('div', { class: 'pair' },
+        trace?.length > 1 && panel('Cost against effort', null, traceChart([{ run, points: trace }], own.effort, () => location.hash)),
+        log && panel('The end of its output', log.remark, el('pre', {}, log.output || 'It printed nothing.'))));
+    table.show(solutionTable(own));
+  };
+  return { title: sweep, needs: `run?${query({ sweep, cell, run })}`, isFixed: true, nodes: [top, table.node], draw };
+}
