@@ -54,6 +54,7 @@ pub fn refusal(status: Status) -> anyhow::Error {
         Code::Unauthenticated | Code::PermissionDenied => {
             anyhow::anyhow!("the coordinator refused: {cause}")
         }
+        Code::Aborted => anyhow::anyhow!("{cause}"),
         Code::Unimplemented => usage("the coordinator's release is too old for this"),
         _ => ConnectError::Unreachable(format!("the coordinator did not answer: {cause}")).into(),
     }

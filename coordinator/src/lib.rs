@@ -134,7 +134,6 @@ pub struct Coordinator {
     pub reader: Reader,
     /// The token for a live page.
     pub page_token: Secret,
-    stays: bool,
     engine: Engine,
     messages: crossbeam_channel::Sender<Message>,
     server: Server,
@@ -206,7 +205,6 @@ impl Coordinator {
             listening,
             progress: engine.progress.subscribe(),
             reader,
-            stays,
             engine,
             messages,
             server,
@@ -221,7 +219,7 @@ impl Coordinator {
         retry_failed: bool,
     ) -> Result<(), CoordinatorError> {
         let refused = |cause: &str| FileError::new(&workload.sweep.path, cause);
-        if !self.stays {
+        if !self.engine.stays {
             return Err(refused("only a standing farm takes more sweeps").into());
         }
         let bundle = bundle::pack(workload)?;
@@ -239,7 +237,8 @@ impl Coordinator {
     /// Serves until the sweep is over or `stop` is cancelled. The server is left answering that the
     /// sweep is finished, until [`Ended::close`].
     pub async fn serve(self, stop: &CancellationToken) -> Result<Ended, CoordinatorError> {
-        let Self { engine, messages, server, access_lease, stays, .. } = self;
+        let Self { engine, messages, server, access_lease, .. } = self;
+        let stays = engine.stays;
         let mut running = tokio::task::spawn_blocking(move || engine.run());
         let report = match stop.run_until_cancelled(&mut running).await {
             Some(report) => report,

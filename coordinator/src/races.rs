@@ -53,10 +53,15 @@ impl Races {
         Self { races, of_cell }
     }
 
-    /// Takes every race from its start as far as the stored runs go. That also undoes what was
-    /// decided on runs that have since been discarded.
+    /// Takes every race as far as the stored runs go.
     pub fn start(&mut self, ledger: &mut Ledger) -> Result<(), StoreError> {
-        for race in &mut self.races {
+        self.races.iter_mut().try_for_each(|race| race.advance(ledger))
+    }
+
+    /// Undoes what was decided in the races of some cells, whose runs have left the store.
+    pub fn restart(&mut self, cells: &[AskId], ledger: &mut Ledger) -> Result<(), StoreError> {
+        for at in BTreeSet::from_iter(cells.iter().filter_map(|cell| self.of_cell.get(cell))) {
+            let race = &mut self.races[*at];
             let left = BTreeSet::from_iter(&race.left);
             for &cell in race.starters.iter().filter(|cell| !left.contains(cell)) {
                 ledger.ask_for(cell, ledger.ask(cell).runs, None)?;

@@ -28,7 +28,7 @@ impl ResultsService {
 fn refusal(error: StoreError) -> Status {
     match error.fault {
         Fault::NoSweep(cause) => Status::not_found(cause),
-        fault => Status::internal(format!("the coordinator cannot read its store: {fault}")),
+        fault => Status::aborted(format!("the coordinator cannot read its store: {fault}")),
     }
 }
 
@@ -81,7 +81,7 @@ impl Results for ResultsService {
             match (&file).take(CHUNK_BYTES as u64).read_to_end(&mut data) {
                 Ok(0) => None,
                 Ok(_) => Some(Ok(wire::FileChunk { data })),
-                Err(error) => Some(Err(Status::internal(error.to_string()))),
+                Err(error) => Some(Err(Status::aborted(error.to_string()))),
             }
         });
         Ok(Response::new(Box::pin(tokio_stream::iter(chunks))))

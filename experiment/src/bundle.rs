@@ -73,11 +73,13 @@ struct Written {
 
 /// Fails unless a sweep may have this name on a standing farm.
 pub fn check_name(name: &str) -> Result<(), String> {
-    let is_plain = !name.trim().is_empty() && !name.contains(char::is_control);
+    let is_plain = !name.is_empty() && name == name.trim() && !name.contains(char::is_control);
     if is_plain && name.chars().count() <= MAX_NAME_LENGTH {
         return Ok(());
     }
-    Err(format!("a sweep's name is one line of up to {MAX_NAME_LENGTH} letters"))
+    Err(format!(
+        "a sweep's name is one line of up to {MAX_NAME_LENGTH} letters, with no blank at either end"
+    ))
 }
 
 struct Packer<'a> {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::Table;
 use slotfarm_experiment::runs::count;
+use slotfarm_proto::handshake::printable;
 use slotfarm_proto::wire;
 use slotfarm_store::{CellId, Chosen, FORGOTTEN, Scope, Writer};
 
@@ -73,12 +74,17 @@ async fn ask_to_forget(remote: &Remote, chosen: &Chosen) -> anyhow::Result<u64> 
 
 fn choose(args: &Args) -> anyhow::Result<(Chosen, Table)> {
     let scope = if args.earlier { Scope::All } else { args.store.scope() };
-    let mut snapshot = args.store.choice.snapshot(scope)?;
+    // The whole store, to see which other sweeps share the runs.
+    let mut snapshot = args.store.choice.snapshot(Scope::All)?;
+    let names = snapshot.sweep_names()?;
+    if names.len() > 1 && scope == Scope::Current && args.store.choice.sweep.is_none() {
+        return Err(usage("the store has several sweeps: choose one with --sweep, or give --all"));
+    }
     let mut entries = snapshot.entries(scope)?;
     if args.earlier {
         let mut asked: BTreeSet<CellId> = BTreeSet::new();
-        for sweep in snapshot.sweep_names()? {
-            snapshot.choose_sweep(&sweep)?;
+        for sweep in &names {
+            snapshot.choose_sweep(sweep)?;
             asked.extend(snapshot.entries(Scope::Current)?.iter().map(|it| it.id));
         }
         entries.retain(|entry| !asked.contains(&entry.id));
@@ -96,6 +102,13 @@ fn choose(args: &Args) -> anyhow::Result<(Chosen, Table)> {
             table.rows.push(row![&entry.problem, entry.slots, entry.method_label(), runs]);
             chosen.insert(entry.id, ranges);
         }
+    }
+    let losing = snapshot.sweeps_asking_for(&chosen)?;
+    if losing.len() > 1 {
+        tracing::warn!(
+            "these sweeps all ask for such runs: {}",
+            printable(&losing.join(", "), 600)
+        );
     }
     Ok((chosen, table))
 }

@@ -25,6 +25,7 @@ const WORKERS_SHOWN: usize = 30;
 pub fn run(args: &Args) -> anyhow::Result<()> {
     // The workers' runs are counted over all sweeps.
     let snapshot = args.store.snapshot(Scope::All)?;
+    args.store.name_the_default(&snapshot)?;
     let SweepStatus { state, cells, done, total, seconds_left: left, priority, faults, .. } =
         snapshot.status()?;
     let (sweep, workers) = (&snapshot.sweep, snapshot.workers_now()?);
@@ -87,7 +88,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             if shown < workers.len() {
                 text += &format!("and {} earlier workers\n", workers.len() - shown);
             }
-            text.extend(faults.iter().map(|fault| format!("\nfault: {fault}\n")));
+            text.extend(faults.iter().map(|fault| format!("\n{fault}\n")));
             text.extend(incidents.iter().map(|incident| format!("\nincident: {incident}\n")));
             terminal::print(&text)
         }

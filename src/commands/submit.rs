@@ -1,12 +1,14 @@
 //! `slotfarm submit`
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, Table, Value};
 use slotfarm_coordinator::Progress;
-use slotfarm_experiment::bundle;
+use slotfarm_experiment::identity::cell_key;
+use slotfarm_experiment::{Workload, bundle};
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::packed::CHUNK_BYTES;
 use slotfarm_proto::{MAX_PRIORITY, wire};
@@ -55,7 +57,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         workload.sweep.name.clone_from(name);
     }
     let (bundle, cells, name) =
-        (bundle::pack(&workload)?, workload.cells.len(), workload.sweep.name);
+        (bundle::pack(&workload)?, workload.cells.len(), &workload.sweep.name);
     signals::with_stop(async |stop| {
         let sent = stop.run_until_cancelled(send(args, bundle)).await;
         let unsure =
@@ -72,13 +74,17 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         if !args.wait {
             let priority = Value::signed(Some(args.priority));
             let columns = ["sweep", "priority", "cells", "done", "total"];
-            let table = Table::new(columns, [row![&name, priority, cells, done, total]]);
+            let table = Table::new(columns, [row![name, priority, cells, done, total]]);
             return terminal::print_table(&table, args.output.format());
         }
         tracing::info!("sweep {name}: {cells} cells, {total} runs, {done} already stored");
         let goes_on =
             || Exit::Interrupted("the sweep goes on; `slotfarm cancel` stops it".to_owned());
-        let snapshot = stop.run_until_cancelled(wait(args, &name)).await.ok_or_else(goes_on)??;
+        let snapshot = stop.run_until_cancelled(wait(args, name)).await.ok_or_else(goes_on)??;
+        anyhow::ensure!(
+            asks_for_the_same(&snapshot, &workload)?,
+            "another sweep was submitted as {name} meanwhile, and took its place"
+        );
         conclude(&snapshot, args.output.format())
     })
 }
@@ -134,6 +140,20 @@ async fn watch(
         );
         tokio::time::sleep(BETWEEN_ATTEMPTS / 2).await;
     }
+}
+
+/// A race may have cut a cell's runs short.
+fn asks_for_the_same(snapshot: &Snapshot, workload: &Workload) -> anyhow::Result<bool> {
+    let wanted = BTreeMap::from_iter(workload.cells.iter().map(|it| (it.key.0, it.runs)));
+    let mut found = BTreeSet::new();
+    for entry in snapshot.entries(Scope::Current)? {
+        let key = cell_key(entry.digest, entry.slots, &entry.method, &entry.revision, entry.seed).0;
+        if !wanted.get(&key).is_some_and(|&runs| runs == entry.wanted || entry.dropped.is_some()) {
+            return Ok(false);
+        }
+        found.insert(key);
+    }
+    Ok(found.len() == wanted.len())
 }
 
 fn conclude(snapshot: &Snapshot, format: Format) -> anyhow::Result<()> {

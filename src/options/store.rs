@@ -36,29 +36,33 @@ pub struct SweepChoice {
     pub place: StorePlace,
     /// The sweep, as `slotfarm sweeps` lists it [default: the one that was started last]
     #[arg(long, value_name = "NAME")]
-    sweep: Option<String>,
+    pub sweep: Option<String>,
 }
 
 impl SweepChoice {
     /// A coordinator sends only what is in scope.
     pub fn snapshot(&self, scope: Scope) -> anyhow::Result<Snapshot> {
         let sweep = self.sweep.as_deref();
-        let (snapshot, count) = match self.place.remote() {
-            Some(remote) => block_on(async {
-                Ok((remote.snapshot(sweep, scope).await?, remote.sweeps().await?.len()))
-            })?,
-            None => {
-                let mut snapshot = Snapshot::open(&self.place.db)?;
-                sweep.map_or(Ok(()), |name| snapshot.choose_sweep(name))?;
-                let count = snapshot.sweep_names()?.len();
-                (snapshot, count)
-            }
+        if let Some(remote) = self.place.remote() {
+            return block_on(remote.snapshot(sweep, scope));
+        }
+        let mut snapshot = Snapshot::open(&self.place.db)?;
+        sweep.map_or(Ok(()), |name| snapshot.choose_sweep(name))?;
+        Ok(snapshot)
+    }
+
+    /// Says which sweep was taken, where that was not chosen.
+    pub fn name_the_default(&self, snapshot: &Snapshot) -> anyhow::Result<()> {
+        let count = match self.place.remote() {
+            _ if self.sweep.is_some() => return Ok(()),
+            Some(remote) => block_on(remote.sweeps())?.len(),
+            None => snapshot.sweep_names()?.len(),
         };
-        if count > 1 && sweep.is_none() {
+        if count > 1 {
             let name = printable(&snapshot.sweep.name, 200);
             tracing::info!("this is {name}, the latest of {count} sweeps; --sweep chooses another");
         }
-        Ok(snapshot)
+        Ok(())
     }
 }
 
@@ -79,6 +83,9 @@ impl StoreOptions {
     /// Also says what a reader of the tables could not see.
     pub fn open(&self) -> anyhow::Result<(Snapshot, Vec<Entry>)> {
         let snapshot = self.choice.snapshot(self.scope())?;
+        if !self.all {
+            self.choice.name_the_default(&snapshot)?;
+        }
         let entries = snapshot.entries(self.scope())?;
         let sum =
             |entries: &[Entry], count: fn(&Entry) -> u64| entries.iter().map(count).sum::<u64>();

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, OptionalExtension, params};
 use slotfarm_experiment::runs::Shard;
 use slotfarm_experiment::{NamedProblem, WantedCell, Workload};
 
@@ -32,6 +32,10 @@ impl Writer {
         self.change(|connection| {
             let (sweep, shard) = (&workload.sweep, shard.map(|shard| shard.to_string()));
             make_way_for(connection, &sweep.name)?;
+            for table in ["wants", "queue", "bundles"] {
+                connection
+                    .execute(&format!("DELETE FROM {table} WHERE sweep = ?1"), [&sweep.name])?;
+            }
             connection.execute(
                 "INSERT INTO sweeps (name, seed, source, build, shard) VALUES (?1, ?2, ?3, ?4, ?5)",
                 params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard],
@@ -39,6 +43,25 @@ impl Writer {
             workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
             workload.cells.iter().map(|wanted| add_cell(connection, workload, wanted)).collect()
         })
+    }
+
+    /// The rows of a queued sweep's cells, which keeps its place and its time. Its races start
+    /// afresh. `None` where a salvage has taken some of it, so that it must be added again.
+    pub fn resume_sweep(&mut self, workload: &Workload) -> Result<Option<Vec<CellId>>, StoreError> {
+        let name = &workload.sweep.name;
+        let ids: Option<Vec<CellId>> = self.change(|connection| {
+            let whole =
+                "SELECT NOT incomplete FROM sweeps WHERE name = ?1 ORDER BY id DESC LIMIT 1";
+            if connection.query_row(whole, [name], |row| row.get(0)).optional()? != Some(true) {
+                return Ok(None);
+            }
+            workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
+            workload.cells.iter().map(|wanted| find_cell(connection, wanted)).collect()
+        })?;
+        for (&id, wanted) in ids.iter().flatten().zip(&workload.cells).filter(|it| it.1.races) {
+            self.ask_for(name, id, wanted.runs, None)?;
+        }
+        Ok(ids)
     }
 
     /// Adds a cell to the current sweep, on one of its problems.
@@ -91,18 +114,15 @@ impl Writer {
     }
 }
 
-/// What the current sweep asks for moves to `wants`.
-fn make_way_for(connection: &Connection, sweep: &str) -> Result<(), Fault> {
-    if let Some(current) = sweeps::current_name(connection)?.filter(|current| current != sweep) {
+/// What the current sweep asks for moves to `wants`, unless the next one has its name.
+pub(crate) fn make_way_for(connection: &Connection, next: &str) -> Result<(), Fault> {
+    if let Some(current) = sweeps::current_name(connection)?.filter(|current| current != next) {
         let asked = sweeps::asked_by(connection, &current)?;
         let keep = format!(
-            "REPLACE INTO wants (sweep, name, cell, runs, beaten_by)
-             SELECT ?1, name, cell, runs, beaten_by FROM ({asked})"
+            "REPLACE INTO wants (sweep, name, cell, runs, beaten_by, label)
+             SELECT ?1, name, cell, runs, beaten_by, label FROM ({asked})"
         );
         connection.execute(&keep, [current])?;
-    }
-    for table in ["wants", "queue", "bundles"] {
-        connection.execute(&format!("DELETE FROM {table} WHERE sweep = ?1"), [sweep])?;
     }
     Ok(connection.execute_batch("UPDATE entries SET runs = 0 WHERE runs > 0; DELETE FROM drops")?)
 }
@@ -122,6 +142,14 @@ fn add_problem(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fau
         params![wanted.name, wanted.digest.0, instance, codes],
     )?;
     Ok(())
+}
+
+pub(crate) fn find_cell(
+    connection: &Connection,
+    wanted: &WantedCell,
+) -> Result<Option<CellId>, Fault> {
+    let mut query = connection.prepare_cached("SELECT id FROM cells WHERE key = ?1")?;
+    Ok(query.query_row([wanted.key.0], |row| row.get("id").map(CellId)).optional()?)
 }
 
 fn add_cell(

@@ -130,11 +130,12 @@ pub(crate) fn list(
         Scope::All => sweeps::OF_CURRENT.to_owned(),
     };
     let mut query = connection.prepare(&format!(
-        "SELECT id, name, problem, instance, slots, search, ordering, value, method, revision, seed,
+        "SELECT id, name, problem, instance, slots, label, ordering, value, method, revision, seed,
              runs, last, beaten_by,
              (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches
               WHERE batches.cell = id AND first_run < last) AS stored
-         FROM (SELECT name, cell, runs, beaten_by, iif(?2, 1 << 62, runs) AS last FROM ({asked}))
+         FROM (SELECT name, cell, runs, beaten_by, label, iif(?2, 1 << 62, runs) AS last
+             FROM ({asked}))
          JOIN cells ON id = cell JOIN problem_names USING (name)
          WHERE digest = problem",
     ))?;
@@ -171,7 +172,7 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
         instance: row.get("instance")?,
         slots: SlotCount::or_none(count("slots")?).map_err(|_| damaged())?,
         units: Units::default(),
-        search: row.get("search")?,
+        search: row.get("label")?,
         order: row.get("ordering")?,
         value: row.get("value")?,
         method: row.get("method")?,

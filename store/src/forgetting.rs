@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, params};
 use slotfarm_experiment::Workload;
 use slotfarm_experiment::runs::{count, missing};
 
-use crate::{CellId, Fault, StoreError, WorkerKey, Writer, batches, codec};
+use crate::asking::find_cell;
+use crate::{CellId, Fault, Snapshot, StoreError, WorkerKey, Writer, batches, codec, sweeps};
 
 /// Some runs of some cells.
 pub type Chosen = BTreeMap<CellId, Vec<Range<u64>>>;
@@ -17,6 +18,9 @@ pub const FORGOTTEN: &str = "runs were removed with `slotfarm forget`";
 /// What it says of failed runs. A method that is retried until it succeeds looks more reliable
 /// than it is.
 pub const RETRIED: &str = "failed runs were removed to be retried";
+
+/// Rewriting a larger store would hold a farm's workers up.
+const MOST_BYTES_REWRITTEN_LIVE: i64 = 128 << 20;
 
 /// A batch that loses only some runs is stored again as the rest.
 fn remove(connection: &Connection, cell: CellId, runs: &Range<u64>) -> Result<u64, Fault> {
@@ -50,7 +54,24 @@ impl Writer {
     /// Removes some runs for good, commits, and tells how many were stored. Removing runs by their
     /// cost would bias a mean, so an incident says "N `what`".
     pub fn forget(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
+        self.forget_within(chosen, what, i64::MAX)
+    }
+
+    /// As [`Self::forget`], while a coordinator is serving.
+    pub fn forget_live(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
+        self.forget_within(chosen, what, MOST_BYTES_REWRITTEN_LIVE)
+    }
+
+    /// Removed rows would linger in the file, where a salvage could find them. They are overwritten,
+    /// and a store of up to `most_bytes` is rewritten too, since a page may hold an older copy.
+    fn forget_within(
+        &mut self,
+        chosen: &Chosen,
+        what: &str,
+        most_bytes: i64,
+    ) -> Result<u64, StoreError> {
         let mut removed = 0;
+        self.change(|connection| Ok(connection.pragma_update(None, "secure_delete", true)?))?;
         for (&cell, ranges) in chosen {
             for runs in ranges {
                 removed += self.change(|connection| remove(connection, cell, runs))?;
@@ -58,21 +79,31 @@ impl Writer {
         }
         if removed > 0 {
             self.add_incident(&format!("{removed} {what}"))?;
-            // Removed rows would linger in the file, where a salvage could find them.
-            self.change(|connection| Ok(connection.execute_batch("COMMIT; VACUUM")?))?;
         }
-        Ok(removed)
+        self.change(|connection| {
+            connection.execute_batch("COMMIT; PRAGMA secure_delete = OFF")?;
+            let size = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+            if removed > 0
+                && connection.query_row(size, [], |row| row.get::<_, i64>(0))? <= most_bytes
+            {
+                connection.execute_batch("VACUUM")?;
+            }
+            Ok(removed)
+        })
+    }
+
+    /// The sweeps that ask for any of some runs.
+    pub fn sweeps_asking_for(&mut self, chosen: &Chosen) -> Result<Vec<String>, StoreError> {
+        self.change(|connection| sweeps_asking_for(connection, chosen))
     }
 
     /// The failed runs of a workload that could turn out otherwise.
     pub fn failed_runs(&mut self, workload: &Workload) -> Result<Chosen, StoreError> {
         let mut chosen = Chosen::new();
         for wanted in workload.cells.iter().filter(|wanted| !wanted.cell.method.is_repeatable()) {
-            let id = self.change(|connection| {
-                let mut query = connection.prepare_cached("SELECT id FROM cells WHERE key = ?1")?;
-                Ok(query.query_row([wanted.key.0], |row| row.get("id").map(CellId)).optional()?)
-            })?;
-            let Some(id) = id else { continue };
+            let Some(id) = self.change(|connection| find_cell(connection, wanted))? else {
+                continue;
+            };
             self.visit_runs(id, 0..wanted.runs, |first, records| {
                 for (run, _) in (first..).zip(records).filter(|it| it.1.outcome.cost.is_none()) {
                     chosen.entry(id).or_default().push(run..run + 1);
@@ -81,4 +112,28 @@ impl Writer {
         }
         Ok(chosen)
     }
+}
+
+impl Snapshot {
+    /// As [`Writer::sweeps_asking_for`].
+    pub fn sweeps_asking_for(&self, chosen: &Chosen) -> Result<Vec<String>, StoreError> {
+        self.read(|connection| sweeps_asking_for(connection, chosen))
+    }
+}
+
+fn sweeps_asking_for(connection: &Connection, chosen: &Chosen) -> Result<Vec<String>, Fault> {
+    let mut asking = Vec::new();
+    for sweep in sweeps::names(connection)? {
+        let mut query = connection.prepare(&sweeps::asked_by(connection, &sweep)?)?;
+        let mut rows = query.query([&sweep])?;
+        while let Some(row) = rows.next()? {
+            let (cell, runs) =
+                (CellId(row.get("cell")?), row.get::<_, i64>("runs")?.cast_unsigned());
+            if chosen.get(&cell).is_some_and(|ranges| ranges.iter().any(|it| it.start < runs)) {
+                asking.push(sweep);
+                break;
+            }
+        }
+    }
+    Ok(asking)
 }

@@ -7,7 +7,7 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params_from_iter};
 use slotfarm_experiment::models;
 
-use crate::asking::{ADD_CELL, ADD_DROP};
+use crate::asking::{ADD_CELL, ADD_DROP, make_way_for};
 use crate::logs::ADD_LOG;
 use crate::writer::ADD_DETAIL;
 use crate::{
@@ -128,6 +128,7 @@ impl Copier<'_> {
 
     /// All that results refer to.
     fn descriptions(&mut self) -> Result<(), Fault> {
+        self.keep_submitted_sweeps_apart()?;
         self.copy_sweeps()?;
         // These two replace the stand-ins of an earlier salvage.
         self.copy_rows(
@@ -159,6 +160,19 @@ impl Copier<'_> {
         self.copy_wants()
     }
 
+    /// The current sweeps of plain stores become one, as shards must. Those of a standing farm do so
+    /// only under one name.
+    fn keep_submitted_sweeps_apart(&self) -> Result<(), Fault> {
+        let has_queue =
+            |it: &Connection| it.query_row("SELECT count(*) > 0 FROM queue", [], |row| row.get(0));
+        let Some(theirs) = sweeps::current_name(self.source)? else { return Ok(()) };
+        let differs = sweeps::current_name(self.target)?.is_some_and(|ours| ours != theirs);
+        if differs && (has_queue(self.source)? || has_queue(self.target)?) {
+            make_way_for(self.target, &theirs)?;
+        }
+        Ok(())
+    }
+
     /// The last start of each.
     fn copy_sweeps(&self) -> Result<(), Fault> {
         let query = "SELECT coalesce((SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1), 0)";
@@ -179,12 +193,21 @@ impl Copier<'_> {
     /// What the other sweeps ask for, and the queue.
     fn copy_wants(&self) -> Result<(), Fault> {
         self.copy_rows(
-            "SELECT sweep, name, cell, runs, beaten_by FROM wants",
-            "INSERT INTO wants (sweep, name, cell, runs, beaten_by) VALUES (?1, ?2, ?3, ?4, ?5)
+            "SELECT sweep, name, cell, runs, beaten_by, label FROM wants",
+            "INSERT INTO wants (sweep, name, cell, runs, beaten_by, label)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6)
              ON CONFLICT DO UPDATE SET runs = ?4, beaten_by = ?5 WHERE runs < ?4",
         )?;
         let current = sweeps::current_name(self.target)?;
-        self.target.execute("DELETE FROM wants WHERE sweep = ?1", [current])?;
+        for statement in [
+            "UPDATE entries SET runs = max(entries.runs, wants.runs) FROM wants
+             WHERE sweep = ?1 AND wants.name = entries.name AND wants.cell = entries.cell",
+            "INSERT OR IGNORE INTO drops (cell, after_runs, beaten_by)
+             SELECT cell, runs, beaten_by FROM wants WHERE sweep = ?1 AND beaten_by IS NOT NULL",
+            "DELETE FROM wants WHERE sweep = ?1",
+        ] {
+            self.target.execute(statement, [&current])?;
+        }
         self.copy_rows(
             "SELECT sweep, priority, state, faults FROM queue",
             "INSERT OR IGNORE INTO queue (sweep, priority, state, faults) VALUES (?1, ?2, ?3, ?4)",

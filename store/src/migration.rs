@@ -37,7 +37,7 @@ pub(crate) fn read_as_latest(connection: &Connection, version: i64) -> Result<()
         connection.execute_batch(&format!(
             "CREATE TEMP VIEW disputes AS {DISPUTES_IN_INCIDENTS};
              CREATE TEMP TABLE drops (cell, after_runs, beaten_by);
-             CREATE TEMP TABLE wants (sweep, name, cell, runs, beaten_by);
+             CREATE TEMP TABLE wants (sweep, name, cell, runs, beaten_by, label);
              CREATE TEMP TABLE queue (sweep, priority, state, faults);
              CREATE TEMP TABLE bundles (sweep, bundle);
              CREATE TEMP TABLE logs

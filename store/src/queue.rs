@@ -48,6 +48,18 @@ impl Writer {
         self.execute("REPLACE INTO bundles (sweep, bundle) VALUES (?1, ?2)", params![sweep, bundle])
     }
 
+    /// Whether a standing farm is to go on with a sweep.
+    pub fn is_queued(&mut self, sweep: &str) -> Result<bool, StoreError> {
+        let query = "SELECT count(*) > 0 FROM queue WHERE sweep = ?1 AND state = 'running'";
+        self.change(|connection| Ok(connection.query_row(query, [sweep], |row| row.get(0))?))
+    }
+
+    /// Notes why some cells of a running sweep wait.
+    pub fn note_waiting(&mut self, sweep: &str, causes: &[String]) -> Result<(), StoreError> {
+        let statement = "UPDATE queue SET faults = ?2 WHERE sweep = ?1 AND faults != ?2";
+        self.execute(statement, params![sweep, causes.join("\n")])
+    }
+
     /// Notes how a sweep of the queue has ended. Its results stay.
     pub fn dequeue(
         &mut self,

@@ -59,6 +59,12 @@ pub struct Stamp {
 }
 
 impl Stamp {
+    /// Whether the change is so new that a reader may not see it yet, as while it is being synced.
+    pub fn is_fresh(&self) -> bool {
+        let is_new = |time: SystemTime| time.elapsed().is_ok_and(|age| age.as_secs() < 2);
+        self.has_writer && self.files.iter().flatten().any(|&(_, modified)| is_new(modified))
+    }
+
     /// Whether a coordinator was at work on the store.
     pub fn has_writer(&self) -> bool {
         self.has_writer

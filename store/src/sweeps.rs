@@ -5,18 +5,20 @@ use slotfarm_search::UnknownName;
 
 use crate::{Fault, Snapshot, StoreError};
 
-pub(crate) const NONE_YET: &str = "it has no sweep yet";
+pub(crate) const NONE_YET: &str = "the store has no sweep yet";
 
 /// What the current sweep asks for, in the columns of `wants`.
 pub(crate) const OF_CURRENT: &str = "
-    SELECT name, entries.cell, runs, beaten_by FROM entries
+    SELECT name, entries.cell, runs, beaten_by,
+        (SELECT search FROM cells WHERE id = entries.cell) AS label
+    FROM entries
     LEFT JOIN drops ON drops.cell = entries.cell AND after_runs = runs";
 
 /// What the sweep named `?1` asks for, be it the current one or not.
 pub(crate) fn asked_by(connection: &Connection, sweep: &str) -> Result<String, Fault> {
     Ok(match current_name(connection)?.as_deref() == Some(sweep) {
         true => format!("{OF_CURRENT} WHERE runs > 0 AND ?1 IS NOT NULL"),
-        false => "SELECT name, cell, runs, beaten_by FROM wants WHERE sweep = ?1".to_owned(),
+        false => "SELECT name, cell, runs, beaten_by, label FROM wants WHERE sweep = ?1".to_owned(),
     })
 }
 
@@ -123,12 +125,12 @@ pub struct SweepStatus {
     pub total: u64,
     /// The coordinator's estimate, while it is running.
     pub seconds_left: Option<f64>,
-    /// Why it has failed.
+    /// Why it has failed, or why some of its cells wait.
     pub faults: Vec<String>,
 }
 
 /// The earliest first.
-fn names(connection: &Connection) -> Result<Vec<String>, Fault> {
+pub(crate) fn names(connection: &Connection) -> Result<Vec<String>, Fault> {
     let mut query = connection.prepare_cached(
         "SELECT name FROM sweeps GROUP BY name
          HAVING max(id) = (SELECT max(id) FROM sweeps)

@@ -161,6 +161,9 @@ fn a_sweep_brings_its_files_and_programs_and_its_runs_can_be_forgotten_and_retri
         laptop.write(name, farm.read(name));
     }
     laptop.run("submit s.toml").exits(0).logs("wait for a worker with `--allow sh`");
+    wait_until("status tells why", || {
+        laptop.ok(&format!("status {ACCESS}")).contains("--allow sh")
+    });
     // The files come from the store after a restart.
     coordinator.signal(Signal::KILL);
     coordinator.finish();
@@ -240,4 +243,82 @@ fn a_queue_in_a_store_of_version_2_is_taken_up() {
     let _worker = desk.start("worker");
     wait_for_end(&desk, "store-v2-queued");
     desk.assert_undisturbed("store-v2-queued.toml", "store-v2-queued.db");
+}
+
+#[test]
+fn one_sweep_leaves_the_labels_memory_and_races_of_another_alone() {
+    let desk = Desk::new();
+    let program = |name: &str, seconds: &str, memory: &str| {
+        let solver = "[[solver]]\nname = 'p'\ncommand = ['sh', '-c', 'x=$(head -c 40000000 /dev/zero | tr -c a a); sleep 0.5; echo o 1', '{problem}']";
+        let grid =
+            format!("[[grid]]\nproblems = 'in'\nsolvers = 'p'\nseconds = {seconds}\nruns = 1");
+        desk.write(
+            &format!("{name}.toml"),
+            format!("model = 'file'\n{solver}\nmemory = '{memory}'\n{grid}"),
+        );
+    };
+    desk.write("in", "x");
+    program("a", "[50, 60]", "1GiB");
+    program("b", "60", "16MiB");
+    write_sweep(
+        &desk,
+        "race",
+        "slots = 28\norders = ['WBD', 'VAR']\nruns = 1000000000\nrace = true",
+    );
+    let _farm = start_farm(&desk, "");
+    for name in ["a", "b", "race"] {
+        desk.ok(&format!("submit {name}.toml"));
+    }
+    let _worker = desk.start("worker --allow sh --threads 2");
+    wait_for_end(&desk, "a");
+    let cells = |name: &str| {
+        let rows = desk.table(&format!("summary --sweep {name}"));
+        Vec::from_iter(rows.iter().map(|row| format!("{} {}", row["search"], row["failed"])))
+    };
+    assert_eq!(cells("a"), ["p(seconds=50) 0", "p(seconds=60) 0"]);
+    assert_eq!(cells("b"), ["p 0"]);
+
+    let has_a_drop = || listed(&desk, "race")["total"].as_u64() < Some(2_000_000_000);
+    wait_until("the race is decided", has_a_drop);
+    desk.run(&format!("forget {ACCESS} --run 0")).exits(2).logs("--sweep");
+    desk.run(&format!("forget {ACCESS} --run 0 --sweep b")).exits(0).logs("such runs: a, b");
+    assert!(has_a_drop() && listed(&desk, "a")["state"] == "stopped");
+}
+
+#[test]
+fn sweeps_keep_their_order_and_their_cells_through_a_restart_and_a_merge() {
+    let (desk, other) = (Desk::new(), Desk::new());
+    write_sweep(&desk, "endless", ENDLESS);
+    write_sweep(&desk, "short", "slots = 24\norders = 'WBD'\nruns = 5");
+    let (farm, worker) = (start_farm(&desk, "endless.toml"), desk.start("worker --threads 1"));
+    desk.ok("submit short.toml --wait");
+    drop(worker);
+    let sweeps = |db: &str| {
+        let rows = desk.table(&format!("sweeps --db {db}"));
+        Vec::from_iter(
+            rows.iter().map(|it| ["sweep", "total", "started"].map(|key| it[key].clone())),
+        )
+    };
+    let before = sweeps("slotfarm.db");
+    drop(farm);
+    drop(start_farm(&desk, ""));
+    assert_eq!(sweeps("slotfarm.db"), before);
+
+    write_sweep(&other, "plain", "slots = 30\norders = 'BD'\nruns = 7");
+    other.ok("run plain.toml");
+    desk.ok(&format!("merge --db all.db slotfarm.db {}", other.path("slotfarm.db").display()));
+    let merged = sweeps("all.db");
+    assert!(merged[..2] == before && merged[2][..2] == ["plain", "7"], "{merged:?}");
+    desk.run("run endless.toml --runs 1").exits(0).logs("takes the place of the sweep endless");
+}
+
+#[test]
+fn a_wait_does_not_pass_off_the_sweep_that_took_its_name() {
+    let desk = Desk::new();
+    write_sweep(&desk, "job", ENDLESS);
+    let (_farm, _worker) = (start_farm(&desk, ""), desk.start("worker --threads 1"));
+    let waiting = desk.start("submit job.toml --wait");
+    waiting.wait_for_log("already stored");
+    desk.ok("submit job.toml --runs 3 --wait");
+    assert_eq!(waiting.finish().exits(1).logs("took its place").out, "");
 }

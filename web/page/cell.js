@@ -11,7 +11,7 @@ const unchecked = (own) => !own.checked && warning('These costs are unchecked, a
 function effortPanel(own) {
   const runAddress = (run) => address(runPlace(own, run));
   if (own.traces.length) {
-    const remark = `How the best cost fell in ${counted(own.traces.length, 'run')}.`;
+    const remark = `How the best cost improved in ${counted(own.traces.length, 'run')}.`;
     return panel('Cost against effort', remark, traceChart(own.traces, own.effort, runAddress));
   }
   const runs = own.runs.filter((it) => it.cost != null);
@@ -44,7 +44,7 @@ function cellView() {
         ['Mean cost', level(summary.mean, own)],
         ['Deviation', level(summary.std_dev, own)],
         ['Median', level(summary.median, own)],
-        ['Least', number(summary.min, decimals)],
+        ['Best', number(own.maximises ? summary.max : summary.min, decimals)],
         ['Runs', number(summary.runs), `of ${number(own.wanted)}`],
         ['Failed', number(summary.failed)],
       ]),

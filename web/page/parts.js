@@ -49,7 +49,10 @@ function number(value, decimals = 0) {
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? '' : 's'}`;
 const level = (value, cell) => number(value, cell.decimals + 1);
 const percent = ({ done, total }) => `${Math.floor((100 * done) / Math.max(total, 1))}%`;
-const problemName = (it) => (it.slots ? `${it.problem}, ${it.slots} slots` : it.problem);
+
+function problemName({ problem, slots, maximises }) {
+  return `${problem}${maximises ? ' (maximised)' : ''}${slots ? `, ${slots} slots` : ''}`;
+}
 
 function rate(value) {
   return number(value, value >= 100 || value === 0 ? 0 : Math.min(6, 2 - Math.floor(Math.log10(value))));

@@ -56,6 +56,7 @@ function sweepView(needs, table, content) {
 
 function marks(cells) {
   return [
+    cells.some((it) => it.maximises) && 'Where a problem maximises, higher is better.',
     cells.some((it) => !it.checked) && 'Some costs are unchecked, as the programs printed them.',
     cells.some((it) => !it.repeatable) && 'Programs and searches with a time limit are not repeatable.',
   ].filter(Boolean).join(' ');

@@ -26,6 +26,8 @@ pub(crate) struct Made {
     /// It differs for another content.
     pub tag: String,
     stamp: Stamp,
+    /// It may lack the change that its stamp tells of.
+    is_hasty: bool,
     due: Instant,
 }
 
@@ -43,20 +45,22 @@ struct Kept {
 pub(crate) struct Cache {
     reader: Reader,
     simd: Simd,
+    /// The name of the latest sweep.
+    latest: Mutex<Option<(Stamp, String)>>,
     kept: Mutex<BTreeMap<(View, Choice), Kept>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Cache {
     pub fn new(reader: Reader, simd: Simd) -> Self {
-        Self { reader, simd, kept: Mutex::default() }
-    }
-
-    fn kept(&self) -> MutexGuard<'_, BTreeMap<(View, Choice), Kept>> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+        Self { reader, simd, latest: Mutex::default(), kept: Mutex::default() }
     }
 
     fn slot(&self, key: (View, Choice)) -> Arc<tokio::sync::Mutex<Slot>> {
-        let (mut kept, asked) = (self.kept(), Instant::now());
+        let (mut kept, asked) = (locked(&self.kept), Instant::now());
         let slot = kept.remove(&key).map(|it| it.slot).unwrap_or_default();
         if kept.len() >= VIEWS_KEPT {
             let oldest = kept.values().map(|it| it.asked).min();
@@ -86,7 +90,14 @@ impl Cache {
             return Ok(Choice::default());
         }
         if choice.sweep.is_none() {
-            choice.sweep = Some(self.reader.snapshot()?.sweep.name);
+            // On a network file system a snapshot is a copy of the whole store.
+            let (stamp, mut latest) = (self.reader.stamp(), locked(&self.latest));
+            let name = match latest.take() {
+                Some((then, name)) if then == stamp && !stamp.is_fresh() => name,
+                _ => self.reader.snapshot()?.sweep.name,
+            };
+            *latest = (!stamp.is_fresh()).then(|| (stamp, name.clone()));
+            choice.sweep = Some(name);
         }
         Ok(choice)
     }
@@ -98,14 +109,15 @@ impl Cache {
         choice: &Choice,
     ) -> Result<Arc<Made>, AnalysisError> {
         let (stamp, started) = (self.reader.stamp(), Instant::now());
+        let is_hasty = stamp.is_fresh();
+        let is_current = |made: &Made| made.stamp == stamp && !made.is_hasty;
         let may_wait =
             |made: &Made| stamp.has_writer() && made.stamp.has_writer() && started < made.due;
-        if let Some(made) = slot.made.as_ref().filter(|made| made.stamp == stamp || may_wait(made))
-        {
+        if let Some(made) = slot.made.as_ref().filter(|made| is_current(made) || may_wait(made)) {
             return Ok(Arc::clone(made));
         }
         let content = view.make(&self.reader, choice, &mut slot.sums, self.simd)?;
-        let open = self.kept().values().filter(|it| it.asked.elapsed() < OPEN_FOR).count();
+        let open = locked(&self.kept).values().filter(|it| it.asked.elapsed() < OPEN_FOR).count();
         let pause = match view {
             // A user asks for these one at a time, and expects them fresh.
             View::Summary | View::Report => LEAST_PAUSE,
@@ -114,7 +126,7 @@ impl Cache {
             _ => (started.elapsed() * SHARE * open as u32).clamp(LEAST_PAUSE, LONGEST_PAUSE),
         };
         let tag = format!("\"{}-{:x}\"", content.body.len(), crc32fast::hash(&content.body));
-        let made = Made { content, tag, stamp, due: Instant::now() + pause };
+        let made = Made { content, tag, stamp, is_hasty, due: Instant::now() + pause };
         Ok(Arc::clone(slot.made.insert(Arc::new(made))))
     }
 }

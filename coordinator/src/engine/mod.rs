@@ -63,6 +63,7 @@ pub(crate) struct Engine {
     sweeps: BTreeMap<SweepIndex, Sweep>,
     /// The sweep with which the coordinator ends. A standing farm has none.
     lone: Option<SweepIndex>,
+    pub stays: bool,
     long_runs: LongRuns,
     orders: Option<OrderBook>,
     policy: Policy,
@@ -98,6 +99,7 @@ impl Engine {
             scheduler: Scheduler::new(config.policy),
             sweeps: BTreeMap::new(),
             lone: None,
+            stays: workload.is_none(),
             long_runs: LongRuns::default(),
             orders: None,
             policy: config.policy,
@@ -114,7 +116,14 @@ impl Engine {
             troubles: Troubles::default(),
         };
         match workload {
-            Some(workload) => engine.lone = Some(engine.start_sweep(workload, 0)?),
+            Some(workload) => {
+                let name = &workload.sweep.name;
+                if engine.ledger.store.is_queued(name)? {
+                    tracing::warn!("this takes the place of the sweep {name} in the store's queue");
+                }
+                let ids = engine.ledger.register(workload)?;
+                engine.lone = Some(engine.start_sweep(workload, ids, 0)?);
+            }
             None => engine.resume_queue()?,
         }
         engine.ledger.store.commit()?;
@@ -285,12 +294,14 @@ impl Engine {
         };
         let described = self.ledger.describe(cell);
         let message = format!("run {first} of {described} {why}; runs set aside: {all}");
+        let mut incident = message.clone();
         for sweep in self.ledger.set_aside(cell, runs) {
             if let Some(sweep) = self.sweeps.get_mut(&sweep) {
                 sweep.set_aside.push(message.clone());
+                incident.extend(self.stays.then(|| format!("; in the sweep {}", sweep.name())));
             }
         }
-        self.report_incident(&message)
+        self.report_incident(&incident)
     }
 
     fn report_incident(&mut self, message: &str) -> Result<(), StoreError> {

@@ -1,21 +1,15 @@
 //! A standing farm's queue: sweeps that are submitted, cancelled and finished.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use slotfarm_experiment::{Workload, bundle};
-use slotfarm_formats::files::shell_text;
 use slotfarm_proto::wire;
 use slotfarm_store::{Chosen, FORGOTTEN, Queued, RETRIED, StoreError, SweepState};
 use tokio::sync::oneshot;
 
 use super::Engine;
-use super::workers::cannot_serve;
 use crate::Progress;
 use crate::scheduler::SweepIndex;
-
-/// Where many workers lack the same, a submitter hears of this many.
-const WARNINGS: usize = 5;
 
 pub(crate) struct Submission {
     pub workload: Arc<Workload>,
@@ -37,7 +31,9 @@ impl Engine {
     pub(super) fn answer(&mut self, request: Request) -> Result<(), StoreError> {
         match request {
             Request::Submit(submission, reply) => {
-                reply.send(self.submit(submission)?).ok();
+                let answer = self.submit(submission)?;
+                self.ledger.store.flush()?;
+                reply.send(answer).ok();
             }
             Request::Watch(name, reply) => {
                 reply.send(self.running(&name).map(|sweep| self.told_progress(sweep))).ok();
@@ -58,7 +54,7 @@ impl Engine {
         Ok(())
     }
 
-    fn running(&self, name: &str) -> Option<SweepIndex> {
+    pub(super) fn running(&self, name: &str) -> Option<SweepIndex> {
         self.sweeps.iter().find(|(_, sweep)| sweep.name() == name).map(|(&index, _)| index)
     }
 
@@ -70,7 +66,7 @@ impl Engine {
 
     fn forget(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
         let removed = self.ledger.forget(chosen, what)?;
-        self.restart_races()?;
+        self.restart_races(chosen)?;
         Ok(removed)
     }
 
@@ -83,50 +79,33 @@ impl Engine {
         }
         // The new one comes first, so that the runs which both want go on undisturbed.
         let replaced = self.running(name);
-        let sweep = self.start_sweep(&workload, priority)?;
+        let ids = self.ledger.register(&workload)?;
+        let sweep = self.start_sweep(&workload, ids, priority)?;
         replaced.map_or(Ok(()), |old| self.withdraw(old))?;
         self.ledger.store.enqueue(name, priority, &bundle)?;
-        self.ledger.store.flush()?;
-        let (progress, cells) = (self.told_progress(sweep), workload.cells.len());
-        let wire::SweepProgress { done, total, .. } = progress;
-        tracing::info!("sweep {name}: {cells} cells, {total} runs, {done} already stored");
-        let warnings = self.why_cells_wait(sweep);
+        let progress = self.told_progress(sweep);
+        let warnings = self.sweeps[&sweep].why_cells_wait(&self.members);
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let has_replaced = replaced.is_some();
         Ok(wire::Submitted { progress: Some(progress), warnings, has_replaced, retried })
     }
 
-    fn why_cells_wait(&self, sweep: SweepIndex) -> Vec<String> {
-        let sweep = &self.sweeps[&sweep];
-        if self.members.is_empty() {
-            let programs =
-                sweep.workload.cells.iter().filter_map(|it| Some(&it.call.as_ref()?.program));
-            let needs = BTreeSet::from_iter(programs.map(|it| (&it.name, &it.executable.name)));
-            let words = |(solver, program): (&String, &String)| {
-                format!(
-                    "the cells of {solver} wait for a worker with `--allow {}`",
-                    shell_text(program)
-                )
-            };
-            return needs.into_iter().map(words).collect();
-        }
-        let (mut warnings, mut causes) = (Vec::new(), BTreeSet::new());
-        for member in self.members.values() {
-            for cause in sweep.methods.lacked_by(&self.own, &member.hello).causes {
-                if causes.insert(cause.clone()) && warnings.len() < WARNINGS {
-                    warnings.push(cannot_serve(&member.name, &cause));
-                }
-            }
-        }
-        warnings
-    }
-
     pub(super) fn resume_queue(&mut self) -> Result<(), StoreError> {
         for Queued { name, priority, bundle, .. } in self.ledger.store.open_queue()? {
             match bundle::unpack(&bundle).map(Arc::new) {
-                Ok(workload) => {
-                    self.submit(Submission { workload, bundle, priority, retry_failed: false })?;
-                }
+                Ok(workload) => match self.ledger.store.resume_sweep(&workload)? {
+                    Some(ids) => {
+                        self.start_sweep(&workload, ids, priority)?;
+                    }
+                    None => {
+                        self.submit(Submission {
+                            workload,
+                            bundle,
+                            priority,
+                            retry_failed: false,
+                        })?;
+                    }
+                },
                 Err(cause) => {
                     let fault = format!("the sweep {name} must be submitted again: {cause}");
                     self.report_incident(&fault)?;
@@ -139,7 +118,7 @@ impl Engine {
 
     /// Ends the sweeps that are done, and lets go of what only they needed.
     pub(super) fn tend_queue(&mut self) -> Result<(), StoreError> {
-        let queued = self.sweeps.keys().copied().filter(|_| self.lone.is_none());
+        let queued = self.sweeps.keys().copied().filter(|_| self.stays);
         for sweep in Vec::from_iter(queued.filter(|&sweep| self.scheduler.is_done(sweep))) {
             let faults = self.faults_of(sweep, true)?;
             let state = if faults.is_empty() { SweepState::Finished } else { SweepState::Failed };

@@ -3,7 +3,7 @@
 use slotfarm_experiment::runs::count;
 use slotfarm_experiment::{BatchResult, RunRecord};
 use slotfarm_proto::wire;
-use slotfarm_store::{Fault, StoreError, WorkerKey};
+use slotfarm_store::{Chosen, Fault, StoreError, WorkerKey};
 use tonic::Status;
 
 use super::Engine;
@@ -55,7 +55,8 @@ impl Engine {
         member.pace.count(count(&batch.runs));
         for ask in self.ledger.asks_on(batch.cell) {
             if let Some(sweep) = self.sweeps.get_mut(&ask.sweep) {
-                sweep.pace.count(count(&batch.runs));
+                let asked = batch.runs.end.min(self.ledger.ask(ask).runs);
+                sweep.pace.count(asked.saturating_sub(batch.runs.start));
             }
         }
         Ok(Some(member.key))
@@ -71,9 +72,10 @@ impl Engine {
     }
 
     /// Undoes what was decided on runs that have left the store.
-    pub(super) fn restart_races(&mut self) -> Result<(), StoreError> {
+    pub(super) fn restart_races(&mut self, lost: &Chosen) -> Result<(), StoreError> {
+        let asks = self.ledger.asks_among(lost);
         for sweep in self.sweeps.values_mut() {
-            sweep.races.start(&mut self.ledger)?;
+            sweep.races.restart(&asks, &mut self.ledger)?;
         }
         self.offer()
     }
@@ -100,14 +102,21 @@ impl Engine {
     fn expel(&mut self, worker: WorkerId, cause: &str) -> Result<(), StoreError> {
         let Some(member) = self.members.remove(&worker) else { return Ok(()) };
         member.outbox.send(Err(Status::permission_denied(format!("it is expelled: {cause}")))).ok();
-        let discarded = self.ledger.discard(member.key)?;
-        let message = format!(
+        let lost = self.ledger.discard(member.key)?;
+        let discarded: u64 = lost.values().flatten().map(count).sum();
+        let mut message = format!(
             "the worker {} was expelled: {cause}; its {discarded} earlier runs were discarded",
             member.name
         );
+        let mut ended = self.ledger.store.sweeps_asking_for(&lost)?;
+        ended.retain(|name| self.running(name).is_none());
+        if !ended.is_empty() {
+            message +=
+                &format!("; these sweeps lack them until submitted again: {}", ended.join(", "));
+        }
         tracing::warn!("{message}");
         self.ledger.store.add_incident(&message)?;
         self.handle(Event::Left { worker, crashed: false })?;
-        self.restart_races()
+        self.restart_races(&lost)
     }
 }

@@ -1,25 +1,33 @@
 //! The sweeps that are running: their start, their progress and their faults.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use slotfarm_experiment::Workload;
-use slotfarm_store::{StoreError, WorkerState};
+use slotfarm_external::Executable;
+use slotfarm_formats::files::shell_text;
+use slotfarm_store::{CellId, StoreError, WorkerState};
 
 use super::Engine;
 use crate::Progress;
 use crate::ledger::Counts;
-use crate::members::Pace;
+use crate::members::{Member, Pace};
 use crate::methods::Methods;
 use crate::races::Races;
-use crate::scheduler::SweepIndex;
+use crate::scheduler::{SweepIndex, WorkerId};
 
 const HOW_TO_SETTLE: &str = "either result may be the false one: mend or remove the faulty \
     machine, then add --redo-disputed to discard all that both workers sent and do it again";
 
+const ON_A_STANDING_FARM: &str =
+    "restart the coordinator with that flag, and submit each sweep that then lacks runs again";
+
 pub(super) struct Sweep {
     pub workload: Arc<Workload>,
     pub methods: Methods,
+    /// The id of each solver's program.
+    pub programs: BTreeMap<String, String>,
     pub races: Races,
     pub pace: Pace,
     /// A message for each time that runs of it were set aside.
@@ -32,21 +40,47 @@ impl Sweep {
     pub fn name(&self) -> &str {
         &self.workload.sweep.name
     }
+
+    /// A cause for each of its programs that no worker may run.
+    pub fn why_cells_wait(&self, members: &BTreeMap<WorkerId, Member>) -> Vec<String> {
+        let hellos = || members.values().map(|member| &member.hello);
+        let lacked = self
+            .programs
+            .iter()
+            .filter(|(_, id)| !hellos().any(|it| it.revisions.contains_key(*id)));
+        let cause = |(solver, id): (&String, &String)| {
+            let name = Executable::name_in(id).unwrap_or_default();
+            let mut offered = hellos().flat_map(|hello| hello.revisions.keys());
+            match offered.any(|other| Executable::name_in(other) == Some(name)) {
+                true => format!(
+                    "the cells of {solver} wait for a worker whose {name} has the submitter's content"
+                ),
+                false => format!(
+                    "the cells of {solver} wait for a worker with `--allow {}`",
+                    shell_text(name)
+                ),
+            }
+        };
+        lacked.map(cause).collect()
+    }
 }
 
 impl Engine {
     pub(super) fn start_sweep(
         &mut self,
         workload: &Arc<Workload>,
+        ids: Vec<CellId>,
         priority: i32,
     ) -> Result<SweepIndex, StoreError> {
         self.shelf.stock(workload);
-        let index = self.ledger.open(workload, priority)?;
+        let index = self.ledger.open(workload, ids, priority)?;
         let mut races = Races::of(index, workload);
         races.start(&mut self.ledger)?;
+        let programs = workload.cells.iter().filter_map(|it| Some(&it.call.as_ref()?.program));
         let sweep = Sweep {
             workload: Arc::clone(workload),
             methods: Methods::of(workload),
+            programs: programs.map(|it| (it.name.clone(), it.executable.id())).collect(),
             races,
             pace: Pace::default(),
             set_aside: Vec::new(),
@@ -54,6 +88,11 @@ impl Engine {
             left: None,
         };
         self.sweeps.insert(index, sweep);
+        let (Counts { done, total, .. }, cells) = (self.ledger.counts(index), workload.cells.len());
+        if self.stays {
+            let name = &workload.sweep.name;
+            tracing::info!("sweep {name}: {cells} cells, {total} runs, {done} already stored");
+        }
         self.offer()?;
         Ok(index)
     }
@@ -70,6 +109,7 @@ impl Engine {
         if !disputes.is_empty() {
             faults.extend(disputes);
             faults.push(HOW_TO_SETTLE.to_owned());
+            faults.extend(self.stays.then(|| ON_A_STANDING_FARM.to_owned()));
         }
         if let (true, races @ 1..) = (is_done, sweep.races.undecided()) {
             faults.push(format!("races that cannot go on without the runs set aside: {races}"));
@@ -107,6 +147,10 @@ impl Engine {
             if std::mem::replace(&mut member.rate, rate) != rate {
                 self.ledger.store.update_worker(member.key, WorkerState::Working, rate)?;
             }
+        }
+        for sweep in self.sweeps.values().filter(|sweep| self.stays && !sweep.programs.is_empty()) {
+            let causes = sweep.why_cells_wait(&self.members);
+            self.ledger.store.note_waiting(sweep.name(), &causes)?;
         }
         for sweep in self.sweeps.values_mut() {
             sweep.rate = sweep.pace.advance(elapsed);

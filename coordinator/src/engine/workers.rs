@@ -10,10 +10,6 @@ use crate::long_runs::Saved;
 use crate::members::{Member, Outbox, Pace, identity};
 use crate::scheduler::{Claim, Event, TaskId, WorkerId};
 
-pub(super) fn cannot_serve(worker: &str, cause: &str) -> String {
-    format!("{worker} cannot serve every cell, and the rest wait: {cause}")
-}
-
 impl Engine {
     pub(super) fn admit(
         &mut self,
@@ -36,7 +32,10 @@ impl Engine {
         }
         for sweep in self.sweeps.values() {
             for cause in sweep.methods.lacked_by(&self.own, &hello).causes {
-                tracing::warn!("{}", cannot_serve(&identity.name, &cause));
+                tracing::warn!(
+                    "{} cannot serve every cell, and the rest wait: {cause}",
+                    identity.name
+                );
             }
         }
         let lacks = self.ledger.methods.lacked_by(&self.own, &hello).methods;

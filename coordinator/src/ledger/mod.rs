@@ -22,7 +22,7 @@ use crate::methods::Methods;
 use crate::scheduler::{CellIndex, CellWork, Event, SweepIndex};
 
 struct Book {
-    /// As the latest sweep has it, whose limit on memory may differ.
+    /// As one of its sweeps has it. Only their limits on memory can differ.
     wanted: WantedCell,
     origin: Arc<Workload>,
     /// The runs below this number are stored or set aside, or have gone to the scheduler.
@@ -65,13 +65,18 @@ impl Ledger {
         }
     }
 
-    /// Registers a sweep, and releases what can be dealt at once.
+    /// Gives the rows of a new sweep's cells.
+    pub fn register(&mut self, workload: &Workload) -> Result<Vec<CellId>, StoreError> {
+        self.store.add_sweep(workload, self.shard, &self.build)
+    }
+
+    /// Takes up a sweep that the store has, and releases what can be dealt at once.
     pub fn open(
         &mut self,
         workload: &Arc<Workload>,
+        ids: Vec<CellId>,
         priority: i32,
     ) -> Result<SweepIndex, StoreError> {
-        let ids = self.store.add_sweep(workload, self.shard, &self.build)?;
         self.sweeps_opened += 1;
         let sweep = SweepIndex(self.sweeps_opened);
         self.accounts.insert(sweep, Account::new(Arc::clone(workload)));
@@ -105,6 +110,14 @@ impl Ledger {
         let earlier = self.books.remove(&cell);
         let is_new = earlier.is_none();
         if let Some(earlier) = earlier {
+            // No sweep may make the runs of another fail for want of memory.
+            let name = |ask: &AskId| &self.accounts[&ask.sweep].workload.sweep.name;
+            let memory = |book: &Book| book.wanted.call.as_ref().map(|call| call.limits.memory);
+            if memory(&earlier) > memory(&book)
+                && earlier.asks.iter().any(|it| name(it) != name(&ask))
+            {
+                (book.wanted, book.origin) = (earlier.wanted, earlier.origin);
+            }
             book.released = earlier.released;
             book.asks.extend(earlier.asks);
             // A new sweep gives what was set aside another chance.

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use slotfarm_experiment::BatchResult;
-use slotfarm_experiment::runs::count;
 use slotfarm_store::{Chosen, StoreError, WorkerKey};
 
-use super::{Ledger, id_of, index_of};
+use super::{AskId, Ledger, id_of, index_of};
 use crate::scheduler::{Batch, CellIndex, SweepIndex};
 
 /// How many of some runs lie below a number.
@@ -43,14 +42,14 @@ impl Ledger {
         asks.filter(|&ask| first < self.ask(ask).wanted).map(|ask| ask.sweep).collect()
     }
 
-    /// Discards all that a worker sent, and tells how many runs those were.
-    pub fn discard(&mut self, worker: WorkerKey) -> Result<u64, StoreError> {
+    /// Discards all that a worker sent, and gives those runs.
+    pub fn discard(&mut self, worker: WorkerKey) -> Result<Chosen, StoreError> {
         let mut lost = Chosen::new();
         for (id, runs) in self.store.expel(worker)? {
             lost.entry(id).or_default().push(runs);
         }
         self.do_again(&lost)?;
-        Ok(lost.values().flatten().map(count).sum())
+        Ok(lost)
     }
 
     /// Removes some runs, and tells how many were stored. The ranges of a cell must not overlap.
@@ -64,9 +63,15 @@ impl Ledger {
                 }
             }
         }
-        let removed = self.store.forget(chosen, what)?;
+        let removed = self.store.forget_live(chosen, what)?;
         self.do_again(&lost)?;
         Ok(removed)
+    }
+
+    /// The asks on the cells of some runs.
+    pub fn asks_among(&self, chosen: &Chosen) -> Vec<AskId> {
+        let books = chosen.keys().filter_map(|&id| self.books.get(&index_of(id)));
+        books.flat_map(|book| book.asks.clone()).collect()
     }
 
     fn do_again(&mut self, lost: &Chosen) -> Result<(), StoreError> {

@@ -189,8 +189,11 @@ impl Backlog {
     pub fn drop_unasked(&mut self, held: &BTreeSet<CellIndex>) -> Vec<CellIndex> {
         let is_unused =
             |cell: &CellIndex, state: &mut CellState| state.asks.is_empty() && !held.contains(cell);
-        let dropped = Vec::from_iter(self.cells.extract_if(.., is_unused).map(|(cell, _)| cell));
-        dropped.iter().for_each(|&cell| self.estimates.remove(cell));
+        let mut dropped = Vec::new();
+        for (cell, state) in self.cells.extract_if(.., is_unused) {
+            self.estimates.remove(cell, &state.work);
+            dropped.push(cell);
+        }
         dropped
     }
 

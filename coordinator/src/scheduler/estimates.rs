@@ -56,8 +56,14 @@ impl Estimates {
         self.cells.insert(index, CellState { method, guess_nanos, measured_nanos: None });
     }
 
-    pub fn remove(&mut self, cell: CellIndex) {
-        self.cells.remove(&cell);
+    /// What was measured on sweeps that are gone should not rule the next for ever.
+    pub fn remove(&mut self, index: CellIndex, cell: &CellWork) {
+        self.cells.remove(&index);
+        let work = &mut self.methods[cell.method.0].work;
+        *work = (*work - cell.guessed_nanos_left()).max(0.0);
+        if self.cells.is_empty() {
+            *self = Self::default();
+        }
     }
 
     pub fn is_measured(&self, cell: CellIndex) -> bool {

@@ -80,6 +80,8 @@ impl Writing {
             connection.set_db_config(SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
             connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;")?;
         }
+        // One large change should not leave a large log for as long as a farm stands.
+        connection.pragma_update(None, "journal_size_limit", 64 << 20)?;
         connection.execute_batch("PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;")?;
         migration::migrate(connection, version)?;
         integrity::keep_checksums(connection)

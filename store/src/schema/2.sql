@@ -37,6 +37,7 @@ CREATE TABLE wants (
     cell      INTEGER NOT NULL REFERENCES cells,
     runs      INTEGER NOT NULL,
     beaten_by TEXT,
+    label     TEXT NOT NULL, -- its search in tables, which for a program depends on the sweep
     PRIMARY KEY (sweep, cell, name)
 ) STRICT;
 
@@ -45,7 +46,7 @@ CREATE TABLE queue (
     sweep    TEXT NOT NULL PRIMARY KEY,
     priority INTEGER NOT NULL,
     state    TEXT NOT NULL, -- running, finished, failed, cancelled or stopped
-    faults   TEXT NOT NULL  -- why it failed, a line each
+    faults   TEXT NOT NULL  -- why it failed or why it waits, a line each
 ) STRICT;
 
 -- Each of those that is running, as it was submitted.

@@ -34,7 +34,6 @@ pub(super) fn view(snapshot: &Snapshot, entry: Entry) -> Result<Json, StoreError
     let more = json!({
         "wanted": entry.wanted,
         "checked": entry.is_checked,
-        "maximises": entry.units.maximises,
         "summary": summary,
         "best_run": cheapest.map(|(_, run)| run),
         "histogram": histogram(&results.costs, entry.units),

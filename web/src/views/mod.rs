@@ -99,6 +99,7 @@ fn named(entry: &Entry, more: Json) -> Json {
         "slots": slots(entry),
         "method": entry.method_label(),
         "decimals": entry.units.decimals,
+        "maximises": entry.units.maximises,
     });
     if let (Json::Object(object), Json::Object(more)) = (&mut object, more) {
         object.extend(more);
