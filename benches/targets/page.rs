@@ -45,7 +45,7 @@ pub fn first_view(size: Size) -> anyhow::Result<()> {
             seconds
         });
         println!(
-            "the link after {verifying:.2} s; the means {first:.2} s later; reopened in {again:.2} s"
+            "the link after {verifying:.2} s, the means {first:.2} s later, again in {again:.2} s"
         );
     }
     anyhow::ensure!(browser.errors.is_empty(), "{:?}", browser.errors);
@@ -111,7 +111,7 @@ pub fn watching(size: Size) -> anyhow::Result<()> {
         let (plain, watched) = (cores()?, while_watched(&link, cores)?);
         let loss = 100.0 * (1.0 - watched / plain);
         println!(
-            "a large sweep's worker has {plain:.3} cores, and {watched:.3} when watched: {loss:.1}% less"
+            "a large sweep's worker has {plain:.3} cores, watched {watched:.3}: {loss:.1}% less"
         );
     }
     Ok(())

@@ -55,9 +55,11 @@ function cellView() {
     table.show({
       rows: own.runs,
       empty: 'No run is stored yet.',
-      remark: own.runs.length < summary.runs ? `The first ${number(own.runs.length)}; \`slotfarm runs\` prints them all.` : '',
+      remark: own.runs.length < summary.runs
+        ? `The first ${number(own.runs.length)}; \`slotfarm runs\` prints them all.` : '',
       columns: [
-        textColumn('Run', (it) => `run ${it.run}${it.cost == null ? ' failed' : ''}`, (it) => link(runPlace(own, it.run), `run ${it.run}`)),
+        textColumn('Run', (it) => `run ${it.run}${it.cost == null ? ' failed' : ''}`,
+          (it) => link(runPlace(own, it.run), `run ${it.run}`)),
         numberColumn('Cost', (it) => it.cost, (it) => (it.cost == null ? badge('failed') : number(it.cost, decimals))),
         hasChecks && numberColumn('Unlabels', (it) => it.unlabels),
         hasChecks && numberColumn('Checks', (it) => it.checks),
@@ -107,7 +109,8 @@ function runView() {
         log ? ['Peak memory', `${number(log.peak_bytes / 2 ** 20, 1)} MiB`] : ['Checks', number(result.checks)],
       ]),
       (log || trace?.length > 1) && el('div', { class: 'pair' },
-        trace?.length > 1 && panel('Cost against effort', null, traceChart([{ run, points: trace }], own.effort, () => location.hash)),
+        trace?.length > 1
+          && panel('Cost against effort', null, traceChart([{ run, points: trace }], own.effort, () => location.hash)),
         log && panel('The end of its output', log.remark, el('pre', {}, log.output || 'It printed nothing.'))));
     table.show(solutionTable(own));
   };

@@ -53,7 +53,8 @@ function notice(farm) {
   if (troubles.length) {
     const who = farm?.has_coordinator ? 'The coordinator' : "The page's server";
     const since = state.heard ? ` This is how things stood at ${state.heard.toLocaleTimeString()}.` : '';
-    return `${who} is gone.${since} The page goes on when it is back. \`slotfarm web --db FILE\` shows a store without one.`;
+    return `${who} is gone.${since} The page goes on when it is back. `
+      + `\`slotfarm web --db FILE\` shows a store without one.`;
   }
   const isStopped = farm && !farm.has_coordinator && farm.sweeps.some((it) => it.state === 'stopped');
   return isStopped ? 'The coordinator is gone, and a sweep is unfinished.' : '';
@@ -63,14 +64,18 @@ function drawSide({ sweeps, workers, incidents, store, has_coordinator: hasCoord
   const { view = 'sweeps', sweep: chosen } = place();
   const entry = (target, isCurrent, name, count, dot) =>
     el('a', { href: address(target), 'aria-current': isCurrent && 'page' },
-      dot && el('span', { class: `dot ${dot}` }), el('span', { class: 'name' }, name), el('span', { class: 'count' }, count));
+      dot && el('span', { class: `dot ${dot}` }),
+      el('span', { class: 'name' }, name), el('span', { class: 'count' }, count));
   const counts = [['Sweeps', sweeps.length], ['Workers', working(workers).length], ['Incidents', incidents]];
   put(byId('farm-links'), counts.map(([name, count]) =>
     entry({ view: name.toLowerCase() }, view === name.toLowerCase(), name, number(count))));
   put(byId('sweep-links'), sweeps.slice(-SWEEPS_LINKED).reverse().map((it) =>
-    entry({ view: 'means', sweep: it.sweep }, it.sweep === chosen, it.sweep, it.state === 'finished' ? '' : percent(it), it.state)));
-  const [dot, words] = state.trouble.has('sweeps') ? ['lost', 'No answer'] : hasCoordinator ? ['working', 'Live'] : ['left', 'No coordinator'];
-  put(byId('connection'), el('span', { class: `dot ${dot}` }), ` ${words}`, el('span', { class: 'store' }, ` · ${store}`));
+    entry({ view: 'means', sweep: it.sweep }, it.sweep === chosen, it.sweep,
+      it.state === 'finished' ? '' : percent(it), it.state)));
+  const [dot, words] = state.trouble.has('sweeps') ? ['lost', 'No answer']
+    : hasCoordinator ? ['working', 'Live'] : ['left', 'No coordinator'];
+  put(byId('connection'), el('span', { class: `dot ${dot}` }), ` ${words}`,
+    el('span', { class: 'store' }, ` · ${store}`));
 }
 
 /** Drawing replaces nodes, which would lose a click, a selection or the keyboard's place. */

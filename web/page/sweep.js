@@ -51,7 +51,8 @@ function sweepView(needs, table, content) {
     table.show(content(own));
   };
   const tabs = el('nav', { class: 'tabs', 'aria-label': 'The sweep' }, Object.entries(TABS).map(tab));
-  return { title: name, needs: `${needs}?${query({ sweep: name })}`, nodes: [head, tabs, doubts, table.node], drawHead, draw };
+  const nodes = [head, tabs, doubts, table.node];
+  return { title: name, needs: `${needs}?${query({ sweep: name })}`, nodes, drawHead, draw };
 }
 
 function marks(cells) {
@@ -96,12 +97,14 @@ function meansView() {
       value: (row) => row.cells.get(name)?.mean,
       show: (row) => meanLink(row.cells.get(name), row.cells.has(name) && ranks.get(problemName(row.cells.get(name)))),
     });
-    const more = names.length > MOST_COLUMNS ? `${MOST_COLUMNS} of ${number(names.length)} columns are shown; filter for the others.` : '';
+    const more = names.length > MOST_COLUMNS
+      ? `${MOST_COLUMNS} of ${number(names.length)} columns are shown; filter for the others.` : '';
     return {
       rows,
       isFiltered: true,
       empty: 'The sweep has no cell.',
-      remark: `${more} Mean cost, greener for a better rank on its problem, in italics while runs are missing. ${STAR_MEANS} ${marks(cells)}`,
+      remark: `${more} Mean cost, greener for a better rank on its problem, in italics while runs are missing. `
+        + `${STAR_MEANS} ${marks(cells)}`,
       columns: [textColumn(down.label, (row) => row.name), ...names.slice(0, MOST_COLUMNS).map(column)],
     };
   });
@@ -158,7 +161,8 @@ function standingsView() {
     return {
       rows,
       empty: 'The sweep has no cell.',
-      remark: `Failed runs count against a rank. The mean of a method that a race dropped rests on few runs. ${marks(rows)}`,
+      remark: `Failed runs count against a rank. The mean of a method that a race dropped rests on few runs. `
+        + marks(rows),
       columns: [
         methodColumn,
         numberColumn('Rank', (it) => it.rank),
@@ -177,7 +181,8 @@ function failuresView() {
   return sweepView('failures', makeTable('Filter failed runs'), ({ failed, runs }) => ({
     rows: runs,
     empty: 'No run has failed.',
-    remark: runs.length < failed ? `The first ${number(runs.length)} of ${number(failed)}, and only the first of each cell.` : '',
+    remark: runs.length < failed
+      ? `The first ${number(runs.length)} of ${number(failed)}, and only the first of each cell.` : '',
     columns: [
       textColumn('Problem', (it) => it.problem),
       slotsColumn(runs),
@@ -185,7 +190,8 @@ function failuresView() {
       numberColumn('Run', (it) => it.run, (it) => link(runPlace(it, it.run), `run ${it.run}`)),
       textColumn('Reason', (it) => it.log?.reason ?? 'no feasible solution', (it) =>
         [badge('failed', it.log?.reason ?? 'no feasible solution'), ' ', it.log?.remark], 'prose'),
-      runs.some((it) => it.log) && textColumn('End of its output', (it) => it.log?.output, (it) => lastLines(it.log), 'prose'),
+      runs.some((it) => it.log)
+        && textColumn('End of its output', (it) => it.log?.output, (it) => lastLines(it.log), 'prose'),
     ],
   }));
 }

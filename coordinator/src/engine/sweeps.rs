@@ -53,7 +53,8 @@ impl Sweep {
             let mut offered = hellos().flat_map(|hello| hello.revisions.keys());
             match offered.any(|other| Executable::name_in(other) == Some(name)) {
                 true => format!(
-                    "the cells of {solver} wait for a worker whose {name} has the submitter's content"
+                    "the cells of {solver} wait for a worker whose {name} has the submitter's \
+                     content"
                 ),
                 false => format!(
                     "the cells of {solver} wait for a worker with `--allow {}`",
