@@ -20,11 +20,17 @@ pub fn run_cell(
 ) -> Option<BatchResult> {
     let Some(limit) = method.time else { return run_batch(solver, runs, monitor) };
     let mut monitor = Timed { inner: monitor, started: Instant::now(), limit };
-    if method.search.improving || !method.is_random() {
-        run_batch(solver, runs, &mut monitor)
+    let mut result = if method.search.improving || !method.is_random() {
+        run_batch(solver, runs, &mut monitor)?
     } else {
-        run_batch(&Restarts(solver), runs, &mut monitor)
+        run_batch(&Restarts(solver), runs, &mut monitor)?
+    };
+    // Setting the runner up counts against the limit and in the trace, so it counts here too.
+    if let [record] = &mut result.records[..] {
+        result.busy = monitor.started.elapsed();
+        record.micros = (result.busy.as_nanos() as u64).div_ceil(1000);
     }
+    Some(result)
 }
 
 /// It passes no checkpoint on, since time on one machine is not that on another.
