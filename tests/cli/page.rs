@@ -171,10 +171,10 @@ fn any_store_is_served_with_its_runs_files_and_metrics_and_is_left_unchanged() {
     let report = site.get("/report").1;
     let file = report
         .split("href=\"?")
-        .find(|it| it.starts_with("token") && it[..200].contains(".csv\""))
+        .filter_map(|it| it.split('"').next())
+        .find(|it| it.starts_with("token") && it.ends_with(".csv"))
         .unwrap();
-    let file =
-        site.get(&format!("/report?{}", file.split('"').next().unwrap().replace("&amp;", "&")));
+    let file = site.get(&format!("/report?{}", file.replace("&amp;", "&")));
     assert!(file.0 == 200 && !rows(&file.1).is_empty());
     let (metrics, status) = (site.get("/metrics").1, desk.status("store-v1.db"));
     let line =

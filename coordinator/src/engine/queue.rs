@@ -31,9 +31,7 @@ impl Engine {
     pub(super) fn answer(&mut self, request: Request) -> Result<(), StoreError> {
         match request {
             Request::Submit(submission, reply) => {
-                let answer = self.submit(submission)?;
-                self.ledger.store.flush()?;
-                reply.send(answer).ok();
+                reply.send(self.submit(submission)?).ok();
             }
             Request::Watch(name, reply) => {
                 reply.send(self.running(&name).map(|sweep| self.told_progress(sweep))).ok();
@@ -83,6 +81,7 @@ impl Engine {
         let sweep = self.start_sweep(&workload, ids, priority)?;
         replaced.map_or(Ok(()), |old| self.withdraw(old))?;
         self.ledger.store.enqueue(name, priority, &bundle)?;
+        self.ledger.store.flush()?;
         let progress = self.told_progress(sweep);
         let warnings = self.sweeps[&sweep].why_cells_wait(&self.members);
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
