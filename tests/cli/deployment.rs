@@ -14,7 +14,7 @@ pub fn sweep(runs: u64) -> String {
 const STAND_IN_IMAGES: &str = r#"
     add() { for file in "$@" $(ldd "$@" | grep -o '[[:space:]]/[^ ]*'); do mkdir -p "root$(dirname "$file")"; cp -L "$file" "root$file"; done; }
     strip -o program "$(command -v slotfarm)"
-    mkdir -p root/bin root/tmp; add "$PWD/program"; rm "root$PWD/program"
+    mkdir -p root/bin root/tmp; chmod 1777 root/tmp; add "$PWD/program"; rm "root$PWD/program"
     tar -C root -c . | docker import - "$PROJECT-runtime"
     add /bin/sh /bin/cp /bin/mkdir; cp program root/program
     printf '#!/bin/sh\n[ -f Cargo.lock ] && mkdir -p "$6/bin" && cp /program "$6/bin/slotfarm"\n' > root/bin/cargo; chmod +x root/bin/cargo
