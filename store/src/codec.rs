@@ -33,12 +33,20 @@ pub(crate) fn encode(numbers: impl Iterator<Item = u64>) -> Vec<u8> {
     seal(bytes)
 }
 
+/// Reading a large sweep is mostly this, so short numbers are read without a call.
+#[inline(always)]
+fn take_number(bytes: &mut &[u8]) -> Option<u64> {
+    let (number, length) = match **bytes {
+        [low @ ..0x80, ..] => (low.into(), 1),
+        [low, high @ ..0x80, ..] => (u64::from(low & 0x7f) | u64::from(high) << 7, 2),
+        _ => u64::decode_var(bytes)?,
+    };
+    *bytes = &bytes[length..];
+    Some(number)
+}
+
 fn numbers(mut bytes: &[u8]) -> impl Iterator<Item = u64> {
-    std::iter::from_fn(move || {
-        let (number, length) = u64::decode_var(bytes)?;
-        bytes = &bytes[length..];
-        Some(number)
-    })
+    std::iter::from_fn(move || take_number(&mut bytes))
 }
 
 pub(crate) fn decode(blob: &[u8]) -> Result<Vec<u64>, Fault> {
@@ -60,15 +68,16 @@ pub(crate) fn encode_records(records: &[RunRecord]) -> Vec<u8> {
 }
 
 pub(crate) fn decode_records(blob: &[u8], runs: i64) -> Result<Vec<RunRecord>, Fault> {
-    let numbers = decode(blob)?;
-    if numbers.len() as i64 != runs.saturating_mul(4) {
-        return Err(Fault::Damaged("a batch has the wrong number of runs".to_owned()));
+    let miscounted = || Fault::Damaged("a batch has the wrong number of runs".to_owned());
+    let runs = usize::try_from(runs).map_err(|_| miscounted())?;
+    let (mut bytes, mut records) = (unseal(blob)?, Vec::with_capacity(runs.min(blob.len() / 4)));
+    for _ in 0..runs {
+        let mut next = || take_number(&mut bytes).ok_or_else(miscounted);
+        let (cost, unlabels, checks, micros) = (next()?, next()?, next()?, next()?);
+        let outcome = Outcome { cost: cost.checked_sub(1), unlabels, checks };
+        records.push(RunRecord { outcome, micros });
     }
-    let record = |&[cost, unlabels, checks, micros]: &[u64; 4]| RunRecord {
-        outcome: Outcome { cost: cost.checked_sub(1), unlabels, checks },
-        micros,
-    };
-    Ok(numbers.as_chunks().0.iter().map(record).collect())
+    if bytes.is_empty() { Ok(records) } else { Err(miscounted()) }
 }
 
 pub(crate) fn encode_problem(problem: &dyn AnyProblem) -> Vec<u8> {

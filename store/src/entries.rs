@@ -162,12 +162,14 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
         Some(beaten_by) => Some(Dropped { after_runs: count("runs")?, beaten_by }),
         None => None,
     };
+    let (name, method): (String, String) = (row.get("name")?, row.get("method")?);
+    let stored = count("stored")?;
     Ok(Entry {
         dropped,
-        is_checked: models::model_of(&row.get::<_, String>("method")?).0.checks_costs(),
+        is_checked: models::model_of(&method).0.checks_costs(),
         id: CellId(row.get("id")?),
-        problem: row.get("name")?,
-        name: row.get("name")?,
+        problem: name.clone(),
+        name,
         digest: ProblemDigest(row.get("problem")?),
         instance: row.get("instance")?,
         slots: SlotCount::or_none(count("slots")?).map_err(|_| damaged())?,
@@ -175,12 +177,12 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
         search: row.get("label")?,
         order: row.get("ordering")?,
         value: row.get("value")?,
-        method: row.get("method")?,
+        method,
         revision: row.get("revision")?,
         seed: row.get::<_, String>("seed")?.parse().map_err(|_| damaged())?,
-        wanted: count("runs")?.max(count("stored")?),
+        wanted: count("runs")?.max(stored),
         end: count("last")?,
-        stored: count("stored")?,
+        stored,
     })
 }
 

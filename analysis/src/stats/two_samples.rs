@@ -40,8 +40,27 @@ impl Student {
         Some(2.0 * StudentsT::new(0.0, 1.0, self.0).ok()?.cdf(-t.abs()))
     }
 
-    /// The t whose p-value is 0.05, by bisection.
+    /// The t whose p-value is 0.05.
     fn critical(&self) -> Option<f64> {
+        if self.0 >= 60.0 { Some(self.critical_by_series()) } else { self.critical_by_bisection() }
+    }
+
+    /// Fisher's series (Abramowitz and Stegun, 26.7.5). From 60 degrees it is exact to nine digits.
+    fn critical_by_series(&self) -> f64 {
+        const Z: f64 = 1.959_963_984_540_054;
+        let square = Z * Z;
+        let terms = [
+            1.0,
+            (square + 1.0) / 4.0,
+            ((5.0 * square + 16.0) * square + 3.0) / 96.0,
+            (((3.0 * square + 19.0) * square + 17.0) * square - 15.0) / 384.0,
+            ((((79.0 * square + 776.0) * square + 1482.0) * square - 1920.0) * square - 945.0)
+                / 92160.0,
+        ];
+        Z * terms.iter().rev().fold(0.0, |sum, term| sum / self.0 + term)
+    }
+
+    fn critical_by_bisection(&self) -> Option<f64> {
         let (mut low, mut high) = (1.9, 13.0);
         for _ in 0..45 {
             let middle = f64::midpoint(low, high);
@@ -172,4 +191,18 @@ fn exact_tail(small: usize, large: usize, u: usize) -> f64 {
         chances.iter_mut().for_each(|chance| *chance *= step as f64 / (large + step) as f64);
     }
     chances.iter().sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Student;
+
+    #[test]
+    fn the_critical_t_is_that_of_the_distribution() {
+        for freedom in [1.0, 30.0, 60.0, 61.5, 99.0, 999.0, 1e4, 1e7] {
+            let student = Student(freedom);
+            let error = student.critical().unwrap() - student.critical_by_bisection().unwrap();
+            assert!(error.abs() < 2e-9, "{freedom}: {error}");
+        }
+    }
 }
