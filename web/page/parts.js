@@ -83,8 +83,9 @@ const total = (rows, value) => rows.reduce((sum, row) => sum + value(row), 0);
 function grouped(rows, key) {
   const groups = new Map();
   for (const row of rows) {
-    if (!groups.has(key(row))) groups.set(key(row), []);
-    groups.get(key(row)).push(row);
+    const name = key(row);
+    if (!groups.has(name)) groups.set(name, []);
+    groups.get(name).push(row);
   }
   return groups;
 }

@@ -82,12 +82,12 @@ function meansView() {
     const ranks = new Map([...grouped(cells, problemName)].map(([name, own]) =>
       [name, span(own.map((it) => it.rank ?? 0))[1]]));
     const words = filterWords();
-    const chosen = cells.filter((it) => hasWords(`${problemName(it)} ${it.method}`, words));
+    const chosen = words.length ? cells.filter((it) => hasWords(`${problemName(it)} ${it.method}`, words)) : cells;
     const problems = { label: 'Problem', key: problemName, head: (name) => name.replace(/, (\d+ slots)$/, '\n$1') };
     const methods = { label: 'Method', key: (it) => it.method, head: (name) => name.replace(/\/(?=[^/]*$)/, '/\n') };
-    const count = ({ key }) => new Set(cells.map(key)).size;
+    const methodCount = new Set(cells.map(methods.key)).size;
     // The longer list goes down the page.
-    const [down, across] = count(methods) > count(problems) ? [methods, problems] : [problems, methods];
+    const [down, across] = methodCount > ranks.size ? [methods, problems] : [problems, methods];
     const names = [...new Set(chosen.map(across.key))];
     const rows = [...grouped(chosen, down.key)].map(([name, own]) =>
       ({ name, cells: new Map(own.map((it) => [across.key(it), it])) }));

@@ -1,6 +1,5 @@
 // A table that sorts, filters and turns pages. All three are kept in the address.
 
-const ROWS_A_PAGE = 100;
 const alphabet = new Intl.Collator('en', { numeric: true });
 
 /**
@@ -33,14 +32,17 @@ function headerCell({ label, kind }) {
   return el('th', { class: kind, scope: 'col', 'aria-sort': direction }, link(next, label));
 }
 
-function pager(page, count) {
+/** A wide table has fewer, since a browser takes a tenth of a second to lay out a thousand fields. */
+const rowsOfAPage = (columns) => (columns <= 15 ? 100 : columns <= 30 ? 50 : 25);
+
+function pager(page, size, count) {
   const turn = (label, to, isPossible) => {
     const button = el('button', { disabled: !isPossible }, label);
     button.onclick = () => (location.hash = address({ ...place(), page: to }));
     return button;
   };
-  const last = Math.min(count, page * ROWS_A_PAGE);
-  const range = `${number((page - 1) * ROWS_A_PAGE + 1)} to ${number(last)} of ${number(count)}`;
+  const last = Math.min(count, page * size);
+  const range = `${number((page - 1) * size + 1)} to ${number(last)} of ${number(count)}`;
   return el('span', { class: 'actions' },
     range, turn('Previous', page - 1, page > 1), turn('Next', page + 1, last < count));
 }
@@ -62,18 +64,19 @@ function makeTable(hint, ...tools) {
     }
     const column = shown.find((it) => it.label === sort);
     if (column) rows = sorted(rows, column, descending);
-    const page = Math.max(1, Math.min(Math.floor(asked) || 1, Math.ceil(rows.length / ROWS_A_PAGE)));
+    const size = rowsOfAPage(shown.length);
+    const page = Math.max(1, Math.min(Math.floor(asked) || 1, Math.ceil(rows.length / size)));
     const line = (row) => el('tr', {}, shown.map(({ value, show = value, kind }) =>
       el('td', { class: kind }, show(row) ?? NONE)));
-    const body = rows.slice((page - 1) * ROWS_A_PAGE, page * ROWS_A_PAGE).map(line);
+    const body = rows.slice((page - 1) * size, page * size).map(line);
     const { scrollLeft, scrollTop } = scroll;
     put(scroll, rows.length
       ? el('table', {}, el('thead', {}, el('tr', {}, shown.map(headerCell))), el('tbody', {}, body))
       : el('p', { class: 'empty' }, words.length ? 'Nothing matches the filter.' : empty));
-    scroll.scrollTo(scrollLeft, scrollTop);
+    if (scrollLeft || scrollTop) scroll.scrollTo(scrollLeft, scrollTop);
     put(foot,
       rows.length > 0 && remark && el('span', { class: 'remark' }, remark),
-      rows.length > ROWS_A_PAGE && pager(page, rows.length));
+      rows.length > size && pager(page, size, rows.length));
   }
 
   const node = el('section', { class: 'card' }, el('div', { class: 'tools' }, tools, input), scroll, foot);
