@@ -45,7 +45,9 @@ function sweepsView() {
 
 function workersView() {
   const [top, table] = [el('div'), makeTable('Filter workers')];
-  const draw = ({ workers }) => {
+  const draw = ({ workers, sweeps }) => {
+    const isQuiet = !sweeps.some((sweep) => sweep.state === 'running');
+    const activity = (worker) => (isQuiet && worker.state === 'working' ? 'idle' : worker.state);
     const lost = workers.filter((worker) => ['lost', 'expelled'].includes(worker.state));
     put(top, figures([...workerFigures(workers), ['Lost or expelled', number(lost.length)]]));
     const speed = (worker) => worker.runs_per_second;
@@ -56,7 +58,7 @@ function workersView() {
       remark: 'A worker that was lost died or fell silent, and its tasks went to others.',
       columns: [
         textColumn('Worker', (it) => it.worker),
-        textColumn('State', (it) => it.state, (it) => badge(it.state)),
+        textColumn('State', activity, (it) => badge(it.state, activity(it))),
         numberColumn('Runs a second', speed, (it) => (it.state === 'working' ? rate(speed(it)) : NONE)),
         { label: 'Of the fastest', value: speed, show: (it) => bar(speed(it) / fastest), kind: 'wide' },
         numberColumn('Runs', (it) => it.runs),

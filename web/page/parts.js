@@ -90,6 +90,8 @@ function grouped(rows, key) {
   return groups;
 }
 
+/** On a narrow screen a method's label breaks after its slashes. */
+const breakable = (label) => label.split('/').flatMap((part, at) => (at ? ['/', el('wbr'), part] : [part]));
 const badge = (state, text = state) => el('span', { class: `badge ${state}` }, text);
 const warning = (text) => el('div', { class: 'warning' }, text);
 const heading = (title, ...more) => el('header', {}, el('h1', {}, title), more);

@@ -7,7 +7,7 @@ const STAR_MEANS = '★ significantly better than every other method on its prob
 const cellPlace = (cell) => ({ view: 'cell', sweep: place().sweep, cell: cell.cell });
 const runPlace = (cell, run) => ({ ...cellPlace(cell), view: 'run', run });
 const starred = (cell) => `${cell.significant ? '★ ' : ''}${level(cell.mean, cell)}`;
-const methodColumn = textColumn('Method', (it) => it.method, (it) => link(cellPlace(it), it.method));
+const methodColumn = textColumn('Method', (it) => it.method, (it) => link(cellPlace(it), breakable(it.method)));
 const slotsColumn = (rows) => rows.some((it) => it.slots) && numberColumn('Slots', (it) => it.slots);
 const runsColumn = numberColumn('Runs', (it) => it.runs, (it) =>
   (it.runs < it.wanted ? `${number(it.runs)} of ${number(it.wanted)}` : number(it.runs)));
@@ -105,7 +105,10 @@ function meansView() {
       empty: 'The sweep has no cell.',
       remark: `${more} Mean cost, greener for a better rank on its problem, in italics while runs are missing. `
         + `${STAR_MEANS} ${marks(cells)}`,
-      columns: [textColumn(down.label, (row) => row.name), ...names.slice(0, MOST_COLUMNS).map(column)],
+      columns: [
+        textColumn(down.label, (row) => row.name, (row) => breakable(row.name)),
+        ...names.slice(0, MOST_COLUMNS).map(column),
+      ],
     };
   });
 }
