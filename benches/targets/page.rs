@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crate::Size;
 use crate::browser::Browser;
 use crate::farm::median;
-use crate::process::Scratch;
+use crate::process::{Scratch, Started};
 
 /// 100 methods on 100 problems and slot counts.
 fn ten_thousand_cells(size: Size, runs: u64) -> anyhow::Result<Scratch> {
@@ -82,33 +82,47 @@ fn while_watched<T>(link: &str, work: impl FnOnce() -> T) -> T {
     })
 }
 
-/// The clock varies by more than the effect, so the worker's processor time is compared too.
-pub fn watching(size: Size) -> anyhow::Result<()> {
-    let (sweep, mut ratios) = (size.pick("thesis", "demo --runs 2"), Vec::new());
-    for _ in 0..size.pick(7, 1) {
-        let plain = Scratch::new()?.run(&format!("run {sweep}"))?.seconds;
-        let scratch = Scratch::new()?;
-        let mut running = scratch.start(&format!("run {sweep} --web 0"))?;
-        let watched = while_watched(&running.link()?, || running.finish())?.seconds;
-        ratios.push(watched / plain);
+/// The seconds until a worker ends or a window is over, and the cores that it had meanwhile.
+fn cores_of(worker: &mut Started, window: Duration) -> anyhow::Result<(f64, f64)> {
+    let (before, started) = (worker.ticks()?, Instant::now());
+    loop {
+        std::thread::sleep(Duration::from_millis(50));
+        let (ticks, seconds) = (worker.ticks()? - before, started.elapsed().as_secs_f64());
+        if started.elapsed() >= window || worker.has_ended()? {
+            return Ok((seconds, ticks / 100.0 / seconds));
+        }
     }
-    println!(
-        "run {sweep}, watched over unwatched: median {:.3} of {ratios:.3?}",
-        median(ratios.clone())
-    );
+}
+
+/// A shared machine's speed varies by more than the effect, so the worker's cores are compared too.
+pub fn watching(size: Size) -> anyhow::Result<()> {
+    let sweep = size.pick("thesis", "demo --runs 2");
+    let whole_sweep = |is_watched: bool| {
+        let scratch = Scratch::new()?;
+        let mut coordinator = scratch.start(&format!("coordinator {sweep} --web 0"))?;
+        let (link, mut worker) = (coordinator.link()?, scratch.start("worker")?);
+        let mut measure = || cores_of(&mut worker, Duration::MAX);
+        let measured = if is_watched { while_watched(&link, measure)? } else { measure()? };
+        worker.finish().map(|_| measured)
+    };
+    let (mut times, mut losses) = (Vec::new(), Vec::new());
+    for _ in 0..size.pick(9, 1) {
+        let (plain, watched) = (whole_sweep(false)?, whole_sweep(true)?);
+        times.push(watched.0 / plain.0);
+        losses.push(100.0 * (1.0 - watched.1 / plain.1));
+    }
+    println!("{sweep}, watched over unwatched: median {:.3} of {times:.3?}", median(times.clone()));
+    println!("its worker loses {:.1}% of its cores: {losses:.1?}", median(losses.clone()));
 
     let scratch = ten_thousand_cells(size, 100_000)?;
-    let (mut coordinator, worker) =
-        (scratch.start("coordinator s.toml --web 0")?, scratch.start("worker")?);
-    let (link, window) = (coordinator.link()?, Duration::from_millis(size.pick(30_000, 300)));
-    let cores = || {
-        let (before, started) = (worker.ticks()?, Instant::now());
-        std::thread::sleep(window);
-        anyhow::Ok((worker.ticks()? - before) / 100.0 / started.elapsed().as_secs_f64())
-    };
-    while_watched(&link, cores)?;
+    let mut coordinator = scratch.start("coordinator s.toml --web 0")?;
+    let (link, mut worker) = (coordinator.link()?, scratch.start("worker")?);
+    // The slowest views are renewed once a minute, so a shorter window would be no fair sample.
+    let window = Duration::from_millis(size.pick(60_000, 300));
+    let mut cores = || cores_of(&mut worker, window).map(|(_, cores)| cores);
+    while_watched(&link, &mut cores)?;
     for _ in 0..size.pick(3, 1) {
-        let (plain, watched) = (cores()?, while_watched(&link, cores)?);
+        let (plain, watched) = (cores()?, while_watched(&link, &mut cores)?);
         let loss = 100.0 * (1.0 - watched / plain);
         println!(
             "a large sweep's worker has {plain:.3} cores, watched {watched:.3}: {loss:.1}% less"
