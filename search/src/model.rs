@@ -117,6 +117,11 @@ pub trait AnyProblem: Any + Debug + Send + Sync + RefUnwindSafe {
 
     /// The variables in the order in which a search takes them up, before any repair.
     fn placing_order(self: Arc<Self>, setup: Setup) -> Result<Vec<u32>, String>;
+
+    /// Each variable's name and value, where a solution is more than one value for each name.
+    fn in_words(&self, _solution: &[Slot]) -> Option<Vec<(String, String)>> {
+        None
+    }
 }
 
 /// What a search is asked to do with a problem.

@@ -1,0 +1,277 @@
+//! One run of annealing: construction, any settling, and then cooling.
+
+use slotfarm_search::checkpoint::{Reader, Writer};
+use slotfarm_search::cooling::{QUANTILES, SLACK};
+use slotfarm_search::{LocalSearch, Slot, Stream};
+
+use super::Prepared;
+use super::best::{Best, Rank};
+use super::board::{Board, UNPLACED, home_of};
+use super::construct::{Construction, adopt};
+use super::moves::Walker;
+use super::population::Population;
+use super::settling::{self, CYCLES};
+use crate::{Sitting, check, from_slots, to_slots};
+
+/// The least work of a step, in moves. A step also sorts lists, so a large problem's is longer.
+const STEP_MOVES: u64 = 16_384;
+
+/// Where clashes are allowed, construction tries to do without for this share of the search.
+const CLASH_FREE_SHARE: f64 = 0.25;
+
+/// A growing chain may exceed its slack by this many temperatures.
+const PATIENCE: f64 = 20.0;
+
+/// While any exam is moved or clashes, this per cent of the moves are of such exams.
+const ON_TROUBLE: usize = 80;
+
+/// A search in progress.
+pub struct Annealing<'a> {
+    cell: &'a Prepared,
+    walker: Walker<'a>,
+    /// Until there is a first timetable.
+    construction: Option<Construction<'a>>,
+    best: Best,
+    population: Population<'a>,
+    /// Its first size.
+    replicas: usize,
+    /// The share of the search that construction took.
+    began: f64,
+    /// The cycle of settling, or [`CYCLES`] after it.
+    cycle: usize,
+    /// The share of the rest that settling took.
+    settled: f64,
+    troubled: Vec<u32>,
+    unlabels: u64,
+}
+
+impl<'a> Annealing<'a> {
+    pub(super) fn new(cell: &'a Prepared, stream: Stream, replicas: usize) -> Self {
+        let mut board = cell.board();
+        let construction = cell.construction(&mut board, cell.must_clash);
+        Self {
+            cell,
+            walker: Walker::new(board, stream, cell.schedule.mix),
+            construction: Some(construction),
+            best: Best::new(cell.layout.rooms.needs.len()),
+            population: Population::default(),
+            replicas,
+            began: 0.0,
+            cycle: 0,
+            settled: 0.0,
+            troubled: Vec::new(),
+            unlabels: 0,
+        }
+    }
+
+    /// How good the best timetable so far is, once there is one.
+    pub fn rank(&self) -> Option<Rank> {
+        self.best.rank
+    }
+
+    /// That timetable.
+    pub fn timetable(&self) -> Option<Vec<Sitting>> {
+        self.best.rank.map(|_| self.best.timetable(&self.cell.layout))
+    }
+
+    /// The placings that construction took back.
+    pub fn unlabels(&self) -> u64 {
+        self.unlabels
+    }
+
+    /// While there is no timetable: the fewest events that were left over, and the exams that most
+    /// often found no period, the worst first.
+    pub fn trouble(&self) -> (usize, Vec<usize>) {
+        let Some(construction) = &self.construction else { return (0, Vec::new()) };
+        let first_exam = |event: usize| self.cell.layout.events().members[event][0] as usize;
+        (construction.fewest_left, construction.hardest().into_iter().map(first_exam).collect())
+    }
+
+    /// The score of the timetable in hand as the search has kept it up, and that timetable.
+    #[doc(hidden)]
+    pub fn current(&self) -> Option<(Rank, Vec<Sitting>)> {
+        let board = &self.walker.board;
+        self.construction.is_none().then(|| (Rank::of(board), board.timetable()))
+    }
+
+    fn construct(&mut self, share: f64) {
+        let (cell, Walker { board, stream, sixteenths, .. }) = (self.cell, &mut self.walker);
+        let Some(construction) = &mut self.construction else { return };
+        if cell.priorities.allows_clashes
+            && share > CLASH_FREE_SHARE
+            && !construction.tolerates_clashes
+        {
+            construction.tolerates_clashes = true;
+            // Repair has by now left little of the timetable that was given.
+            if !cell.start.is_empty() {
+                *board = cell.board();
+                *construction = cell.construction(board, true);
+            }
+        }
+        let (work, unlabels) = (construction.work, construction.unlabels);
+        while !construction.is_done() && construction.work < work + STEP_MOVES {
+            construction.step(board, stream);
+        }
+        *sixteenths += 16 * (construction.work - work);
+        self.unlabels += construction.unlabels - unlabels;
+        if construction.is_done() {
+            board.rescore();
+            self.best.offer(board);
+            (1..self.replicas).for_each(|_| self.population.add(board.clone()));
+            (self.construction, self.began) = (None, share.min(0.99));
+        }
+    }
+
+    /// Puts a whole timetable on the board. `None` where it breaks a rule that a board keeps.
+    fn take_up(&mut self, timetable: &[Sitting]) -> Option<()> {
+        let (layout, mut board) = (&self.cell.layout, self.cell.board());
+        let homes: Vec<_> =
+            timetable.iter().enumerate().map(|(exam, it)| home_of(layout, exam, it)).collect();
+        adopt(&mut board, &homes, true);
+        if board.periods.contains(&UNPLACED) {
+            return None;
+        }
+        board.rescore();
+        self.walker.board = board;
+        self.best.note_another_board();
+        Some(())
+    }
+
+    /// Sets the prices for a share of the search after construction, and gives the temperature.
+    fn set_stage(&mut self, share: f64, best: Rank) -> f64 {
+        let (cell, priorities) = (self.cell, self.cell.priorities);
+        let cycles = share / settling::SHARE * CYCLES as f64;
+        let is_settled = best.in_clashes == 0 && best.moved == 0;
+        let cycle = if is_settled { CYCLES } else { (cycles as usize).clamp(self.cycle, CYCLES) };
+        if cycle != self.cycle {
+            (self.cycle, self.settled) = (cycle, share.min(0.99));
+            if Rank::of(&self.walker.board) != best || self.walker.board.score.clashes > 0 {
+                self.take_up(&self.best.timetable(&cell.layout));
+            }
+        }
+        let (temperature, prices) = match cycle {
+            CYCLES => {
+                let share = (share - self.settled) / (1.0 - self.settled);
+                (cell.schedule.temperature(share), priorities.firm_prices())
+            }
+            _ => priorities.settling(&cell.layout, best.in_clashes > 0, cycle, cycles.fract()),
+        };
+        self.walker.board.prices = prices;
+        temperature
+    }
+
+    /// Whether an event is moved or new, or clashes.
+    fn is_troubled(board: &Board, event: usize) -> bool {
+        let is_away =
+            |exam: usize| board.rooms.homes[exam].is_none() || board.rooms.moved_of(exam) > 0;
+        let mut exams = board.layout.events().members[event].iter();
+        board.tables.count(event, board.period(event)) > 0
+            || !board.rooms.homes.is_empty() && exams.any(|&exam| is_away(exam as usize))
+    }
+
+    fn anneal(&mut self, temperature: f64) {
+        let Self { cell, walker, best, troubled, .. } = self;
+        let (events, draws, slacks) = (walker.board.periods.len(), &cell.schedule.draws, &*SLACK);
+        walker.board.rooms.sort_lists();
+        walker.patience = PATIENCE * temperature;
+        troubled.clear();
+        if cell.priorities.keeps || self.cycle < CYCLES {
+            troubled.extend(
+                (0..events as u32).filter(|&it| Self::is_troubled(&walker.board, it as usize)),
+            );
+        }
+        let end = walker.sixteenths + 16 * STEP_MOVES.max(4 * events as u64);
+        while walker.sixteenths < end {
+            let is_on_trouble = !troubled.is_empty() && walker.stream.percent(ON_TROUBLE);
+            let among = if is_on_trouble { &*troubled } else { draws };
+            let event = among[walker.stream.below(among.len())] as usize;
+            let word = walker.stream.word() as usize;
+            let slack = temperature * f64::from(slacks[word % QUANTILES]);
+            if !walker.attempt(event, slack, (word / QUANTILES * 1000) >> 20) {
+                walker.board.undo();
+                continue;
+            }
+            if !troubled.is_empty() && troubled.len() < events {
+                troubled.extend(walker.board.movers.iter().skip(1).map(|mover| mover.event as u32));
+            }
+            walker.commit(|exam| best.note_change(exam));
+            if walker.board.score.clashes == 0 || cell.priorities.allows_clashes {
+                best.offer(&walker.board);
+            }
+        }
+    }
+
+    fn load_timetable(&mut self, state: &mut Reader) -> Option<()> {
+        let (campus, length) = (&self.cell.layout.campus, state.below(state.0.len() / 2)?);
+        let bytes = state.0.split_off(..2 * length)?.as_chunks().0;
+        let slots: Vec<Slot> = bytes.iter().map(|&pair| Slot(u16::from_le_bytes(pair))).collect();
+        let timetable = from_slots(campus, &slots).filter(|it| check(campus, it).feasible())?;
+        self.take_up(&timetable)
+    }
+}
+
+impl LocalSearch for Annealing<'_> {
+    fn step(&mut self, share: f64) {
+        let Some(best) = self.best.rank else { return self.construct(share) };
+        let share = ((share - self.began) / (1.0 - self.began)).max(0.0);
+        let temperature = self.set_stage(share, best);
+        self.anneal(temperature);
+        if self.population.next_turn(&mut self.walker.board, share, self.replicas) {
+            self.best.note_another_board();
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        let nothing_may_move = || self.cell.priorities.keeps && self.cell.start_is_whole;
+        let is_final =
+            |it: Rank| it.in_clashes == 0 && it.moved == 0 && (it.cost == 0 || nothing_may_move());
+        self.cell.is_hopeless || self.best.rank.is_some_and(is_final)
+    }
+
+    fn moves(&self) -> u64 {
+        self.walker.sixteenths / 16
+    }
+
+    fn best_cost(&self) -> u64 {
+        self.best.rank.filter(|rank| rank.in_clashes == 0).map_or(u64::MAX, |rank| rank.cost)
+    }
+
+    fn best(&self) -> Vec<Slot> {
+        self.timetable().map_or_else(Vec::new, |it| to_slots(&self.cell.layout.campus, &it))
+    }
+
+    /// A run that is still constructing saves nothing, and so starts afresh.
+    fn save(&self, state: &mut Writer) {
+        let Some((_, current)) = self.current() else { return };
+        let (position, shares) = (self.walker.stream.position(), [self.began, self.settled]);
+        state.numbers([position, self.walker.sixteenths, self.unlabels, self.cycle as u64]);
+        state.numbers(shares.map(f64::to_bits));
+        let waiting = self.population.boards().map(Board::timetable);
+        state.number(self.population.boards().count() as u64);
+        for timetable in self.timetable().into_iter().chain(waiting).chain([current]) {
+            let slots = to_slots(&self.cell.layout.campus, &timetable);
+            state.number(slots.len() as u64);
+            state.slots(&slots);
+        }
+        self.population.save(state);
+    }
+
+    fn load(&mut self, state: &mut Reader) -> Option<()> {
+        self.walker.stream.seek(state.count()?);
+        (self.walker.sixteenths, self.unlabels) = (state.count()?, state.count()?);
+        self.cycle = state.below(CYCLES + 1)?;
+        let mut share =
+            || Some(f64::from_bits(state.number()?)).filter(|it| (0.0..1.0).contains(it));
+        (self.began, self.settled) = (share()?, share()?);
+        let waiting = state.below(self.replicas)?;
+        self.load_timetable(state)?;
+        self.best.offer(&self.walker.board);
+        for _ in 0..waiting {
+            self.load_timetable(state)?;
+            self.population.add(self.walker.board.clone());
+        }
+        self.construction = None;
+        self.load_timetable(state)?;
+        self.population.load(state)
+    }
+}

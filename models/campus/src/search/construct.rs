@@ -1,0 +1,274 @@
+//! Construction with repair. Events are placed one at a time. One that has no free period takes
+//! the period where those in its way weigh least, and they wait again. An event grows heavier each
+//! time that it has no free period, so the hard ones end up in place and the easy ones give way.
+
+use slotfarm_search::{Settings, Slot, Stream};
+use slotfarm_solver::construct::Sequence;
+use slotfarm_solver::values::{Candidate, Scoring, ValueHeuristic};
+
+use super::board::{Board, UNPLACED};
+use super::order::Queue;
+use super::rooms::{Home, Seats};
+
+/// How often an exam that one room could hold finds no period, before it may be split.
+const SPLIT_AFTER: u64 = 12;
+
+/// The per cent of ejected events that take any free period, and of forced ones that take any
+/// period. Without that, repair can go round in circles.
+const NOISE: usize = 5;
+
+/// How the first timetable is made.
+pub struct Recipe {
+    pub sequence: Sequence,
+    pub value: &'static ValueHeuristic,
+    pub settings: Settings,
+}
+
+pub struct Construction<'a> {
+    recipe: &'a Recipe,
+    queue: Queue<'a>,
+    /// Events that were turned out. They come before the queue.
+    ejected: Vec<usize>,
+    weights: Vec<u64>,
+    /// Whether an event may now share a period with its students' other exams.
+    pub tolerates_clashes: bool,
+    unplaced: usize,
+    /// The fewest events that have been without a period at once.
+    pub fewest_left: usize,
+    /// How often an event had no free period.
+    pub dead_ends: u64,
+    pub unlabels: u64,
+    pub work: u64,
+}
+
+impl<'a> Construction<'a> {
+    /// Every event that can keep its place in `start` does so.
+    pub fn new(
+        board: &mut Board<'a>,
+        recipe: &'a Recipe,
+        start: &[Option<Home>],
+        tolerates_clashes: bool,
+    ) -> Self {
+        adopt(board, start, tolerates_clashes);
+        let unplaced = board.periods.iter().filter(|&&period| period == UNPLACED).count();
+        Self {
+            recipe,
+            queue: Queue::new(board, &recipe.sequence),
+            ejected: Vec::new(),
+            weights: vec![1; board.periods.len()],
+            tolerates_clashes,
+            unplaced,
+            fewest_left: unplaced,
+            dead_ends: 0,
+            unlabels: 0,
+            work: 0,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.unplaced == 0
+    }
+
+    /// The events that most often had no free period, the worst first.
+    pub fn hardest(&self) -> Vec<usize> {
+        let mut events: Vec<usize> = (0..self.weights.len()).collect();
+        events.retain(|&event| self.weights[event] > 1);
+        events.sort_by_key(|&event| std::cmp::Reverse(self.weights[event]));
+        events
+    }
+
+    /// Takes one event up, and tells which.
+    pub fn step(&mut self, board: &mut Board<'a>, stream: &mut Stream) -> Option<usize> {
+        let heaviest = (0..self.ejected.len()).max_by_key(|&at| self.weights[self.ejected[at]]);
+        let next = heaviest.map(|at| self.ejected.swap_remove(at)).or_else(|| self.queue.pop());
+        let event = next?;
+        self.work += 4 + board.layout.events().links[event].len() as u64 / 4;
+        let period = self.free_period(board, event, heaviest.is_some(), stream).or_else(|| {
+            self.weights[event] += 1;
+            self.dead_ends += 1;
+            self.force(board, event, stream)
+        });
+        match period {
+            Some(period) => {
+                board.place(event, period);
+                self.queue.note(board, event);
+                self.unplaced -= 1;
+            }
+            None => self.ejected.push(event),
+        }
+        board.rooms.commit(|_| {});
+        self.fewest_left = self.fewest_left.min(self.unplaced);
+        Some(event)
+    }
+
+    /// Seats the event where the value heuristic wants it, among the periods that turn nobody out.
+    fn free_period(
+        &mut self,
+        board: &mut Board,
+        event: usize,
+        is_returning: bool,
+        stream: &mut Stream,
+    ) -> Option<usize> {
+        let (layout, Recipe { value, settings, .. }) = (board.layout, self.recipe);
+        let mut candidates = Vec::new();
+        for period in (0..layout.periods).filter(|&period| layout.is_open(event, period)) {
+            let stranded = board.tables.company(event, period).students as u32;
+            if (stranded == 0 || self.tolerates_clashes) && board.keeps_rules(event, period) {
+                let is_blind = matches!(value.scoring, Scoring::Blind);
+                let cost = if is_blind { 0 } else { board.tables.cost(event, period) as u64 };
+                candidates.push(Candidate { slot: Slot(period as u16), stranded, cost });
+            }
+        }
+        let is_alone = board.tables.counts(event).iter().all(|&count| count == 0);
+        let home = board.rooms.homes.get(layout.events().members[event][0] as usize);
+        let home = home.and_then(|home| Some(Slot(home.as_ref()?.period as u16)));
+        let is_random = is_returning && stream.percent(NOISE);
+        let (exams, may_split) =
+            (&layout.events().members[event], self.weights[event] > SPLIT_AFTER);
+        // The period with the fewest extra rooms, in case every one needs some.
+        let mut fallback: Option<(i64, usize)> = None;
+        let seat = |board: &mut Board, period: usize| {
+            let is_seated =
+                exams.iter().all(|&it| board.rooms.seat_freely(it as usize, period, may_split));
+            is_seated
+                .then(|| exams.iter().map(|&it| board.rooms.extra_rooms(it as usize)).sum::<i64>())
+        };
+        while let Some(slot) = match home {
+            _ if is_random => candidates.get(stream.below(candidates.len())).map(|it| it.slot),
+            Some(home) if candidates.iter().any(|it| it.slot == home) => Some(home),
+            _ => value.choice.choose(&candidates, is_alone, settings, stream),
+        } {
+            self.work += 2;
+            match seat(board, slot.index()) {
+                Some(extra) if extra == 0 || Some(slot) == home => return Some(slot.index()),
+                Some(extra) if fallback.is_none_or(|it| extra < it.0) => {
+                    fallback = Some((extra, slot.index()))
+                }
+                _ => {}
+            }
+            board.rooms.undo(0);
+            candidates.retain(|candidate| candidate.slot != slot);
+        }
+        let (_, period) = fallback?;
+        seat(board, period).map(|_| period)
+    }
+
+    /// Seats the event where those who must leave weigh least, and takes them off the board.
+    fn force(&mut self, board: &mut Board<'a>, event: usize, stream: &mut Stream) -> Option<usize> {
+        let layout = board.layout;
+        let mut in_the_way: Vec<Vec<usize>> = vec![Vec::new(); layout.periods];
+        for link in layout.events().links[event].iter().filter(|_| !self.tolerates_clashes) {
+            let other = link.event as usize;
+            if let Some(events) = in_the_way.get_mut(board.period(other)) {
+                events.push(other);
+            }
+        }
+        let (first, mut best) = (stream.below(layout.periods), None);
+        let weight = |events: &[usize]| events.iter().map(|&it| self.weights[it]).sum::<u64>();
+        let (mut least, takes_any) = (u64::MAX, stream.percent(NOISE));
+        for period in (first..layout.periods).chain(0..first) {
+            let mut leavers = std::mem::take(&mut in_the_way[period]);
+            for &(tie, other) in &layout.events().ties[event] {
+                let (other, theirs) = (other as usize, board.periods[other as usize]);
+                if theirs != UNPLACED
+                    && !tie.holds(period as u16, theirs)
+                    && !leavers.contains(&other)
+                {
+                    leavers.push(other);
+                }
+            }
+            if !layout.is_open(event, period) || weight(&leavers) >= least {
+                continue;
+            }
+            // The trial draws its rooms, so the winner is done again from the same draws.
+            let trial = (period, leavers.clone(), stream.position());
+            let fits = self.make_way(board, event, period, &mut leavers, stream);
+            self.work += 4 + board.rooms.mark() as u64;
+            board.rooms.undo(0);
+            if fits && weight(&leavers) < least {
+                (least, best) = (if takes_any { 0 } else { weight(&leavers) }, Some(trial));
+            }
+        }
+        let ((period, mut leavers, position), mut again) = (best?, stream.clone());
+        again.seek(position);
+        if !self.make_way(board, event, period, &mut leavers, &mut again) {
+            board.rooms.undo(0);
+            return None;
+        }
+        for &leaver in &leavers {
+            board.unplace(leaver);
+            self.queue.note(board, leaver);
+        }
+        self.unplaced += leavers.len();
+        self.unlabels += leavers.len() as u64;
+        self.ejected.extend(leavers);
+        Some(period)
+    }
+
+    /// Seats the event in place of `leavers`, and adds those who then find no room in the period.
+    fn make_way(
+        &self,
+        board: &mut Board,
+        event: usize,
+        period: usize,
+        leavers: &mut Vec<usize>,
+        stream: &mut Stream,
+    ) -> bool {
+        let (events, mut evicted) = (board.layout.events(), Vec::new());
+        leavers.iter().for_each(|&leaver| board.lift(leaver));
+        let may_split = |event: usize| self.weights[event] > SPLIT_AFTER;
+        for exam in events.members[event].iter().map(|&exam| exam as usize) {
+            if !board.rooms.seat_freely(exam, period, may_split(event)) {
+                let seats = board.rooms.draw_seats(exam, period, stream).unwrap_or_default();
+                if !board.rooms.claim(exam, period, &seats, stream, &mut evicted) {
+                    return false;
+                }
+            }
+        }
+        evicted.sort_by_key(|&exam| std::cmp::Reverse(board.layout.campus.size(exam as usize)));
+        for exam in evicted.into_iter().map(|exam| exam as usize) {
+            let owner = events.of_exam[exam] as usize;
+            if leavers.contains(&owner) || board.rooms.seat_freely(exam, period, may_split(owner)) {
+                continue;
+            }
+            if owner == event {
+                return false;
+            }
+            board.lift(owner);
+            leavers.push(owner);
+        }
+        true
+    }
+}
+
+/// Places the events of an empty board as `start` has them, where no rule forbids it. Those that
+/// keep their rooms come first.
+pub fn adopt(board: &mut Board, start: &[Option<Home>], tolerates_clashes: bool) {
+    let members = &board.layout.events().members;
+    for keeps_rooms in [true, false] {
+        for (event, exams) in members.iter().enumerate() {
+            let home = |exam: &u32| start.get(*exam as usize)?.as_ref();
+            let Some(period) = exams.iter().find_map(home).map(|home| home.period) else {
+                continue;
+            };
+            if board.periods[event] != UNPLACED
+                || !board.layout.is_open(event, period)
+                || !board.keeps_rules(event, period)
+                || board.tables.count(event, period) > 0 && !tolerates_clashes
+            {
+                continue;
+            }
+            let is_seated = exams.iter().all(|exam| {
+                let seats = home(exam).map_or(&Seats::None, |home| &home.seats);
+                board.rooms.seat_in(*exam as usize, period, seats)
+                    || !keeps_rooms && board.rooms.seat_freely(*exam as usize, period, false)
+            });
+            if is_seated {
+                board.place(event, period);
+            } else {
+                board.rooms.undo(0);
+            }
+            board.rooms.commit(|_| {});
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The rooms' side of a move: its exams are seated, and any that they turn out are seated again.
+
+use std::cmp::Reverse;
+
+use super::moves::Walker;
+use super::rooms::Seats;
+
+/// The most exams of a move that turn others out of their rooms.
+const MOST_CLAIMS: usize = 5;
+
+/// The periods that an evicted event tries.
+const REFUGES: usize = 3;
+
+impl Walker<'_> {
+    #[inline]
+    fn is_too_dear(&self) -> bool {
+        self.board.excess() - self.hope > self.slack
+    }
+
+    /// Seats the exams of the moving events, the largest first.
+    pub(super) fn house(&mut self, keeps_rooms: bool) -> bool {
+        let Self { board, waiting, .. } = self;
+        let (events, needs) = (board.layout.events(), &board.layout.rooms.needs);
+        waiting.clear();
+        for mover in &board.movers {
+            for &exam in &events.members[mover.event] {
+                waiting.push((exam, board.rooms.seats[exam as usize].clone()));
+                board.rooms.lift(exam as usize);
+            }
+        }
+        if waiting.len() > 1 {
+            waiting.sort_unstable_by_key(|&(exam, _)| (Reverse(needs[exam as usize].size), exam));
+        }
+        self.sixteenths += (24 + board.layout.rooms.count as u64 / 8) * waiting.len() as u64;
+        self.evicted.clear();
+        let mut claims = 0;
+        for at in 0..self.waiting.len() {
+            if self.is_too_dear() {
+                return false;
+            }
+            let (exam, old) = (self.waiting[at].0 as usize, &self.waiting[at].1);
+            let period = self.board.period(events.of_exam[exam] as usize);
+            let (rooms, may_split) = (&mut self.board.rooms, matches!(old, Seats::Split(_)));
+            let mark = rooms.mark();
+            if keeps_rooms && rooms.seat_in(exam, period, old)
+                || rooms.seat_freely(exam, period, may_split)
+            {
+                if !self.is_too_dear() {
+                    continue;
+                }
+                self.board.rooms.undo(mark);
+            }
+            claims += 1;
+            if claims > MOST_CLAIMS || !self.claim(exam, period) {
+                return false;
+            }
+        }
+        self.rehouse()
+    }
+
+    fn claim(&mut self, exam: usize, period: usize) -> bool {
+        let (rooms, stream) = (&mut self.board.rooms, &mut self.stream);
+        self.sixteenths += 32 + rooms.exams_in[period].len() as u64 / 2;
+        let seats = match rooms.homes.get(exam) {
+            Some(Some(home)) if home.period == period && stream.percent(50) => home.seats.clone(),
+            _ => rooms.draw_seats(exam, period, stream).unwrap_or_default(),
+        };
+        rooms.claim(exam, period, &seats, stream, &mut self.evicted)
+    }
+
+    /// One exam of the event takes other rooms in its period.
+    pub(super) fn change_room(&mut self, event: usize) -> bool {
+        let exams = &self.board.layout.events().members[event];
+        let exam = exams[self.stream.below(exams.len())] as usize;
+        self.evicted.clear();
+        self.board.rooms.lift(exam);
+        self.claim(exam, self.board.period(event)) && self.rehouse()
+    }
+
+    /// Each evicted exam takes another room of its period, or else its event leaves.
+    fn rehouse(&mut self) -> bool {
+        let layout = self.board.layout;
+        self.evicted
+            .sort_unstable_by_key(|&exam| (Reverse(layout.campus.size(exam as usize)), exam));
+        for at in 0..self.evicted.len() {
+            let exam = self.evicted[at] as usize;
+            let event = layout.events().of_exam[exam] as usize;
+            if self.is_too_dear() {
+                return false;
+            }
+            // It may have left with another exam of its event.
+            if !matches!(self.board.rooms.seats[exam], Seats::None) {
+                continue;
+            }
+            self.sixteenths += 24 + layout.rooms.count as u64 / 8;
+            let (period, mark) = (self.board.period(event), self.board.rooms.mark());
+            if self.board.rooms.seat_freely(exam, period, false) {
+                if !self.is_too_dear() {
+                    continue;
+                }
+                self.board.rooms.undo(mark);
+            }
+            if self.board.is_moving[event] || !self.send_away(event) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Moves an event to the cheapest other period that has seats for it, of the few cheapest.
+    fn send_away(&mut self, event: usize) -> bool {
+        self.board.lift(event);
+        self.weigh_periods(event);
+        let (exams, mark) = (&self.board.layout.events().members[event], self.board.rooms.mark());
+        for _ in 0..REFUGES {
+            let Some(period) = self.take_cheapest() else { return false };
+            let rooms = &mut self.board.rooms;
+            if exams.iter().all(|&exam| rooms.seat_freely(exam as usize, period, false)) {
+                self.hope += self.board.hope_of_students(event, self.board.period(event));
+                self.board.shift(event, period);
+                return true;
+            }
+            rooms.undo(mark);
+        }
+        false
+    }
+}

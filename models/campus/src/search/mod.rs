@@ -1,0 +1,128 @@
+//! The searches: construction with repair, and annealing from it.
+
+mod anneal;
+mod best;
+mod board;
+mod cohorts;
+mod construct;
+mod housing;
+mod kernel;
+mod layout;
+mod moves;
+mod order;
+mod population;
+mod room_list;
+mod rooms;
+mod runners;
+mod schedule;
+mod seating;
+mod settling;
+mod tables;
+
+use std::sync::Arc;
+
+pub use anneal::Annealing;
+pub use best::Rank;
+use board::{Board, home_of};
+use construct::{Construction, Recipe};
+use layout::Layout;
+use rooms::{Home, Seats};
+pub(crate) use runners::{SEARCHES, placing_order};
+pub use schedule::HEAT;
+use schedule::Schedule;
+use settling::Priorities;
+use slotfarm_search::{AnyProblem, Setup};
+use slotfarm_solver::construct::Sequence;
+use slotfarm_solver::{orderings, values};
+
+use crate::timetable::belongs_to;
+use crate::{Campus, Sitting, obstacles};
+
+/// Roughly what a move takes on a server core.
+pub const NANOS_A_MOVE: u64 = 100;
+
+/// What a search is asked for beside a low cost. A sweep asks for none of it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Aims {
+    /// A timetable to start from. It may have gaps, and break any rule.
+    pub from: Option<Vec<Sitting>>,
+    /// Whether as few of its exams as possible are to move.
+    pub keep: bool,
+    /// Whether the timetable with the fewest students in clashes will do.
+    pub allow_clashes: bool,
+}
+
+/// What all runs of a search share. `solve` drives it by the clock.
+pub struct Prepared {
+    layout: Layout,
+    recipe: Recipe,
+    schedule: Schedule,
+    setup: Setup,
+    /// Empty without a timetable to start from.
+    start: Vec<Option<Home>>,
+    start_is_whole: bool,
+    priorities: Priorities,
+    /// Whether clashes are allowed, and it is proved that there must be some.
+    must_clash: bool,
+    /// Whether it is plain that nothing will be found.
+    is_hopeless: bool,
+}
+
+impl Prepared {
+    /// The method's ordering and value heuristic make the first timetable.
+    pub fn new(campus: Arc<Campus>, setup: Setup, aims: &Aims) -> Result<Self, String> {
+        let method = &setup.method;
+        if method.model.name() != campus.model().name() {
+            return Err(format!("{} is not a method of the model campus", method.full_name()));
+        } else if aims.from.as_ref().is_some_and(|from| !belongs_to(&campus, from)) {
+            return Err("the timetable to start from is another problem's".to_owned());
+        }
+        let ordering = orderings::find(method.order.name).map_err(|error| error.to_string())?;
+        let recipe = Recipe {
+            sequence: Sequence::new(campus.events.graph(&campus.sizes), ordering),
+            value: values::find(method.value.name).map_err(|error| error.to_string())?,
+            settings: method.settings.clone(),
+        };
+        let found = obstacles(&campus, aims.allow_clashes);
+        let layout = Layout::new(campus, setup.simd);
+        let from = aims.from.iter().flatten().enumerate();
+        let start: Vec<_> = from.map(|(exam, sitting)| home_of(&layout, exam, sitting)).collect();
+        Ok(Self {
+            schedule: Schedule::new(&layout, &method.settings),
+            start_is_whole: start
+                .iter()
+                .all(|it| it.as_ref().is_some_and(|home| home.seats != Seats::None)),
+            priorities: Priorities {
+                allows_clashes: aims.allow_clashes,
+                keeps: aims.keep && !start.is_empty(),
+            },
+            must_clash: aims.allow_clashes && !found.is_empty(),
+            is_hopeless: found.iter().any(|obstacle| !obstacle.is_clash || !aims.allow_clashes),
+            layout,
+            recipe,
+            setup,
+            start,
+        })
+    }
+
+    /// The search of one run, which is to make about so many moves.
+    pub fn search(&self, run: u64, moves: u64) -> Annealing<'_> {
+        let is_plain = !self.priorities.keeps && !self.priorities.allows_clashes;
+        let replicas = if is_plain { self.schedule.replicas(moves) } else { 1 };
+        Annealing::new(self, self.setup.key.stream(run), replicas)
+    }
+
+    fn board(&self) -> Board<'_> {
+        let homes = if self.priorities.keeps { &self.start[..] } else { &[] };
+        Board::new(&self.layout, homes, self.priorities.allows_clashes)
+    }
+
+    fn construction<'a>(
+        &'a self,
+        board: &mut Board<'a>,
+        tolerates_clashes: bool,
+    ) -> Construction<'a> {
+        Construction::new(board, &self.recipe, &self.start, tolerates_clashes)
+    }
+}

@@ -1,0 +1,135 @@
+//! A timetable, and its form as the farm stores it.
+
+use slotfarm_search::Slot;
+
+use crate::Campus;
+
+/// The students of an exam who sit in one room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Share {
+    /// The room's number.
+    pub room: u16,
+    /// How many they are.
+    pub students: u32,
+}
+
+impl Share {
+    /// From its parts.
+    pub fn new(room: u16, students: u32) -> Self {
+        Self { room, students }
+    }
+}
+
+/// When and where an exam is sat. A timetable has one for each exam.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sitting {
+    /// Its period, if it has one.
+    pub period: Option<u16>,
+    /// Its rooms.
+    pub rooms: Vec<Share>,
+}
+
+impl Sitting {
+    /// From its parts.
+    pub fn new(period: u16, rooms: Vec<Share>) -> Self {
+        Self { period: Some(period), rooms }
+    }
+
+    /// Whether an exam that sat here has moved by sitting there. One that had no period, or no
+    /// room, may take any.
+    pub fn differs_from(&self, new: &Self) -> bool {
+        let has_room = |share: &Share| new.rooms.iter().any(|it| it.room == share.room);
+        let keeps_rooms = self.rooms.len() == new.rooms.len() && self.rooms.iter().all(has_room);
+        self.period.is_some()
+            && (self.period != new.period || !keeps_rooms && !self.rooms.is_empty())
+    }
+}
+
+/// Stands for no period, or before a list of rooms.
+const MARK: Slot = Slot(u16::MAX);
+
+/// Every exam's period. Then, where there are rooms, each exam's room, or else a mark, a count, and
+/// for each room its number and its students in two halves.
+pub fn to_slots(campus: &Campus, timetable: &[Sitting]) -> Vec<Slot> {
+    let mut slots: Vec<Slot> = timetable.iter().map(|it| it.period.map_or(MARK, Slot)).collect();
+    for sitting in timetable.iter().filter(|_| !campus.draft.rooms.is_empty()) {
+        if let [only] = sitting.rooms[..] {
+            slots.push(Slot(only.room));
+            continue;
+        }
+        slots.extend([MARK, Slot(sitting.rooms.len() as u16)]);
+        for &Share { room, students } in &sitting.rooms {
+            slots.extend([room, (students >> 16) as u16, students as u16].map(Slot));
+        }
+    }
+    slots
+}
+
+/// Reads [`to_slots`] back. `None` where the slots are no timetable of this problem.
+pub fn from_slots(campus: &Campus, slots: &[Slot]) -> Option<Vec<Sitting>> {
+    let (periods, rest) = slots.split_at_checked(campus.sizes.len())?;
+    let mut rest = rest.iter().map(|slot| slot.0);
+    let mut timetable = Vec::with_capacity(periods.len());
+    for (&period, &size) in periods.iter().zip(&campus.sizes) {
+        let mut rooms = Vec::new();
+        if !campus.draft.rooms.is_empty() {
+            match rest.next()? {
+                first if first != MARK.0 => rooms.push(Share::new(first, size)),
+                _ => {
+                    for _ in 0..rest.next()? {
+                        let (room, high, low) = (rest.next()?, rest.next()?, rest.next()?);
+                        rooms.push(Share::new(room, u32::from(high) << 16 | u32::from(low)));
+                    }
+                }
+            }
+        }
+        timetable.push(Sitting { period: (period != MARK).then_some(period.0), rooms });
+    }
+    (rest.next().is_none() && belongs_to(campus, &timetable)).then_some(timetable)
+}
+
+/// Whether a timetable has the problem's exams, and names only its periods and rooms.
+pub(crate) fn belongs_to(campus: &Campus, timetable: &[Sitting]) -> bool {
+    let (periods, rooms) = (campus.draft.periods.len(), campus.draft.rooms.len());
+    timetable.len() == campus.sizes.len()
+        && timetable.iter().all(|sitting| {
+            sitting.period.is_none_or(|period| usize::from(period) < periods)
+                && sitting.rooms.iter().all(|share| usize::from(share.room) < rooms)
+        })
+}
+
+/// Deals an exam's students out afresh wherever its rooms' counts do not add up to them, and gives
+/// those exams. Its rooms are filled in order, and the last takes whoever is left.
+pub fn fit_shares(campus: &Campus, timetable: &mut [Sitting]) -> Vec<usize> {
+    let rooms = &campus.draft.rooms;
+    let mut taken = vec![0u32; campus.draft.periods.len() * rooms.len()];
+    let cell = |period: u16, room: u16| usize::from(period) * rooms.len() + usize::from(room);
+    let mut misfits = Vec::new();
+    for (exam, sitting) in timetable.iter().enumerate() {
+        let Some(period) = sitting.period.filter(|_| !sitting.rooms.is_empty()) else { continue };
+        let seated: u64 = sitting.rooms.iter().map(|share| u64::from(share.students)).sum();
+        if seated != campus.size(exam).into() {
+            misfits.push(exam);
+            continue;
+        }
+        sitting.rooms.iter().for_each(|it| taken[cell(period, it.room)] += it.students);
+    }
+    // An exam in one room has no choice, so it goes first.
+    misfits.sort_by_key(|&exam| timetable[exam].rooms.len());
+    for &exam in &misfits {
+        let Sitting { period: Some(period), rooms: shares } = &mut timetable[exam] else {
+            continue;
+        };
+        let (mut left, last) = (campus.size(exam), shares.len() - 1);
+        for (at, share) in shares.iter_mut().enumerate() {
+            let taken = &mut taken[cell(*period, share.room)];
+            let free = rooms[usize::from(share.room)].seats.saturating_sub(*taken);
+            share.students = if at == last { left } else { left.min(free) };
+            left -= share.students;
+            *taken += share.students;
+        }
+    }
+    misfits
+}

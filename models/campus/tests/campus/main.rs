@@ -1,0 +1,6 @@
+//! The model's promises, on seeded problems.
+
+mod costs;
+mod exhaustive;
+mod runs;
+mod support;
