@@ -5,7 +5,9 @@
 
 #![warn(missing_docs)]
 
+pub mod campus;
 pub mod catalogue;
+mod codes;
 mod compressed;
 pub mod enrolments;
 mod error;

@@ -100,7 +100,7 @@ impl Condition {
     }
 }
 
-fn choose<T: Copy>(
+pub(crate) fn choose<T: Copy>(
     kind: &'static str,
     name: &str,
     choices: &[(&str, T)],
@@ -182,6 +182,9 @@ pub struct ReadOptions {
     pub(crate) join_sections: bool,
     pub(crate) exact_codes: bool,
     pub(crate) slots_per_day: Option<u16>,
+    /// Whether the students' ids are wanted, and the sheets that hold no enrolments.
+    pub(crate) keeps_ids: bool,
+    pub(crate) other_sheets: Vec<String>,
 }
 
 impl ReadOptions {

@@ -2,6 +2,7 @@
 
 mod fetch;
 mod instances;
+mod itc;
 mod published;
 mod wcsps;
 
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 pub use fetch::{SOURCE, fetch_file};
 pub use instances::INSTANCES;
+pub use itc::ITC_2007;
 pub use published::Published;
 use sha2::{Digest, Sha256};
 pub use wcsps::WCSPS;

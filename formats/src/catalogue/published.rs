@@ -15,7 +15,7 @@ pub struct Published {
     pub address: &'static str,
     /// The file's SHA-256.
     pub sha256: &'static str,
-    /// The best published cost, in the file's own units.
+    /// The best published cost, in the file's own units. Empty where there is none.
     pub best_known: &'static str,
     /// Whether that cost is proved optimal.
     pub is_optimal: bool,

@@ -39,6 +39,12 @@ pub struct Refusal {
     pub candidates: Vec<Candidate>,
 }
 
+impl From<FileError> for Box<Refusal> {
+    fn from(error: FileError) -> Self {
+        Box::new(Refusal { error, candidates: Vec::new() })
+    }
+}
+
 impl Refusal {
     /// The error with its candidates listed, each with what `advise` makes of its settings.
     pub fn with_advice(self, advise: impl Fn(&Settings) -> String) -> FileError {
@@ -53,7 +59,7 @@ impl Refusal {
 }
 
 /// The settings as keys of a sweep file.
-pub(super) fn as_sweep_keys(settings: &Settings) -> String {
+pub fn as_sweep_keys(settings: &Settings) -> String {
     let quote = |value: &str| format!("\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\""));
     let line = |same_key: &[(&str, String)]| {
         let values: Vec<String> = same_key.iter().map(|(_, value)| quote(value)).collect();

@@ -16,7 +16,7 @@ fn count_in(line: &str, section: &str) -> Option<u64> {
     name.trim().eq_ignore_ascii_case(section).then(|| count.trim().parse().ok())?
 }
 
-pub(super) fn looks_like(text: &Text) -> bool {
+pub(crate) fn looks_like(text: &Text) -> bool {
     text.lines().take(10).any(|(_, line)| count_in(line, "exams").is_some())
 }
 

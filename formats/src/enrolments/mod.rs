@@ -2,7 +2,7 @@
 
 mod doubt;
 mod explanation;
-mod itc;
+pub(crate) mod itc;
 mod stu;
 mod tabular;
 mod uncapacitated;
@@ -11,7 +11,7 @@ mod write;
 use std::path::{Path, PathBuf};
 
 use doubt::Stop;
-pub use doubt::{Candidate, Refusal, Settings};
+pub use doubt::{Candidate, Refusal, Settings, as_sweep_keys};
 pub use explanation::Explanation;
 use slotfarm_solver::{Enrolments, SlotCount};
 pub use write::{format_for, write};
@@ -63,6 +63,8 @@ pub struct Examined {
     pub loaded: Loaded,
     /// How.
     pub explanation: Explanation,
+    /// Each student's own id, where a table has them and they were asked for.
+    pub(crate) student_ids: Vec<String>,
 }
 
 /// The most ways to read a file that are offered, and the most that are tried to find those.
@@ -74,24 +76,30 @@ const MAX_TRIALS: usize = 24;
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded, FileError> {
     match examine(path, options) {
         Ok(examined) => Ok(examined.loaded),
-        Err(refusal) => Err(refusal.with_advice(doubt::as_sweep_keys)),
+        Err(refusal) => Err(refusal.with_advice(as_sweep_keys)),
     }
 }
 
 /// As [`read`], with the explanation or the candidates as data.
 pub fn examine(path: &Path, options: &ReadOptions) -> Result<Examined, Box<Refusal>> {
-    let refuse = |error, candidates| Box::new(Refusal { error, candidates });
     let mut path = path.to_owned();
     if options.format.is_none() && ["crs", "exm", "slo"].contains(&files::extension(&path).as_str())
     {
         let cause = "the enrolments are in the .stu file of the same name, and there is none";
-        path = companion(&path, "stu")
-            .ok_or_else(|| refuse(FileError::new(&path, cause), Vec::new()))?;
+        path = companion(&path, "stu").ok_or_else(|| FileError::new(&path, cause))?;
     }
     // Read once, since it may be a pipe.
-    let bytes = files::read(&path).map_err(|error| refuse(error, Vec::new()))?;
-    attempt(&path, &bytes, options)
-        .map_err(|stop| refuse(stop.error, try_ways(&path, &bytes, options, stop.ways)))
+    examine_bytes(&path, &files::read(&path)?, options)
+}
+
+pub(crate) fn examine_bytes(
+    path: &Path,
+    bytes: &[u8],
+    options: &ReadOptions,
+) -> Result<Examined, Box<Refusal>> {
+    attempt(path, bytes, options).map_err(|Stop { error, ways }| {
+        Box::new(Refusal { error, candidates: try_ways(path, bytes, options, ways) })
+    })
 }
 
 /// Follows each way, and any further doubts on it, so that only advice that works is given.
@@ -165,7 +173,11 @@ fn attempt(path: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Examined,
         let cause = "--where and --join-sections are for tables, and this file is none";
         return Err(FileError::new(path, cause).into());
     }
-    Ok(Examined { explanation: Explanation::of(&loaded.enrolments), loaded })
+    Ok(Examined {
+        explanation: Explanation::of(&loaded.enrolments),
+        loaded,
+        student_ids: Vec::new(),
+    })
 }
 
 /// The file of the same name with another extension, in either case.

@@ -45,19 +45,41 @@ pub(super) fn text<'a>(value: &'a DataRef, padding: usize) -> std::borrow::Cow<'
         }
         DataRef::DateTime(time) => {
             let (year, month, day, ..) = time.to_ymd_hms_milli();
-            format!("{NOT_TEXT}{A_DATE}{year:04}-{month:02}-{day:02}{NO_CODE}").into()
+            let date = format!("{year:04}-{month:02}-{day:02}");
+            // A time is a fraction of a day, which may fall just short of its minute.
+            let minutes = (time.as_f64().fract() * 1440.0).round().min(1439.0) as u32;
+            let clock = slotfarm_campus::clock(minutes);
+            match minutes {
+                _ if time.as_f64() < 1.0 => moment(&clock),
+                0 => moment(&date),
+                _ => moment(&format!("{date} {clock}")),
+            }
         }
+        // OpenDocument has `2027-05-17T09:00:00`, and for a time alone `PT09H00M00S`.
         DataRef::DateTimeIso(time) | DataRef::DurationIso(time) => {
-            let date = time.split('T').next().unwrap_or_default();
-            format!("{NOT_TEXT}{A_DATE}{date}{NO_CODE}").into()
+            let (date, clock) = time.split_once('T').unwrap_or((time, ""));
+            let clock = clock.split(['H', 'M', ':']).take(2).collect::<Vec<_>>().join(":");
+            match (date, clock.as_str()) {
+                ("P", _) => moment(&clock),
+                (_, "" | "00:00") => moment(date),
+                _ => moment(&format!("{date} {clock}")),
+            }
         }
     }
 }
 
+fn moment(text: &str) -> std::borrow::Cow<'static, str> {
+    format!("{NOT_TEXT}{A_DATE}{text}{NO_CODE}").into()
+}
+
+/// A cell of a date, a time or both as `2027-05-17 09:00`.
+pub fn as_moment(cell: &str) -> Option<&str> {
+    cell.strip_prefix(NOT_TEXT)?.strip_prefix(A_DATE)?.strip_suffix(NO_CODE)
+}
+
 /// A date cell as `2027-05-17`, and any other cell as it is.
 pub fn as_date(cell: &str) -> &str {
-    let date = || cell.strip_prefix(NOT_TEXT)?.strip_prefix(A_DATE)?.strip_suffix(NO_CODE);
-    date().unwrap_or(cell)
+    as_moment(cell).and_then(|moment| moment.split(' ').next()).unwrap_or(cell)
 }
 
 /// A formula for which no value is saved. Only constants joined by `&` need no spreadsheet.

@@ -8,7 +8,7 @@ pub mod write;
 
 use std::path::{Path, PathBuf};
 
-pub use cells::as_date;
+pub use cells::{as_date, as_moment};
 
 use crate::error::quoted;
 use crate::text::{Text, trim};
@@ -220,6 +220,16 @@ impl<'a> Row<'a> {
             format!("holds {cell}, which is a spreadsheet's doing; export the column as text")
         };
         Err(self.error(format!("column {} {fault}", column + 1)))
+    }
+
+    /// A cell of free text, a number, a date or a time. A formula without a value is refused.
+    pub fn text(self, column: usize) -> Result<&'a str, FileError> {
+        let cell = self.cell(column);
+        match as_moment(cell) {
+            Some(moment) => Ok(moment),
+            None if cell.starts_with(NOT_TEXT) => self.code(column),
+            None => Ok(cell),
+        }
     }
 
     /// Refuses a cell right after the last header. After a gap, or in a workbook, it is a note.

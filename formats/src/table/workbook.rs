@@ -33,10 +33,43 @@ pub(super) fn is_old_excel(bytes: &[u8]) -> bool {
 
 /// The sheet that is wanted, or else every visible one that has cells. There is at least one.
 pub fn read(path: &Path, bytes: &[u8], wanted: Option<&str>) -> Result<Vec<Table>, FileError> {
+    let tables = read_chosen(path, bytes, |sheets| match wanted {
+        None => Ok(sheets.iter().filter(|it| it.is_visible).map(|it| it.name.clone()).collect()),
+        Some(wanted) => {
+            let found = sheets.iter().find(|sheet| sheet.name.eq_ignore_ascii_case(wanted));
+            let names = sheets.iter().map(|sheet| sheet.name.as_str());
+            let unknown = || FileError::new(path, UnknownName::new("sheet", wanted, names));
+            Ok(vec![found.ok_or_else(unknown)?.name.clone()])
+        }
+    })?;
+    if tables.is_empty() { Err(FileError::new(path, "the workbook is empty")) } else { Ok(tables) }
+}
+
+pub struct Sheet {
+    pub name: String,
+    pub is_visible: bool,
+}
+
+/// Those of the sheets that `choose` names which have cells.
+pub fn read_chosen(
+    path: &Path,
+    bytes: &[u8],
+    choose: impl FnOnce(&[Sheet]) -> Result<Vec<String>, FileError>,
+) -> Result<Vec<Table>, FileError> {
     let has_formulas = !is_old_excel(bytes) && unpack(path, bytes)?;
     // The workbook library indexes by numbers that the file supplies.
-    let guarded = catch_unwind(AssertUnwindSafe(|| read_sheets(path, bytes, wanted, has_formulas)));
+    let guarded = catch_unwind(AssertUnwindSafe(|| read_sheets(path, bytes, choose, has_formulas)));
     guarded.unwrap_or_else(|_| Err(damaged(path, "its parts contradict each other")))
+}
+
+/// The names of all the sheets.
+pub fn sheet_names(path: &Path, bytes: &[u8]) -> Result<Vec<String>, FileError> {
+    let mut names = Vec::new();
+    read_chosen(path, bytes, |sheets| {
+        names.extend(sheets.iter().map(|sheet| sheet.name.clone()));
+        Ok(Vec::new())
+    })?;
+    Ok(names)
 }
 
 /// Watches the unpacked bytes for the end of a formula, which most workbooks have none of.
@@ -97,23 +130,16 @@ fn open<'a>(path: &Path, bytes: &'a [u8]) -> Result<Sheets<Bytes<'a>>, FileError
 fn read_sheets(
     path: &Path,
     bytes: &[u8],
-    wanted: Option<&str>,
+    choose: impl FnOnce(&[Sheet]) -> Result<Vec<String>, FileError>,
     has_formulas: bool,
 ) -> Result<Vec<Table>, FileError> {
     let mut workbook = open(path, bytes)?;
-    let mut sheets = workbook.sheets_metadata().to_vec();
-    sheets.retain(|sheet| sheet.typ == SheetType::WorkSheet);
-    match wanted {
-        None => sheets.retain(|sheet| sheet.visible == SheetVisible::Visible),
-        Some(wanted) => {
-            let unknown =
-                UnknownName::new("sheet", wanted, sheets.iter().map(|sheet| sheet.name.as_str()));
-            let found = sheets.into_iter().find(|sheet| sheet.name.eq_ignore_ascii_case(wanted));
-            sheets = vec![found.ok_or_else(|| FileError::new(path, unknown))?];
-        }
-    }
+    let all = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let sheets: Vec<Sheet> = all
+        .map(|it| Sheet { name: it.name.clone(), is_visible: it.visible == SheetVisible::Visible })
+        .collect();
     let (mut tables, mut cell_count) = (Vec::new(), 0);
-    for name in sheets.into_iter().map(|sheet| sheet.name) {
+    for name in choose(&sheets)? {
         let mut table = Table::new(path, format!("sheet `{name}` of a workbook"));
         match &mut workbook {
             Sheets::Xlsx(workbook) => stream(&mut table, workbook, &name, has_formulas)?,
@@ -126,7 +152,7 @@ fn read_sheets(
         (table.is_workbook, table.sheets) = (true, vec![(0, name)]);
         tables.extend((!table.rows.is_empty()).then_some(table));
     }
-    if tables.is_empty() { Err(FileError::new(path, "the workbook is empty")) } else { Ok(tables) }
+    Ok(tables)
 }
 
 fn stream(

@@ -1,16 +1,16 @@
 //! Reading a timetable that may be incomplete or wrong.
 
-use std::collections::HashMap;
 use std::path::Path;
 
+use slotfarm_solver::Problem;
 use slotfarm_solver::limits::MAX_SLOTS;
-use slotfarm_solver::{Problem, code_key};
 
 use super::days::{self, Sitting};
+use crate::codes::Codes;
 use crate::error::quoted;
 use crate::table::headers::{day_rank, exam_rank, is_total, plain, slot_rank, surest};
 use crate::table::{self, Row, Table};
-use crate::text::{Text, folded, trim};
+use crate::text::{Text, trim};
 use crate::{FileError, ReadOptions, files};
 
 /// A timetable as a file gave it.
@@ -24,32 +24,6 @@ pub struct Entries {
 
 /// An exam's code and its slot, as text, on a line.
 type Line<'a> = (usize, &'a str, &'a str);
-
-/// A problem's exams by their codes, and by the spellings that only one of them can mean.
-struct Exams<'a> {
-    exact: HashMap<&'a str, usize>,
-    folded: HashMap<String, Option<usize>>,
-}
-
-impl<'a> Exams<'a> {
-    fn of(problem: &'a Problem) -> Self {
-        let mut spellings = HashMap::new();
-        for (exam, code) in problem.codes().iter().enumerate() {
-            spellings
-                .entry(folded(code).into_owned())
-                .and_modify(|one| *one = None)
-                .or_insert(Some(exam));
-        }
-        Self {
-            exact: problem.codes().iter().map(|code| code_key(code)).zip(0..).collect(),
-            folded: spellings,
-        }
-    }
-
-    fn find(&self, code: &str) -> Option<usize> {
-        self.exact.get(code_key(code)).copied().or_else(|| *self.folded.get(&*folded(code))?)
-    }
-}
 
 /// Reads the timetable of a problem. Of the options only the encoding and the slots a day are used.
 pub fn read(path: &Path, problem: &Problem, options: &ReadOptions) -> Result<Entries, FileError> {
@@ -75,7 +49,7 @@ pub fn parse(
     options: &ReadOptions,
     first_slot: u16,
 ) -> Result<Entries, FileError> {
-    let exams = Exams::of(problem);
+    let exams = Codes::of(problem.codes().iter().map(String::as_str));
     if table::is_workbook(bytes) || ["csv", "tsv"].contains(&files::extension(path).as_str()) {
         let mut own = ReadOptions::default();
         own.encoding = options.encoding;
@@ -108,7 +82,7 @@ fn is_header(row: Row) -> bool {
 
 fn read_table<'a>(
     table: &'a Table,
-    exams: &Exams,
+    exams: &Codes,
     slots_a_day: Option<u16>,
     first_slot: u16,
 ) -> Result<Entries, FileError> {
@@ -180,7 +154,7 @@ fn parse_slot(text: &str) -> Option<i64> {
 
 fn assemble(
     path: &Path,
-    exams: &Exams,
+    exams: &Codes,
     lines: &[Line],
     description: &str,
     first_slot: u16,
@@ -191,7 +165,7 @@ fn assemble(
     };
     let titles = lines.iter().take(10).take_while(is_title).count();
     let titles = if titles < lines.len() { titles } else { 0 };
-    let mut entries: Vec<Option<(usize, i64)>> = vec![None; exams.exact.len()];
+    let mut entries: Vec<Option<(usize, i64)>> = vec![None; exams.count()];
     for &(line, code, slot) in &lines[titles..] {
         let error = |cause: String| FileError::at(path, line, cause);
         if exams.find(code).is_none() && is_total(code, true) {

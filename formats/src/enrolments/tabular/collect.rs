@@ -47,10 +47,14 @@ pub(super) fn collect(
         strays: None,
     };
     let columns: Vec<usize> = reading.columns().collect();
+    let has_proven_exam = oddities::proven_exams(body, reading);
     for row in body.rows() {
         if !chosen[row] {
             collector.omitted.push((body.place(row), Omission::NotChosen));
-        } else if !options.all_rows && oddities::is_footer(body, reading, row) {
+        } else if !options.all_rows
+            && oddities::is_footer(body, reading, row)
+            && !has_proven_exam(row)
+        {
             collector.omitted.push((body.place(row), Omission::Footer));
         } else {
             collector.check_cells(row, &columns)?;
@@ -163,18 +167,19 @@ impl Collector<'_> {
         let (mut builder, mut known) = (EnrolmentsBuilder::default(), vec![None; words.len()]);
         let (mut numbers, mut students) = (vec![usize::MAX; student_uses.len()], 0);
         let mut explanation = Explanation { columns: self.roles(), ..Explanation::default() };
+        let mut student_ids = Vec::new();
         for &Enrolment { row, student, exam } in &self.enrolments {
             let word = ((student as usize) < words.len()).then(|| &words[student]);
             let number = &mut numbers[word.map_or(student, |word| word.key) as usize];
             if *number == usize::MAX {
                 (*number, students) = (students, students + 1);
+                let name = || {
+                    word.map_or_else(|| body.source(row as usize).place(), |it| it.text.to_string())
+                };
                 if *number < STUDENTS_SHOWN {
-                    let name = word.map_or_else(
-                        || body.source(row as usize).place(),
-                        |word| word.text.to_string(),
-                    );
-                    explanation.students.push((name, Vec::new()));
+                    explanation.students.push((name(), Vec::new()));
                 }
+                student_ids.extend(self.options.keeps_ids.then(name));
             }
             let code = &codes[exam as usize];
             if let Some((_, exams)) =
@@ -201,7 +206,7 @@ impl Collector<'_> {
         explanation.left_out = self.omitted.iter().map(left_out).collect();
         let enrolments =
             builder.finish().map_err(|error| FileError::new(&body.table.path, error))?;
-        Ok(Examined { loaded: Loaded { enrolments, slots: None, notes }, explanation })
+        Ok(Examined { loaded: Loaded { enrolments, slots: None, notes }, explanation, student_ids })
     }
 
     /// A word among codes, such as `TBD`, is counted but pointed out.

@@ -26,7 +26,7 @@ use super::doubt::Stop;
 use crate::options::separator_name;
 use crate::table::{delimited, workbook};
 use crate::text::Text;
-use crate::{Format, ReadOptions};
+use crate::{FileError, Format, ReadOptions};
 
 pub(super) fn read_text(path: &Path, text: Text, options: &ReadOptions) -> Result<Examined, Stop> {
     let given = options.separator.or((options.format == Some(Format::Tsv)).then_some(b'\t'));
@@ -48,5 +48,16 @@ pub(super) fn read_workbook(
     options: &ReadOptions,
 ) -> Result<Examined, Stop> {
     let wanted = options.sheet.as_deref().filter(|&name| name != sheets::ALL);
-    sheets::read(&workbook::read(path, bytes, wanted)?, options)
+    if wanted.is_some() || options.other_sheets.is_empty() {
+        return sheets::read(&workbook::read(path, bytes, wanted)?, options);
+    }
+    let rest = workbook::read_chosen(path, bytes, |sheets| {
+        let rest =
+            sheets.iter().filter(|it| it.is_visible && !options.other_sheets.contains(&it.name));
+        Ok(rest.map(|sheet| sheet.name.clone()).collect())
+    })?;
+    if rest.is_empty() {
+        return Err(FileError::new(path, "no sheet holds enrolments; add one, `enrolments`").into());
+    }
+    sheets::read(&rest, options)
 }

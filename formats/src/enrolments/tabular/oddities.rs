@@ -38,3 +38,20 @@ pub(super) fn is_footer(body: &Body, reading: &Reading, row: usize) -> bool {
         && is_odd(exam, exams.look)
         && [student, exam].into_iter().any(|id| body.words.is_given(id) && is_words(id))
 }
+
+/// The exams of a long table that a student of the usual kind sits. No row of theirs is a footer.
+pub(super) fn proven_exams(body: &Body, reading: &Reading) -> impl Fn(usize) -> bool {
+    let fields = reading.student.field().zip(reading.exam.field());
+    let mut is_sat = vec![false; body.words.len()];
+    for row in body.rows() {
+        if let Some((students, exams)) = fields
+            && let [&[student], &[exam]] = [students.at(row), exams.at(row)]
+        {
+            is_sat[exam as usize] |= body.words.is_given(exam)
+                && body.words[student].look.family() == students.look.family();
+        }
+    }
+    move |row| {
+        fields.is_some_and(|(_, exams)| matches!(exams.at(row), &[exam] if is_sat[exam as usize]))
+    }
+}

@@ -1,0 +1,243 @@
+//! Reading a timetable that may have been edited by hand, or made before the problem changed.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use slotfarm_campus::{Campus, Share, Sitting, fit_shares};
+
+use super::CampusOptions;
+use super::office::{DATE, EXAM, ROOM, START, ask_order, rooms_in};
+use super::sheet::{Kind, Record, Sheet};
+use super::when::{Time, Unclear, parse_time};
+use crate::codes::Codes;
+use crate::enrolments::Refusal;
+use crate::error::quoted;
+use crate::table::is_workbook;
+use crate::text::{Text, words};
+use crate::{FileError, ReadOptions, files};
+
+static TIMETABLE: Kind = Kind {
+    names: &["bydate", "timetable"],
+    columns: &[
+        EXAM,
+        &["slot", "period"],
+        DATE,
+        START,
+        ROOM,
+        &["students"],
+        &["title"],
+        &["end"],
+        &["building"],
+    ],
+    required: 1,
+};
+
+/// A timetable as a file gave it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Entries {
+    /// What it says of each exam, as far as the problem has such periods and rooms.
+    pub timetable: Vec<Sitting>,
+    /// The exams of which it says what cannot be, each with that place and what is wrong there.
+    pub misplaced: BTreeMap<usize, (String, &'static str)>,
+    /// The rows whose exam or room is not known.
+    pub unknown: Vec<FileError>,
+    /// One line that says what was read.
+    pub summary: String,
+}
+
+/// Reads a table with a row for each room of an exam, or ITC 2007's `period, room` lines.
+pub fn read_timetable(
+    path: &Path,
+    campus: &Campus,
+    reading: &ReadOptions,
+    options: &CampusOptions,
+) -> Result<Entries, Box<Refusal>> {
+    parse_timetable(path, &files::read(path)?, campus, reading, options)
+}
+
+/// As [`read_timetable`], from the file's content.
+pub fn parse_timetable(
+    path: &Path,
+    bytes: &[u8],
+    campus: &Campus,
+    reading: &ReadOptions,
+    options: &CampusOptions,
+) -> Result<Entries, Box<Refusal>> {
+    let parts = campus.parts();
+    let timetable = vec![Sitting::default(); parts.exams.len()];
+    let mut entries = Entries {
+        timetable,
+        misplaced: BTreeMap::new(),
+        unknown: Vec::new(),
+        summary: String::new(),
+    };
+    let mut notes = Vec::new();
+    let text =
+        (!is_workbook(bytes)).then(|| Text::decode(path, bytes, reading.encoding)).transpose()?;
+    let is_numbers = |(_, line): (usize, &str)| words(line).all(|word| word.parse::<i64>().is_ok());
+    match text.filter(|text| text.lines().next().is_some_and(is_numbers)) {
+        Some(text) => {
+            read_lines(path, &text, campus, &mut entries)?;
+            notes.push("ITC 2007 format".to_owned());
+        }
+        None => {
+            let table = TIMETABLE.table(path, bytes, reading)?;
+            notes.push(table.description.clone());
+            let sheet = Sheet::new(&TIMETABLE, &table, &mut notes)?;
+            read_rows(&sheet, campus, options, &mut entries)?;
+        }
+    }
+    let mut recounted = fit_shares(campus, &mut entries.timetable);
+    recounted.retain(|&exam| entries.timetable[exam].rooms.len() > 1);
+    if let Some(&first) = recounted.first() {
+        let (count, first) = (recounted.len(), quoted(campus.code(first)));
+        notes.push(format!(
+            "split exams whose students were dealt out afresh: {count}, such as {first}"
+        ));
+    }
+    let placed = entries.timetable.iter().filter(|sitting| sitting.period.is_some()).count();
+    entries.summary = format!("{placed} of {} exams; {}", parts.exams.len(), notes.join("; "));
+    Ok(entries)
+}
+
+const NO_PERIOD: &str = "there is no such period";
+const NO_ROOM: &str = "there is no such room";
+
+fn read_lines(
+    path: &Path,
+    text: &Text,
+    campus: &Campus,
+    entries: &mut Entries,
+) -> Result<(), FileError> {
+    let parts = campus.parts();
+    for (exam, (number, line)) in text.lines().filter(|it| words(it.1).next().is_some()).enumerate()
+    {
+        let numbers: Option<Vec<i64>> = words(line).take(3).map(|word| word.parse().ok()).collect();
+        let Some(&[period, room]) = numbers.as_deref() else {
+            return Err(FileError::at(
+                path,
+                number,
+                format!("expected `period, room`, not {}", quoted(line)),
+            ));
+        };
+        let too_many = || FileError::at(path, number, format!("more lines than the {exam} exams"));
+        let sitting = entries.timetable.get_mut(exam).ok_or_else(too_many)?;
+        let below = |number: i64, count: usize| {
+            (0..count as i64).contains(&number).then_some(number as u16)
+        };
+        sitting.period = below(period, parts.periods.len());
+        sitting
+            .rooms
+            .extend(below(room, parts.rooms.len()).map(|it| Share::new(it, campus.size(exam))));
+        if sitting.period.is_none() || sitting.rooms.is_empty() && !parts.rooms.is_empty() {
+            let cause = if sitting.period.is_none() { NO_PERIOD } else { NO_ROOM };
+            entries.misplaced.insert(exam, (format!("period {period}, room {room}"), cause));
+        }
+    }
+    Ok(())
+}
+
+/// A row's period by its date and start, which people edit and which outlast a change of the
+/// periods. Only a row without them goes by its slot.
+fn period_of(
+    record: Record,
+    campus: &Campus,
+    options: &CampusOptions,
+) -> Result<Option<u16>, Box<Refusal>> {
+    let periods = &campus.parts().periods;
+    let cell =
+        |column: &str| parse_time(record.value(column)?).map_err(|it| record.fault(column, it));
+    let slot = record.number("slot", u32::MAX)?.map(|slot| slot as usize);
+    if record.value("date")?.is_empty() {
+        return Ok(slot.filter(|&slot| slot < periods.len()).map(|slot| slot as u16));
+    }
+    let day = cell("date")?;
+    let written = day.date.ok_or_else(|| record.fault("date", "is no date such as 2027-05-17"))?;
+    let date = written.among(periods, options.date_order).map_err(|unclear| match unclear {
+        Unclear::Either(dates) => ask_order(record, "date", dates),
+        Unclear::Unreal => record.fault("date", "is no real date, or not on its weekday").into(),
+    })?;
+    let Some(Time::At(start) | Time::Between(start, _)) = cell("start")?.time.or(day.time) else {
+        return Err(record.fault("start", "is no time such as 09:00").into());
+    };
+    let is_meant =
+        |&at: &usize| periods.get(at).is_some_and(|it| (it.date, it.start) == (date, start));
+    Ok(slot.into_iter().chain(0..periods.len()).find(is_meant).map(|period| period as u16))
+}
+
+fn read_rows(
+    sheet: &Sheet,
+    campus: &Campus,
+    options: &CampusOptions,
+    entries: &mut Entries,
+) -> Result<(), Box<Refusal>> {
+    let parts = campus.parts();
+    if sheet.header().text("slot")?.is_empty() && sheet.header().text("date")?.is_empty() {
+        return Err(sheet.header().error("a timetable needs `date` and `start`, or `slot`").into());
+    }
+    let exams = Codes::of(parts.exams.iter().map(|exam| exam.code.as_str()));
+    let rooms = Codes::of(parts.rooms.iter().map(|room| room.name.as_str()));
+    let mut stale_slots = Vec::new();
+    for record in sheet.records() {
+        let record = record?;
+        let Some(exam) = exams.find(record.code("exam")?) else {
+            // Finding the nearest code takes long, so only the first few get one.
+            let cause = match entries.unknown.len() {
+                0..20 => exams.require("exam", record.code("exam")?).err().map(|it| it.to_string()),
+                _ => None,
+            };
+            entries.unknown.push(record.error(cause.unwrap_or_else(|| "unknown exam".to_owned())));
+            continue;
+        };
+        let period = period_of(record, campus, options)?;
+        let slot = record.number("slot", u32::MAX)?;
+        stale_slots
+            .extend(period.zip(slot).filter(|&(own, slot)| slot != own.into()).map(|_| record));
+        let mut misplace = |cause: &'static str| {
+            let when =
+                if record.value("date")?.is_empty() { ["slot", ""] } else { ["date", "start"] };
+            let cells = [record.text(when[0])?, record.text(when[1])?, record.text("room")?];
+            let place = cells.into_iter().filter(|it| !it.is_empty()).collect::<Vec<_>>().join(" ");
+            entries.misplaced.entry(exam).or_insert((place, cause));
+            Ok::<_, FileError>(())
+        };
+        let sitting = &mut entries.timetable[exam];
+        match (period, sitting.period) {
+            (None, _) if slot.is_none() && record.value("date")?.is_empty() => continue,
+            (None, _) => misplace(NO_PERIOD)?,
+            (Some(new), Some(old)) if new != old => {
+                misplace("another of its rows has another period")?
+            }
+            (Some(_), _) if parts.rooms.is_empty() => sitting.period = period,
+            (Some(_), _) => {
+                sitting.period = period;
+                let students = record.number("students", u32::MAX)?.unwrap_or(0);
+                match rooms_in(record.value("room")?, &rooms) {
+                    Ok(listed) => {
+                        listed.into_iter().for_each(|room| add_share(sitting, room, students))
+                    }
+                    Err(unknown) => {
+                        misplace(NO_ROOM)?;
+                        entries.unknown.push(record.error(unknown));
+                    }
+                }
+            }
+        }
+    }
+    if let Some(first) = stale_slots.first() {
+        let cause = format!(
+            "the slot is not that of the date and start, which count. Such rows: {}",
+            stale_slots.len()
+        );
+        tracing::warn!("{}", first.error(cause));
+    }
+    Ok(())
+}
+
+fn add_share(sitting: &mut Sitting, room: u16, students: u32) {
+    match sitting.rooms.iter_mut().find(|share| share.room == room) {
+        Some(share) => share.students = share.students.saturating_add(students),
+        None => sitting.rooms.push(Share::new(room, students)),
+    }
+}
