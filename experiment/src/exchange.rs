@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::path::Path;
 
+use slotfarm_campus::Campus;
+use slotfarm_formats::campus::{self, CampusOptions};
 use slotfarm_formats::text::Text;
 use slotfarm_formats::{
     FileError, Format, ReadOptions, RowLayout, enrolments, files, timetable, wcsp,
@@ -43,6 +45,34 @@ pub(crate) static TABLES: Exchange = Exchange {
     formats: &["wcsp", "wcsp.gz", "wcsp.xz", "cfn", "cfn.gz", "cfn.xz"],
     write: |handed, path| wcsp::write_problem(path, handed.name, handed.own::<Wcsp>(path)?),
     read: |handed, path, bytes| wcsp::parse_solution(path, bytes, handed.own::<Wcsp>(path)?),
+};
+
+/// ITC 2007's format, or an office's workbook, which holds no weights. Either solution is read.
+pub(crate) static CAMPUS: Exchange = Exchange {
+    formats: &["exam", "xlsx"],
+    write: |handed, path| {
+        let problem = handed.own::<Campus>(path)?;
+        if handed.format == "exam" {
+            return campus::write_itc(path, problem);
+        }
+        let mut draft = problem.parts().clone();
+        draft.student_ids.clear();
+        campus::write_office(path, &draft)
+    },
+    read: |handed, path, bytes| {
+        let (problem, options) = (handed.own::<Campus>(path)?, CampusOptions::default());
+        let read = campus::parse_timetable(path, bytes, problem, &ReadOptions::default(), &options);
+        let read = read.map_err(|refusal| refusal.error)?;
+        if let Some(unknown) = read.unknown.into_iter().next() {
+            return Err(unknown);
+        } else if let Some((&exam, (place, cause))) = read.misplaced.first_key_value() {
+            return Err(FileError::new(
+                path,
+                format!("{} is at {place}: {cause}", problem.code(exam)),
+            ));
+        }
+        Ok(slotfarm_campus::to_slots(problem, &read.timetable))
+    },
 };
 
 impl Handed<'_> {

@@ -40,6 +40,8 @@ struct Variant {
     weights: Proximity,
     /// The slot count, where the model has built it into the problem.
     slots: Option<SlotCount>,
+    /// The values of the model's keys.
+    settings: BTreeMap<&'static str, String>,
 }
 
 struct Loaded {
@@ -90,7 +92,8 @@ impl<'a> Loader<'a> {
 
     fn load_own(&mut self, named: &NamedOrigin, own: &Own) -> Result<usize, FileError> {
         let (name, model) = (named.name.clone(), own.model.model.name());
-        let variant = Variant { name, source: own.identity(), model, ..Variant::default() };
+        let (source, settings) = (own.identity(), own.settings.values.iter().cloned().collect());
+        let variant = Variant { name, source, model, settings, ..Variant::default() };
         if let Some(&number) = self.numbers.get(&variant) {
             return Ok(number);
         }
@@ -132,6 +135,7 @@ impl<'a> Loader<'a> {
                     model: grid.model.model.name(),
                     weights: weights.clone(),
                     slots: (slots != count).then_some(count),
+                    settings: BTreeMap::new(),
                 };
                 let instance =
                     instance.filter(|_| *weights == Proximity::default() && slots == count);
@@ -218,6 +222,10 @@ impl Loaded {
         }
         if let Some(slots) = own.slots.filter(|_| others().any(|it| it.slots != own.slots)) {
             details.push(format!("slots={slots}"));
+        }
+        for (key, value) in &own.settings {
+            let differs = others().any(|other| other.settings.get(key) != Some(value));
+            details.extend(differs.then(|| format!("{key}={value}")));
         }
         if details.is_empty() { base.clone() } else { format!("{base}({})", details.join(" ")) }
     }

@@ -1,11 +1,13 @@
 //! The registry of models. Nothing else in the farm knows one from another.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use slotfarm_external::FileProblem;
-use slotfarm_formats::catalogue::Published;
+use slotfarm_formats::campus::{self, CampusOptions};
+use slotfarm_formats::catalogue::{Catalogue, Published};
+use slotfarm_formats::enrolments::{Refusal, as_sweep_keys};
 use slotfarm_formats::{FileError, wcsp};
 use slotfarm_search::{AnyProblem, MethodError, MethodSpec, Model, SlotCount, UnknownName};
 use slotfarm_solver::Problem;
@@ -13,9 +15,10 @@ use slotfarm_wcsp::generate::Random;
 
 use crate::ProblemDigest;
 use crate::exchange::{self, Exchange};
+use crate::source::Source;
 
 /// Every model. The first is taken where nothing names another.
-pub static ALL: &[&Registered] = &[&PROXIMITY, &WCSP, &FILE];
+pub static ALL: &[&Registered] = &[&PROXIMITY, &WCSP, &CAMPUS, &FILE];
 
 /// The thesis's model.
 pub static PROXIMITY: Registered = Registered {
@@ -24,6 +27,7 @@ pub static PROXIMITY: Registered = Registered {
     files: None,
     published: &[],
     generator: None,
+    keyed: None,
     exchange: Some(&exchange::TIMETABLING),
     has_slots: true,
 };
@@ -47,9 +51,55 @@ pub static WCSP: Registered = Registered {
             Ok(Arc::new(problem.map_err(|error| error.to_string())?))
         },
     }),
+    keyed: None,
     exchange: Some(&exchange::TABLES),
     has_slots: false,
 };
+
+/// Timetables with dates, rooms and rules.
+pub static CAMPUS: Registered = Registered {
+    model: &slotfarm_campus::CAMPUS,
+    from_enrolments: |_, _| Err("the model campus needs `periods`".to_owned()),
+    files: None,
+    published: slotfarm_formats::catalogue::ITC_2007,
+    generator: None,
+    keyed: Some(Keyed {
+        keys: &CampusOptions::KEYS,
+        claims: campus::has_periods,
+        check: |key, value, folder| CampusOptions::default().set(key, value, folder),
+        open: |source, settings, catalogue| {
+            let opened = open_campus(source, settings, catalogue);
+            let opened = opened.map_err(|refusal| refusal.with_advice(as_sweep_keys))?;
+            Ok((Arc::new(opened.campus), opened.summary))
+        },
+    }),
+    exchange: Some(&exchange::CAMPUS),
+    has_slots: false,
+};
+
+/// Reads an ITC 2007 file, or any enrolments with an office's tables.
+pub fn open_campus(
+    source: &Source,
+    settings: &Settings,
+    catalogue: &Catalogue,
+) -> Result<campus::Opened, Box<Refusal>> {
+    let (name, options) = (PathBuf::from(source.name()), campus_options(settings));
+    let options = options.map_err(|cause| FileError::new(&name, cause))?;
+    match source {
+        Source::File(path, reading) => campus::read(path, reading, &options),
+        other => campus::with_tables(&name, other.open(catalogue)?.loaded, &options),
+    }
+}
+
+/// The settings as that model's readers take them.
+pub fn campus_options(settings: &Settings) -> Result<CampusOptions, String> {
+    let mut options = CampusOptions::default();
+    settings
+        .values
+        .iter()
+        .try_for_each(|(key, value)| options.set(key, value, &settings.folder))?;
+    Ok(options)
+}
 
 /// Any file, for users' programs.
 pub static FILE: Registered = Registered {
@@ -61,6 +111,7 @@ pub static FILE: Registered = Registered {
     }),
     published: &[],
     generator: None,
+    keyed: None,
     exchange: None,
     has_slots: false,
 };
@@ -82,6 +133,8 @@ pub struct Registered {
     pub published: &'static [Published],
     /// What makes its problems up.
     pub generator: Option<Generator>,
+    /// The keys that shape its problems.
+    pub(crate) keyed: Option<Keyed>,
     /// Without one, any file is a problem, and programs get it as it is.
     pub(crate) exchange: Option<&'static Exchange>,
     /// Whether its cells have a slot count.
@@ -96,6 +149,27 @@ pub struct Files {
     pub name: fn(&Path) -> Option<String>,
     /// Reads one, and says in a line what it held.
     pub read: fn(&Path) -> Result<Read, FileError>,
+}
+
+/// How a model makes a problem of a source and some keys. In a grid each key is an axis.
+#[derive(Debug)]
+pub(crate) struct Keyed {
+    pub keys: &'static [&'static str],
+    /// Whether a file is plainly this model's, though it also holds enrolments.
+    pub claims: fn(&Path) -> bool,
+    /// Says what is wrong with a key's value, in a sweep file of some folder.
+    pub check: fn(&str, &str, &Path) -> Result<(), String>,
+    pub open: fn(&Source, &Settings, &Catalogue) -> Result<Read, FileError>,
+}
+
+/// Values for a model's keys. A later one overrules an earlier one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Each key and its value.
+    pub values: Vec<(&'static str, String)>,
+    /// What files are relative to.
+    pub folder: PathBuf,
 }
 
 /// A problem, and a line on what it is.
@@ -118,6 +192,11 @@ impl PartialEq for Registered {
     fn eq(&self, other: &Self) -> bool {
         self.model.name() == other.model.name()
     }
+}
+
+/// The keys of every model that has any.
+pub(crate) fn keys() -> impl Iterator<Item = &'static str> {
+    ALL.iter().flat_map(|entry| &entry.keyed).flat_map(|keyed| keyed.keys).copied()
 }
 
 /// Finds a model by name, ignoring case.

@@ -7,7 +7,7 @@ use slotfarm_formats::catalogue::{self, Catalogue, Published};
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_search::AnyProblem;
 
-use crate::models::{self, Read, Registered};
+use crate::models::{self, Read, Registered, Settings};
 use crate::source::Source;
 
 /// Where a problem comes from.
@@ -28,6 +28,7 @@ pub struct Own {
     /// Its name in tables.
     pub name: String,
     place: Place,
+    pub(crate) settings: Settings,
 }
 
 #[derive(Clone, Debug)]
@@ -35,6 +36,8 @@ enum Place {
     File(PathBuf),
     Published(&'static Published),
     Made(Arc<dyn AnyProblem>),
+    /// What the model's keys make a problem of.
+    Source(Box<Source>),
 }
 
 /// An [`Own`] problem that has been read.
@@ -64,19 +67,58 @@ impl Origin {
         // A file of such a name was meant before the catalogue had it.
         if let Some((model, published)) = published(name).filter(|_| !folder.join(name).is_file()) {
             let (name, place) = (published.name.to_owned(), Place::Published(published));
-            return Ok(Self::Own(Own { model, name, place }));
+            return Ok(Self::Own(Own::new(model, name, place)));
         }
         let source = Source::resolve(name, folder, options)?;
         let Source::File(path, _) = &source else { return Ok(Self::Enrolments(source)) };
         let claim = |model: &'static Registered| {
             let name = (model.files.as_ref()?.name)(path)?;
-            Some(Self::Own(Own { model, name, place: Place::File(path.clone()) }))
+            Some(Self::Own(Own::new(model, name, Place::File(path.clone()))))
         };
         Ok(models::ALL
             .iter()
             .copied()
             .find_map(claim)
             .unwrap_or_else(|| Self::Enrolments(source.clone())))
+    }
+
+    /// Hands it to a model that has keys: where that model is named, where its keys are given, or
+    /// where the file is plainly its own and nothing such as a slot count says otherwise.
+    pub fn with_settings(
+        self,
+        named: Option<&'static Registered>,
+        settings: &Settings,
+        may_be_claimed: bool,
+    ) -> Result<Self, String> {
+        let first_key = settings.values.first().map(|(key, _)| *key);
+        let is_meant = |model: &&'static Registered| {
+            let Some(keyed) = &model.keyed else { return false };
+            match (first_key, named, &self) {
+                (Some(key), ..) => keyed.keys.contains(&key),
+                (None, Some(named), _) => named == *model,
+                (None, None, Self::Enrolments(Source::File(path, _))) => {
+                    may_be_claimed && (keyed.claims)(path)
+                }
+                _ => false,
+            }
+        };
+        let Some(model) = models::ALL.iter().copied().find(is_meant) else { return Ok(self) };
+        let other = named.filter(|&named| named != model).or(match &self {
+            Self::Own(own) if own.model != model => Some(own.model),
+            _ => None,
+        });
+        if let (Some(key), Some(other)) = (first_key, other) {
+            let [own, other] = [model, other].map(|entry| entry.model.name());
+            return Err(format!("`{key}` is for the model {own}, not for {other}"));
+        }
+        let name = self.name();
+        let mut own = match self {
+            Self::Enrolments(source) => Own::new(model, name, Place::Source(Box::new(source))),
+            Self::Own(own) => own,
+        };
+        own.settings.values.extend(settings.values.iter().cloned());
+        own.settings.folder.clone_from(&settings.folder);
+        Ok(Self::Own(own))
     }
 
     /// The file that it names, as a problem of a model that takes any file.
@@ -87,7 +129,7 @@ impl Origin {
             Self::Own(Own { place: place @ (Place::File(_) | Place::Published(_)), .. }) => place,
             _ => return Err(format!("the model `file` needs the path of a file for {name}")),
         };
-        Ok(Self::Own(Own { model, name, place }))
+        Ok(Self::Own(Own::new(model, name, place)))
     }
 
     /// The name in tables.
@@ -117,17 +159,28 @@ impl Origin {
 }
 
 impl Own {
+    fn new(model: &'static Registered, name: String, place: Place) -> Self {
+        Self { model, name, place, settings: Settings::default() }
+    }
+
     pub(crate) fn made(
         model: &'static Registered,
         name: &str,
         problem: Arc<dyn AnyProblem>,
     ) -> Self {
-        Self { model, name: name.to_owned(), place: Place::Made(problem) }
+        Self::new(model, name.to_owned(), Place::Made(problem))
     }
 
     /// Its file, if the user named one.
     pub fn path(&self) -> Option<&Path> {
-        if let Place::File(path) = &self.place { Some(path) } else { None }
+        match &self.place {
+            Place::File(path) => Some(path),
+            Place::Source(source) => match &**source {
+                Source::File(path, _) => Some(path),
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     /// The same for two that are the same problem.
@@ -136,26 +189,43 @@ impl Own {
             Place::File(path) => format!("file {path:?}"),
             Place::Published(published) => format!("published {}", published.name),
             Place::Made(_) => format!("made {}", self.name),
+            Place::Source(source) => format!("{source:?}"),
         }
+    }
+
+    /// What a model with keys reads, fetched if need be, and the values of those keys.
+    pub fn source(&self, catalogue: &Catalogue) -> Result<(Source, &Settings), FileError> {
+        let file = |path: PathBuf| Source::File(path, ReadOptions::default());
+        let source = match &self.place {
+            Place::Source(source) => (**source).clone(),
+            Place::File(path) => file(path.clone()),
+            Place::Published(published) => file(catalogue.locate_published(published)?),
+            Place::Made(_) => return Err(FileError::new(self.name.as_ref(), "it has no file")),
+        };
+        Ok((source, &self.settings))
     }
 
     /// Reads it, fetching a catalogue file that is missing.
     pub fn open(&self, catalogue: &Catalogue) -> Result<OpenedOwn, FileError> {
         let ((problem, summary), instance) = match &self.place {
-            Place::File(path) => (self.read(path)?, None),
+            Place::File(_) | Place::Source(_) => (self.read(catalogue)?, None),
             Place::Made(problem) => ((Arc::clone(problem), "generated".to_owned()), None),
             Place::Published(published) => {
                 let path = catalogue.locate_published(published)?;
                 let is_intact = catalogue::is_published(&path, published.sha256)
-                    && self.model.model.checks_costs();
-                (self.read(&path)?, is_intact.then_some(published.name))
+                    && self.model.model.checks_costs()
+                    && self.settings.values.is_empty();
+                (self.read(catalogue)?, is_intact.then_some(published.name))
             }
         };
         Ok(OpenedOwn { problem, summary, instance })
     }
 
-    fn read(&self, path: &Path) -> Result<Read, FileError> {
-        let files = self.model.files.as_ref();
-        (files.ok_or_else(|| FileError::new(path, "its model has no files"))?.read)(path)
+    fn read(&self, catalogue: &Catalogue) -> Result<Read, FileError> {
+        match (self.source(catalogue)?, &self.model.keyed, &self.model.files) {
+            ((source, settings), Some(keyed), _) => (keyed.open)(&source, settings, catalogue),
+            ((Source::File(path, _), _), _, Some(files)) => (files.read)(&path),
+            _ => Err(FileError::new(self.name.as_ref(), "its model has no files")),
+        }
     }
 }

@@ -43,7 +43,7 @@ const AXES: &[&str] = &[
 const BUDGETS: [&str; 2] = ["moves", "budget"];
 
 pub(super) fn reserved_keys() -> Vec<&'static str> {
-    [AXES, solvers::LIMIT_KEYS, ReadOptions::KEYS].concat()
+    [AXES, solvers::LIMIT_KEYS, ReadOptions::KEYS, &Vec::from_iter(models::keys())].concat()
 }
 
 /// Every problem under every weight set, slot count and method.
@@ -86,8 +86,17 @@ impl Context<'_> {
     /// The problems that a list names, read as a grid reads them.
     pub fn problems(&self, list: Value, grid: Section) -> Result<Vec<NamedOrigin>, FileError> {
         let (options, model) = (read_options(grid)?, self.model_named_in(grid)?);
+        let variants = problems::settings(grid, self.folder)?;
+        let may_be_claimed = grid.get("slots").is_none();
         let named = |typed: &str| {
-            let found = problems::named(typed, self.folder, &self.defined, &options)?;
+            let mut found = Vec::new();
+            for named in problems::named(typed, self.folder, &self.defined, &options)? {
+                for settings in &variants {
+                    let origin =
+                        named.origin.clone().with_settings(model, settings, may_be_claimed)?;
+                    found.push(NamedOrigin { origin, ..named.clone() });
+                }
+            }
             let Some(model) = model.filter(|model| model.exchange.is_none()) else {
                 return Ok(found);
             };
@@ -207,7 +216,7 @@ fn model_of(
     let has_enrolments = problems.iter().any(|it| matches!(it.origin, Origin::Enrolments(_)));
     match ["slots", "weights"].into_iter().find_map(|key| section.get(key)) {
         Some(value) if !has_enrolments => {
-            Err(value.error("this is for enrolments, and the grid has none"))
+            Err(value.error("this is for enrolments without periods, and the grid has none"))
         }
         _ => Ok(found[0]),
     }

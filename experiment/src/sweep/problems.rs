@@ -3,18 +3,21 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use slotfarm_formats::catalogue::INSTANCES;
+use slotfarm_formats::catalogue::{INSTANCES, ITC_2007};
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::generate::Shape;
 
 use super::document::{Section, Value};
 use super::read_options;
-use crate::models;
+use crate::models::{self, Settings};
 use crate::origin::{Origin, Own};
 use crate::source::Source;
 
 /// The most files that one pattern may match.
 const MAX_MATCHES: usize = 100_000;
+
+/// The most combinations of a model's keys in a grid. Each is a problem in memory.
+const MAX_VARIANTS: usize = 1000;
 
 /// A problem as a grid names it.
 #[derive(Clone, Debug)]
@@ -29,6 +32,7 @@ pub struct NamedOrigin {
 }
 
 /// `toronto` stands for the whole benchmark, and `toronto-small` for those with a `high` count.
+/// `itc2007` stands for that competition's.
 pub(super) fn named(
     typed: &str,
     folder: &Path,
@@ -45,6 +49,9 @@ pub(super) fn named(
     };
     let names: Vec<String> = match typed.to_lowercase().as_str() {
         "toronto" => instances(false),
+        "itc2007" if !folder.join(typed).exists() => {
+            ITC_2007.iter().map(|it| it.name.to_owned()).collect()
+        }
         "toronto-small" => instances(true),
         _ if typed.contains(['*', '?', '[']) && !folder.join(typed).exists() => {
             matches(typed, folder)?
@@ -82,7 +89,8 @@ fn matches(pattern: &str, folder: &Path) -> Result<Vec<String>, String> {
 }
 
 pub(super) fn define(section: Section, folder: &Path) -> Result<(String, Origin), FileError> {
-    section.allow_only(&[&["name", "path", "generate"], ReadOptions::KEYS].concat())?;
+    let keys = Vec::from_iter(models::keys());
+    section.allow_only(&[&["name", "path", "generate"], ReadOptions::KEYS, &keys].concat())?;
     let name =
         section.get("name").ok_or_else(|| section.error("a [[problem]] needs a `name`"))?.text()?;
     let origin = match (section.get("path"), section.get("generate")) {
@@ -93,7 +101,44 @@ pub(super) fn define(section: Section, folder: &Path) -> Result<(String, Origin)
         (None, Some(settings)) => generated(settings.section()?, &name)?,
         _ => return Err(section.error("a [[problem]] needs either `path` or `generate`")),
     };
-    Ok((name, origin))
+    match &settings(section, folder)?[..] {
+        [only] => {
+            Ok((name, origin.with_settings(None, only, false).map_err(|it| section.error(it))?))
+        }
+        _ => {
+            Err(section
+                .error("a [[problem]] has one value for each key; list several in a [[grid]]"))
+        }
+    }
+}
+
+/// Every combination of the values that a section gives to the models' keys.
+pub(super) fn settings(section: Section, folder: &Path) -> Result<Vec<Settings>, FileError> {
+    let mut all = vec![Settings { values: Vec::new(), folder: folder.to_owned() }];
+    for keyed in models::ALL.iter().flat_map(|entry| &entry.keyed) {
+        for &key in keyed.keys {
+            let value = |value: Value| {
+                let text = value.text_or_decimal()?;
+                (keyed.check)(key, &text, folder)
+                    .map_err(|cause| value.error(format!("`{key}`: {cause}")))?;
+                Ok(text)
+            };
+            let Some(values) = section.list(key, value)? else { continue };
+            if all.len().saturating_mul(values.len()) > MAX_VARIANTS {
+                return Err(section.error(format!(
+                    "more than the limit of {MAX_VARIANTS} variants of a problem"
+                )));
+            }
+            let with = |settings: &Settings, value: &String| {
+                let mut longer = settings.clone();
+                longer.values.push((key, value.clone()));
+                longer
+            };
+            all =
+                all.iter().flat_map(|it| values.iter().map(move |value| with(it, value))).collect();
+        }
+    }
+    Ok(all)
 }
 
 fn generated(section: Section, name: &str) -> Result<Origin, FileError> {

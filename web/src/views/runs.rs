@@ -111,6 +111,10 @@ fn solution(
         let cause = format!("the solution does not have the stored {}", record.outcome);
         return Err(AnalysisError::Mismatch(cause));
     }
+    if let Some(pairs) = problem.in_words(&values) {
+        let pair = |(name, value)| json!({ "variable": name, "value": value });
+        return Ok(pairs.into_iter().map(pair).collect());
+    }
     let names = problem.names();
     // A variable's own name may be followed by those of its values, a line each.
     let pair = |(variable, value): (usize, &Slot)| {
