@@ -1,5 +1,6 @@
 //! The `slotfarm` command line.
 
+mod campus;
 mod commands;
 mod exit;
 mod local_worker;

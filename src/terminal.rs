@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
-use slotfarm_analysis::table::{Format, Table};
+use slotfarm_analysis::table::{Format, Table, Value};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::format::Writer;
@@ -136,4 +136,14 @@ pub fn rate(runs_a_second: f64) -> String {
         (2.0 - runs_a_second.log10().floor()) as usize
     };
     format!("{runs_a_second:.decimals$} runs/s")
+}
+
+/// As [`print_table`], but for people a table of one row has a line for each column.
+pub fn print_downwards(table: &Table, format: Format) -> anyhow::Result<()> {
+    let ([only], Format::Table) = (&table.rows[..], format) else {
+        return print_table(table, format);
+    };
+    let width = table.columns.iter().map(|name| name.len() + 1).max().unwrap_or(0);
+    let line = |(name, value): (_, &Value)| format!("{name:<width$} {}\n", value.shown());
+    print(&table.columns.iter().zip(only).map(line).collect::<String>())
 }

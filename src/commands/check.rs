@@ -2,20 +2,22 @@
 
 use std::path::PathBuf;
 
+use slotfarm_experiment::origin::Own;
 use slotfarm_experiment::source::SlotChoice;
 use slotfarm_formats::timetable;
 use slotfarm_solver::{Slot, check_entries};
 
 use super::verdict;
 use crate::exit::usage;
-use crate::options::{Global, Output, Reading};
-use crate::wcsp;
+use crate::options::{Global, Output, Publishing, Reading};
+use crate::{campus, wcsp};
 
 /// Score any timetable or solution from scratch. Exits with 1 where it is infeasible
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  slotfarm check enrolments.csv timetable.csv --slots 24")]
+#[command(after_help = "Examples:\n  slotfarm check enrolments.csv timetable.csv --slots 24\n  \
+    slotfarm check office.xlsx timetable.xlsx --out timetable.html")]
 pub struct Args {
-    /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
+    /// An enrolment file, an office's workbook, a .wcsp or .cfn, or a catalogue instance
     problem: String,
     /// A .sol, CSV or xlsx file with an exam and its slot on each line, or a weighted CSP's values
     timetable: PathBuf,
@@ -33,6 +35,8 @@ pub struct Args {
     out: Vec<PathBuf>,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    publishing: Publishing,
     #[command(flatten)]
     reading: Reading,
 }
@@ -52,7 +56,38 @@ fn check_wcsp(args: &Args, global: &Global) -> anyhow::Result<()> {
     Ok(())
 }
 
+fn check_campus(args: &Args, own: &Own, global: &Global) -> anyhow::Result<()> {
+    campus::refuse_slots(
+        args.slots.is_some() || args.first_slot > 0 || args.slots_per_day.is_some(),
+    )?;
+    let input = campus::Input::open(&args.problem, own, global)?;
+    input.check_outputs(&args.out, &args.publishing)?;
+    let read = input.read_timetable(&args.timetable, &args.reading)?;
+    if let Some(unknown) = read.unknown.into_iter().next() {
+        return Err(unknown.into());
+    }
+    let mut scored = campus::verdict::Scored::new(&input.problem, &read.timetable);
+    for (&exam, (place, cause)) in &read.misplaced {
+        scored
+            .verdict
+            .add_misplaced(exam, format!("{} is at {place}: {cause}", input.problem.code(exam)));
+    }
+    // Rows that could not be placed would be lost from what is written.
+    if read.misplaced.is_empty() {
+        scored.write(&args.out, &args.publishing)?;
+    } else if !args.publishing.files(&args.out).is_empty() {
+        tracing::warn!("nothing is written, since some rows have no place in this problem");
+    }
+    let printed = scored.print(Vec::new(), args.output.format());
+    anyhow::ensure!(scored.verdict.feasible(), "the timetable is infeasible");
+    printed
+}
+
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
+    if let Some(own) = args.reading.campus(&args.problem, args.slots.is_some())? {
+        return check_campus(args, &own, global);
+    }
+    campus::refuse_flags(args.publishing.is_given(), "the flags for publishing")?;
     if args.reading.is_wcsp(&args.problem)? {
         return check_wcsp(args, global);
     }

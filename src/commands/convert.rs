@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use slotfarm_experiment::source::SlotChoice;
 use slotfarm_formats::{Format, RowLayout, enrolments, files, wcsp};
 
+use crate::campus;
 use crate::exit::usage;
 use crate::options::{Global, Reading};
 
@@ -36,12 +37,33 @@ pub struct Args {
     reading: Reading,
 }
 
+fn convert_campus(input: &campus::Input, target: &PathBuf, args: &Args) -> anyhow::Result<()> {
+    if args.to.is_some() || args.wide {
+        return Err(usage("--to and --wide are for enrolments alone"));
+    }
+    let mut outputs = slotfarm_formats::campus::files_in(target);
+    outputs.push(target.clone());
+    input.refuse_overwriting(&outputs)?;
+    if files::extension(target) == "exam" {
+        slotfarm_formats::campus::write_itc(target, &input.problem)?;
+    } else {
+        slotfarm_formats::campus::write_office(target, input.problem.parts())?;
+        tracing::info!("the tables hold no weights, so an office's defaults will apply to them");
+    }
+    tracing::info!("wrote {}", target.display());
+    Ok(())
+}
+
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let target = args
         .target
         .as_ref()
         .or(args.out.as_ref())
         .ok_or_else(|| usage("name the file to write"))?;
+    if let Some(own) = args.reading.campus(&args.problem, true)? {
+        campus::refuse_slots(args.slots.is_some())?;
+        return convert_campus(&campus::Input::open(&args.problem, &own, global)?, target, args);
+    }
     let is_plain_wcsp = files::extension(target) == "wcsp";
     let wants_tables = args.to.is_none() && wcsp::name_of(target).is_some();
     if args.reading.is_wcsp(&args.problem)? || wants_tables && !is_plain_wcsp {

@@ -13,7 +13,7 @@ use crate::exit::usage;
 use crate::options::{Global, Output};
 use crate::terminal;
 
-/// Fetch or list the Toronto benchmark and the published weighted CSPs
+/// Fetch or list the Toronto benchmark, ITC 2007's and the published weighted CSPs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  slotfarm data fetch")]
 pub struct Args {
@@ -26,7 +26,7 @@ enum Action {
     /// Download the files that are missing or damaged, and check their SHA-256
     #[command(after_help = "Example:\n  slotfarm data fetch hec-s-92")]
     Fetch {
-        /// The instances, or `wcsp` for all of that model [default: Toronto's]
+        /// The instances, or `wcsp` or `campus` for all of that model [default: Toronto's]
         names: Vec<String>,
         /// A mirror's address, instead of SLOTFARM_DATA_URL or the pinned one
         #[arg(long, value_name = "URL")]

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use slotfarm_formats::{Format, RowLayout, enrolments, wcsp};
+use slotfarm_campus::generate::university;
+use slotfarm_formats::{Format, RowLayout, campus, enrolments, wcsp};
 use slotfarm_solver::generate::Shape;
 use slotfarm_wcsp::generate::Random;
 
 use crate::exit::usage;
 
-/// Make up realistic enrolments, or a random weighted CSP
+/// Make up realistic enrolments, a whole university, or a random weighted CSP
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  slotfarm generate --exams 120 --students 900 --seed 7 --out \
         enrolments.csv\n  \
@@ -30,12 +31,19 @@ pub struct Args {
     /// The percentage of options that are taken in any school [default: 20]
     #[arg(long, value_name = "PERCENT", conflicts_with = "random")]
     electives: Option<usize>,
+    /// Make a whole university with this many rooms, and periods, exams and rules
+    #[arg(long, value_name = "N", conflicts_with = "random")]
+    rooms: Option<usize>,
+    /// Its days, of three periods each
+    #[arg(long, value_name = "N", requires = "rooms", default_value_t = 15)]
+    days: usize,
     #[command(flatten)]
     random: RandomOptions,
     /// The same seed gives the same problem on every machine
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// The file to write: .stu, .csv, .tsv, .xlsx, .exm or .exam; or .wcsp or .cfn
+    /// The file to write: .stu, .csv, .tsv, .xlsx, .exm or .exam; or .wcsp or .cfn. With
+    /// --rooms, .xlsx or a folder
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
 }
@@ -99,6 +107,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         electives: args.electives.unwrap_or(usual.electives),
         ..usual
     };
+    if let Some(rooms) = args.rooms {
+        let draft = university(shape, rooms, args.days, args.seed).map_err(usage)?;
+        campus::write_office(&args.out, &draft)?;
+        tracing::info!("wrote {}: {} exams in {rooms} rooms", args.out.display(), shape.exams);
+        return Ok(());
+    }
     let made = shape.generate(args.seed).map_err(usage)?;
     enrolments::write(
         &args.out,

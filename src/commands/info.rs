@@ -3,11 +3,12 @@
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, Table, Value};
 use slotfarm_experiment::source::SlotChoice;
+use slotfarm_formats::enrolments::Explanation;
 use slotfarm_solver::{Problem, clique, structure};
 
 use crate::exit::usage;
 use crate::options::{Global, Output, Reading};
-use crate::{terminal, wcsp};
+use crate::{campus, terminal, wcsp};
 
 const COLUMNS: [&str; 13] = [
     "problem",
@@ -103,9 +104,29 @@ fn describe_wcsp(wcsp::Input { name, problem, .. }: &wcsp::Input) -> Vec<Value> 
     ]
 }
 
-fn describe_enrolments(name: &str, args: &Args, global: &Global) -> anyhow::Result<Vec<Value>> {
-    let input = args.reading.open(name, global)?;
-    match input.explanation.as_ref().filter(|_| args.explain) {
+/// They follow those of the enrolments.
+const CAMPUS_COLUMNS: [&str; 5] = ["periods", "days", "rooms", "seats", "rules"];
+
+fn describe_campus(input: &campus::Input) -> anyhow::Result<Vec<Value>> {
+    let (problem, parts) = (&input.problem, input.problem.parts());
+    let mut row = describe(input.name.clone(), &parts.enrolments.to_problem(Default::default())?);
+    row.pop();
+    row.extend(row![
+        slotfarm_experiment::ProblemDigest::of_any(&**problem).short(),
+        parts.periods.len(),
+        slotfarm_campus::by_day(&parts.periods).count(),
+        parts.rooms.len(),
+        (0..parts.periods.len()).map(|period| problem.seats_in(period)).sum::<Option<u64>>(),
+        parts.rules.len()
+    ]);
+    for obstacle in slotfarm_campus::obstacles(problem, true) {
+        tracing::warn!("{} has no timetable: {}", input.name, obstacle.text);
+    }
+    Ok(row)
+}
+
+fn explain(explanation: Option<&Explanation>, args: &Args) -> anyhow::Result<()> {
+    match explanation.filter(|_| args.explain) {
         Some(explanation) if args.output.format() == Format::Table => {
             terminal::print(&explanation.to_string())?
         }
@@ -113,31 +134,39 @@ fn describe_enrolments(name: &str, args: &Args, global: &Global) -> anyhow::Resu
         Some(explanation) => tracing::info!("{}", explanation.to_string().trim_end()),
         None => {}
     }
-    Ok(describe(input.source.name(), &input.problem))
+    Ok(())
+}
+
+/// A problem's columns and its row.
+fn describe_any(name: &str, args: &Args, global: &Global) -> anyhow::Result<Table> {
+    if let Some(own) = args.reading.campus(name, false)? {
+        campus::refuse_slots(args.slots.is_some())?;
+        let input = campus::Input::open(name, &own, global)?;
+        explain(input.explanation.as_ref(), args)?;
+        return Ok(Table::new(
+            COLUMNS.into_iter().chain(CAMPUS_COLUMNS),
+            [describe_campus(&input)?],
+        ));
+    }
+    if args.reading.is_wcsp(name)? {
+        let input = wcsp::Input::open(name, &args.reading, args.slots, global)?;
+        return Ok(Table::new(WCSP_COLUMNS, [describe_wcsp(&input)]));
+    }
+    let input = args.reading.open(name, global)?;
+    explain(input.explanation.as_ref(), args)?;
+    Ok(Table::new(COLUMNS, [describe(input.source.name(), &input.problem)]))
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
-    let is_wcsp = args.reading.is_wcsp(&args.problems[0])?;
-    let columns: &[&str] = if is_wcsp { &WCSP_COLUMNS } else { &COLUMNS };
-    let mut table = Table::new(columns.iter().copied(), []);
-    for name in &args.problems {
-        table.rows.push(match (is_wcsp, args.reading.is_wcsp(name)?) {
-            (true, true) => {
-                describe_wcsp(&wcsp::Input::open(name, &args.reading, args.slots, global)?)
-            }
-            (false, false) => describe_enrolments(name, args, global)?,
-            _ => {
-                return Err(usage(
-                    "enrolments and weighted CSPs have other columns; ask for each apart",
-                ));
-            }
-        });
-    }
-    match (&table.rows[..], args.output.format()) {
-        ([only], Format::Table) => {
-            let line = |(name, value): (&&str, &Value)| format!("{name:<18} {}\n", value.shown());
-            terminal::print(&columns.iter().zip(only).map(line).collect::<String>())
+    let mut table = describe_any(&args.problems[0], args, global)?;
+    for name in &args.problems[1..] {
+        let other = describe_any(name, args, global)?;
+        if other.columns != table.columns {
+            return Err(usage(
+                "problems of different models have other columns; ask for each apart",
+            ));
         }
-        (_, format) => terminal::print_table(&table, format),
+        table.rows.extend(other.rows);
     }
+    terminal::print_downwards(&table, args.output.format())
 }

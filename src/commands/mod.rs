@@ -26,6 +26,7 @@ mod status;
 mod submit;
 mod summary;
 mod sweeps;
+mod template;
 mod tune;
 pub mod verdict;
 mod web;
@@ -53,6 +54,7 @@ pub enum Command {
     Replay(replay::Args),
     Merge(merge::Args),
     Forget(forget::Args),
+    Template(template::Args),
     Solve(solve::Args),
     Check(check::Args),
     Info(info::Args),
@@ -89,6 +91,7 @@ impl Command {
             Self::Report(args) => report::run(&args, global),
             Self::Replay(args) => replay::run(&args, global),
             Self::Merge(args) => merge::run(&args),
+            Self::Template(args) => template::run(&args),
             Self::Solve(args) => solve::run(&args, global),
             Self::Check(args) => check::run(&args, global),
             Self::Info(args) => info::run(&args, global),

@@ -9,8 +9,8 @@ use slotfarm_store::{Entry, Snapshot};
 
 use super::verdict;
 use crate::exit::usage;
-use crate::options::{Global, Output, Selection, StoreOptions};
-use crate::wcsp;
+use crate::options::{Global, Output, Publishing, Selection, StoreOptions};
+use crate::{campus, wcsp};
 
 /// Do a stored run again, check it against its stored cost, and write its timetable
 #[derive(clap::Args)]
@@ -84,6 +84,13 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     );
     let values = row![&entry.problem, entry.method_label(), run, true];
     let more = ["problem", "method", "run", "matches_stored"].into_iter().zip(values).collect();
+    if let Some(problem) = campus::of(&problem) {
+        let timetable = slotfarm_campus::from_slots(&problem, &solution);
+        let timetable = timetable.ok_or_else(|| anyhow::anyhow!("the solution is no timetable"))?;
+        let scored = campus::verdict::Scored::new(&problem, &timetable);
+        scored.write(&args.out, &Publishing::default())?;
+        return scored.print(more, args.output.format());
+    }
     if let Some(problem) = wcsp::of(&problem) {
         wcsp::check_outputs(&args.out)?;
         wcsp::verdict::write(&args.out, &problem, &solution)?;

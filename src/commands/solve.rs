@@ -12,9 +12,11 @@ use slotfarm_solver::{Method, PROXIMITY, Slot, check};
 
 use super::verdict;
 use crate::exit::usage;
-use crate::options::{Global, Input, MethodOptions, Output, Reading, Threads, positive_duration};
+use crate::options::{
+    Global, Input, MethodOptions, Output, Publishing, Reading, Threads, positive_duration,
+};
 use crate::solving::{Limits, Solving};
-use crate::{signals, wcsp};
+use crate::{campus, signals, wcsp};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
 
@@ -26,17 +28,19 @@ const REFINING_HEAT: u64 = 12;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  slotfarm solve enrolments.csv --slots 24 --time 60s --out \
         timetable.csv\n  \
+    slotfarm solve office.xlsx --out timetable.xlsx --out timetable.html\n  \
+    slotfarm solve enrolments.csv --periods periods.csv --from timetable.csv --keep\n  \
     slotfarm solve enrolments.csv --slots 24 --order WBD --value ERR-LOW\n  slotfarm solve \
     enrolments.csv --slots min\n  \
     slotfarm solve problem.wcsp --search complete --time 60s --out best.sol")]
 pub struct Args {
-    /// An enrolment file, a .wcsp or .cfn, or a catalogue instance
+    /// An enrolment file, an office's workbook, a .wcsp or .cfn, or a catalogue instance
     problem: String,
     /// A number, low, high, or min for the fewest that can be found [default: the file's own count,
     /// or low]
     #[arg(long, value_name = "K", value_parser = slots)]
     slots: Option<Slots>,
-    /// Where to write the timetable: .sol, .csv, .xlsx or .html. May be given several times
+    /// Where to write the timetable: .sol, .csv, .xlsx or .html, and with dates .ics. May be given several times
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
     /// Search for this long. Ctrl-C writes the best so far [default: 10s, unless a method is named]
@@ -47,6 +51,12 @@ pub struct Args {
     /// A timetable to start from. It may have gaps or clashes
     #[arg(long, visible_alias = "start", value_name = "FILE")]
     from: Option<PathBuf>,
+    /// Move as few of that timetable's exams as possible, and list the moves. Needs periods
+    #[arg(long, requires = "from")]
+    keep: bool,
+    /// Where clashes cannot be avoided, give the fewest students one. Needs periods
+    #[arg(long)]
+    allow_clashes: bool,
     #[command(flatten)]
     method: MethodOptions,
     /// Without a time, the timetable is that of run 0 in a sweep with this seed
@@ -54,6 +64,8 @@ pub struct Args {
     seed: u64,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    publishing: Publishing,
     #[command(flatten)]
     reading: Reading,
 }
@@ -110,6 +122,23 @@ impl Args {
         })
     }
 
+    fn for_campus(&self, started: Instant) -> campus::solve::Request<'_> {
+        campus::solve::Request {
+            method: &self.method,
+            time: self.time(),
+            from: self.from.as_deref(),
+            keep: self.keep,
+            allow_clashes: self.allow_clashes,
+            out: &self.out,
+            publishing: &self.publishing,
+            reading: &self.reading,
+            seed: self.seed,
+            threads: self.threads.count(),
+            format: self.output.format(),
+            started,
+        }
+    }
+
     fn start(&self, input: &Input) -> anyhow::Result<Option<Vec<Option<Slot>>>> {
         let Some(path) = &self.from else { return Ok(None) };
         let read = timetable::read(path, &input.problem, &self.reading.options()?)?;
@@ -120,6 +149,13 @@ impl Args {
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let started = Instant::now();
+    if let Some(own) = args.reading.campus(&args.problem, args.slots.is_some())? {
+        campus::refuse_slots(args.slots.is_some())?;
+        let input = campus::Input::open(&args.problem, &own, global)?;
+        return campus::solve::run(&input, &args.for_campus(started), global);
+    }
+    campus::refuse_flags(args.keep || args.allow_clashes, "--keep and --allow-clashes")?;
+    campus::refuse_flags(args.publishing.is_given(), "the flags for publishing")?;
     if args.reading.is_wcsp(&args.problem)? {
         return wcsp::solve::run(&args.problem, &args.reading, &args.for_wcsp()?, global);
     }

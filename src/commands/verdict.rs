@@ -74,7 +74,7 @@ pub fn print_with_faults<const KINDS: usize>(
     Ok(())
 }
 
-fn abridged(faults: impl ExactSizeIterator<Item = String>) -> Vec<String> {
+pub fn abridged(faults: impl ExactSizeIterator<Item = String>) -> Vec<String> {
     let more = faults.len().checked_sub(FAULTS_SHOWN).filter(|&more| more > 0);
     faults
         .take(FAULTS_SHOWN)

@@ -1,5 +1,6 @@
 //! Flags that several commands share.
 
+mod campus;
 mod method;
 mod network;
 mod page;
@@ -10,11 +11,12 @@ mod store;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub use campus::Publishing;
 use clap::{Args, ValueEnum};
 pub use method::MethodOptions;
 pub use network::{Network, announce, announce_address};
 pub use page::{PageNames, Web};
-pub use reading::{Input, Reading, refuse_overwriting};
+pub use reading::{Input, Reading, refuse_overwriting, this_command_with};
 pub use runs::RunSelection;
 use slotfarm_analysis::table::Format;
 use slotfarm_formats::catalogue::Catalogue;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use clap::Args;
 use slotfarm_experiment::models::{self, Registered};
-use slotfarm_experiment::origin::Origin;
+use slotfarm_experiment::origin::{Origin, Own};
 use slotfarm_experiment::source::{Opened, SlotChoice, Source};
 use slotfarm_formats::enrolments::{self, Explanation, Settings};
 use slotfarm_formats::files::shell_text;
@@ -13,13 +13,14 @@ use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::{Problem, Proximity, SlotCount};
 
 use super::Global;
+use super::campus::CampusFlags;
 use crate::exit::usage;
 
 /// How an enrolment file is read, where the file alone does not settle it.
 #[derive(Args)]
 #[command(next_help_heading = "Reading the problem")]
 pub struct Reading {
-    /// proximity, or wcsp, which also turns enrolments into tables [default: by the file]
+    /// proximity; campus, which has dates and rooms; or wcsp, which also turns enrolments into tables [default: by the file]
     #[arg(long, value_name = "NAME", value_parser = models::find)]
     model: Option<&'static Registered>,
     /// What a student costs with exams 1, 2, ... slots apart [default: 16,8,4,2,1]
@@ -73,6 +74,8 @@ pub struct Reading {
     /// Keep apart ids and codes that differ in case or blanks, and take `-` or `None` as codes
     #[arg(long)]
     exact_codes: bool,
+    #[command(flatten)]
+    campus: CampusFlags,
 }
 
 /// A problem as a command gets it.
@@ -89,7 +92,7 @@ fn flag(key: &str) -> String {
 }
 
 /// The command as it was typed, with more reading flags. A later flag overrules an earlier one.
-fn this_command_with(settings: &Settings) -> String {
+pub fn this_command_with(settings: &Settings) -> String {
     let mut words: Vec<String> =
         std::env::args_os().map(|word| word.display().to_string()).collect();
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
@@ -131,7 +134,6 @@ impl Reading {
         Ok(options)
     }
 
-    /// Reads a catalogue instance or a file, and says in one line what was read.
     /// Where a problem comes from, and the model that it is taken in.
     pub fn resolve(&self, name: &str) -> anyhow::Result<(Origin, &'static Registered)> {
         let origin = Origin::resolve(name, Path::new(""), &self.options()?).map_err(usage)?;
@@ -142,10 +144,28 @@ impl Reading {
         Ok((origin, model))
     }
 
+    /// The problem, if it is one of the model campus. A workbook with periods is, unless `is_plain`
+    /// or a flag says that only its enrolments are wanted.
+    pub fn campus(&self, name: &str, is_plain: bool) -> anyhow::Result<Option<Own>> {
+        let origin = Origin::resolve(name, Path::new(""), &self.options()?).map_err(usage)?;
+        let may_be_claimed = !is_plain && self.weights.is_none();
+        match origin.with_settings(self.model, &self.campus.0, may_be_claimed).map_err(usage)? {
+            Origin::Own(own) if *own.model == models::CAMPUS => {
+                Origin::Own(own.clone()).model(self.model).map_err(usage)?;
+                if self.weights.is_some() {
+                    return Err(usage("--weights is for slots without dates; see --two-in-a-row"));
+                }
+                Ok(Some(own))
+            }
+            _ => Ok(None),
+        }
+    }
+
     pub fn is_wcsp(&self, name: &str) -> anyhow::Result<bool> {
         Ok(*self.resolve(name)?.1 == models::WCSP)
     }
 
+    /// Reads a catalogue instance or a file, and says in one line what was read.
     pub fn open(&self, name: &str, global: &Global) -> anyhow::Result<Input> {
         let proximity = self
             .weights

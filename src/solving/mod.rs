@@ -2,12 +2,14 @@
 //! end.
 
 mod fewest;
+mod pace;
 mod timed;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use pace::Pace;
 use slotfarm_solver::local::ClashRemoval;
 use slotfarm_solver::{Job, Monitor, Outcome, Problem, Slot, SlotCount, StreamKey, clique};
 use tokio_util::sync::CancellationToken;
@@ -35,7 +37,7 @@ pub struct Found {
     pub proved: bool,
 }
 
-struct UntilStopped<'a>(&'a CancellationToken);
+pub struct UntilStopped<'a>(pub &'a CancellationToken);
 
 impl Monitor for UntilStopped<'_> {
     fn poll(&mut self, _: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {

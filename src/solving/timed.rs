@@ -2,13 +2,12 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
 
 use slotfarm_solver::local::ClashRemoval;
 use slotfarm_solver::searches::local::{NANOS_A_MOVE, Prepared};
 use slotfarm_solver::{Job, Outcome, Slot};
 
-use super::{Found, Solving};
+use super::{Found, Pace, Solving};
 
 /// What the threads tell each other and the display.
 struct Shared {
@@ -82,22 +81,12 @@ impl Solving<'_> {
             .inspect(|start| drop(shared.feasible.set(start.to_vec())))
             .or(shared.feasible.get().map(Vec::as_slice))?;
 
-        let began = Instant::now();
-        let time = limits.deadline.saturating_duration_since(began);
-        let mut search = prepared.search(start, time.as_nanos() as u64 / NANOS_A_MOVE, stream);
-        let mut stopping: Option<(Instant, f64)> = None;
-        while !search.is_over() && shared.least_cost.fetch_min(search.best_cost(), Relaxed) > 0 {
-            let mut share = began.elapsed().div_duration_f64(time);
-            // A hot timetable is poor, so on Ctrl-C the rest of the cooling is done in a moment.
-            if limits.stop.is_cancelled() {
-                let (since, from) = *stopping.get_or_insert((Instant::now(), share));
-                share = share.max(
-                    from + (1.0 - from) * since.elapsed().as_secs_f64() / QUICK_COOLING_SECONDS,
-                );
-            }
-            if share >= 1.0 || time.is_zero() {
-                break;
-            }
+        let mut pace = Pace::new(limits);
+        let mut search = prepared.search(start, pace.time.as_nanos() as u64 / NANOS_A_MOVE, stream);
+        while !search.is_over()
+            && shared.least_cost.fetch_min(search.best_cost(), Relaxed) > 0
+            && let Some(share) = pace.share()
+        {
             search.step(share);
         }
         shared.least_cost.fetch_min(search.best_cost(), Relaxed);
@@ -105,5 +94,3 @@ impl Solving<'_> {
         Some((search.best_cost(), search.best()))
     }
 }
-
-const QUICK_COOLING_SECONDS: f64 = 0.5;

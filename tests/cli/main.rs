@@ -11,7 +11,10 @@ mod deployment;
 mod fetching;
 mod file_systems;
 mod inputs;
+mod itc;
 mod manual;
+mod office;
+mod office_outputs;
 mod page;
 mod page_in_browser;
 #[allow(deprecated, reason = "its peers are written as against the release")]

@@ -94,6 +94,12 @@ fn every_method_parameter_and_command_is_documented_and_every_link_leads_somewhe
             manual.contains(&format!("`{name}`")) && desk.ok("methods --model wcsp").contains(name)
         );
     }
+    for it in slotfarm_search::Model::parameters(&slotfarm_campus::CAMPUS) {
+        assert!(manual.contains(&format!("`{}`", it.name)), "{}", it.name);
+    }
+    for key in slotfarm_formats::campus::CampusOptions::KEYS {
+        assert!(manual.contains(&format!("`{key}`")), "{key}");
+    }
     for name in names {
         assert!(
             manual.contains(&format!("`{name}`")) && desk.ok("methods").contains(name),

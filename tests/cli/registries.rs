@@ -203,3 +203,15 @@ fn a_dropped_row_far_down_a_large_table_is_seen() {
         .logs("14000 students, 42000 enrolments")
         .logs("Remark!=Dropped");
 }
+
+#[test]
+fn an_odd_student_of_an_odd_exam_is_no_footer_if_others_sit_that_exam() {
+    let desk = Desk::new();
+    let usual: String = (1..9).map(|it| format!("{it}01,MA10{}\n{it}01,CS101\n", it % 3)).collect();
+    desk.write(
+        "e.csv",
+        format!("student,exam\n{usual}101,Thesis\nGuest,Thesis\nPrinted by,admin\n"),
+    );
+    let read = &desk.table("info e.csv")[0];
+    assert_eq!([number(read, "students"), number(read, "exams")], [9.0, 5.0]);
+}
