@@ -5,6 +5,7 @@
 
 mod algorithms;
 mod browser;
+mod campus;
 mod farm;
 mod kernel;
 mod page;
@@ -38,7 +39,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 24] = [
+const BENCHMARKS: [(&str, Benchmark); 26] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -59,6 +60,8 @@ const BENCHMARKS: [(&str, Benchmark); 24] = [
     ("minute", search::minute),
     ("wcsp-proofs", wcsp::proofs),
     ("wcsp-searches", wcsp::searches),
+    ("itc", campus::itc),
+    ("university", campus::university),
     ("programs", programs::overhead),
     ("racing", racing::orderings),
     ("equal-race", racing::equal_methods),

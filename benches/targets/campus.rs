@@ -1,0 +1,80 @@
+//! What `solve` reaches with dates, rooms and rules, on one core. The instances of ITC 2007 are in
+//! `itc2007`, beside the benchmark's folder.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+
+use crate::Size;
+use crate::process::Scratch;
+
+/// For each set: one run of 60 s of the code of Van Bulck, Goossens and Schaerf (2023) on a Zen 3
+/// core, and the lowest mean of the papers ranked in nunocsleite/FastTA-ETP-ITC2007.
+const REFERENCES: [[u64; 2]; 12] = [
+    [4227, 3927],
+    [410, 404],
+    [10212, 8012],
+    [12462, 12992],
+    [2722, 2582],
+    [26035, 25448],
+    [4061, 3662],
+    [7096, 6944],
+    [991, 949],
+    [13606, 12985],
+    [28806, 25194],
+    [5247, 5181],
+];
+
+/// The sets on which the defaults were chosen.
+const TUNED_ON: [usize; 6] = [1, 3, 4, 6, 7, 9];
+
+pub fn itc(size: Size) -> anyhow::Result<()> {
+    let folder = std::env::var_os("SLOTFARM_DATA").context("set SLOTFARM_DATA")?;
+    let folder = PathBuf::from(folder).join("../itc2007").canonicalize().context("no itc2007")?;
+    let (scratch, time, mut ratios) = (Scratch::new()?, size.pick("60s", "2s"), Vec::new());
+    for (set, references) in (1..=size.pick(12, 2)).zip(REFERENCES) {
+        let problem = format!("exam_comp_set{set} --data {}", folder.display());
+        scratch.run(&format!("solve {problem} --time {time} --threads 1 --out best.sol"))?;
+        let cost = scratch.json(&format!("check {problem} best.sol"))?["cost"]
+            .as_f64()
+            .context("no cost")?;
+        let [theirs, published] = references.map(|reference| cost / reference as f64);
+        println!(
+            "set {set:>2} {cost:>6}; {theirs:.3} of Van Bulck's; {published:.3} of the best published mean"
+        );
+        ratios.push((set, [theirs, published]));
+    }
+    for (column, name) in ["Van Bulck's", "the best published mean"].into_iter().enumerate() {
+        let mean = |keep: fn(&usize) -> bool| {
+            let logs: Vec<f64> =
+                ratios.iter().filter(|it| keep(&it.0)).map(|it| it.1[column].ln()).collect();
+            (logs.iter().sum::<f64>() / logs.len() as f64).exp()
+        };
+        let (all, others) = (mean(|_| true), mean(|set| !TUNED_ON.contains(set)));
+        let count = ratios.iter().filter(|it| it.1[column] <= 1.0).count();
+        println!(
+            "at or below {name} on {count}; geometric mean {all:.3}, and {others:.3} on the sets not tuned on"
+        );
+    }
+    Ok(())
+}
+
+/// A generated university and one of ten times its size: the first timetable, then a minute's.
+pub fn university(size: Size) -> anyhow::Result<()> {
+    let scratch = Scratch::new()?;
+    for times in size.pick([10, 100], [1, 2]) {
+        let (exams, students, rooms) = (300 * times, 5000 * times, 12 * times);
+        scratch.run(&format!(
+            "generate --exams {exams} --students {students} --rooms {rooms} --out u"
+        ))?;
+        for how in ["--search construct", size.pick("--time 55s", "--time 2s")] {
+            let solved = scratch.run(&format!("solve u {how} --threads 1 --out t.csv"))?;
+            let cost = &scratch.json("check u t.csv")?["cost"];
+            let (seconds, megabytes) = (solved.seconds, solved.megabytes);
+            println!(
+                "{exams} exams, {students} students, {rooms} rooms, {how}: cost {cost} in {seconds:.1} s and {megabytes:.0} MB"
+            );
+        }
+    }
+    Ok(())
+}
