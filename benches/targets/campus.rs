@@ -40,7 +40,8 @@ pub fn itc(size: Size) -> anyhow::Result<()> {
             .context("no cost")?;
         let [theirs, published] = references.map(|reference| cost / reference as f64);
         println!(
-            "set {set:>2} {cost:>6}; {theirs:.3} of Van Bulck's; {published:.3} of the best published mean"
+            "set {set:>2} {cost:>6}; {theirs:.3} of Van Bulck's; {published:.3} of the best \
+             published mean"
         );
         ratios.push((set, [theirs, published]));
     }
@@ -53,7 +54,8 @@ pub fn itc(size: Size) -> anyhow::Result<()> {
         let (all, others) = (mean(|_| true), mean(|set| !TUNED_ON.contains(set)));
         let count = ratios.iter().filter(|it| it.1[column] <= 1.0).count();
         println!(
-            "at or below {name} on {count}; geometric mean {all:.3}, and {others:.3} on the sets not tuned on"
+            "at or below {name} on {count}; geometric mean {all:.3}, and {others:.3} on the sets \
+             not tuned on"
         );
     }
     Ok(())
@@ -72,7 +74,8 @@ pub fn university(size: Size) -> anyhow::Result<()> {
             let cost = &scratch.json("check u t.csv")?["cost"];
             let (seconds, megabytes) = (solved.seconds, solved.megabytes);
             println!(
-                "{exams} exams, {students} students, {rooms} rooms, {how}: cost {cost} in {seconds:.1} s and {megabytes:.0} MB"
+                "{exams} exams, {students} students, {rooms} rooms, {how}: cost {cost} in \
+                 {seconds:.1} s and {megabytes:.0} MB"
             );
         }
     }

@@ -10,7 +10,8 @@ use slotfarm_solver::StreamKey;
 use slotfarm_solver::generate::Shape;
 
 /// Monday 3 May to Wednesday 5 May, and Saturday 5 June.
-const PERIODS: &str = "date,start,minutes\n2027-05-03,09:00,180\n2027-05-03,14:00,180\n2027-05-04,09:00,180\n\
+const PERIODS: &str = "date,start,minutes\n2027-05-03,09:00,180\n2027-05-03,14:00,180\n\
+    2027-05-04,09:00,180\n\
     2027-05-04,18:00,120\n2027-05-05,09:00,180\n2027-06-05,09:00,180\n2027-05-06,09:00,180\n";
 
 fn open(path: &Path) -> Result<Draft, String> {
@@ -39,8 +40,9 @@ fn first_period(rows: &str) -> Result<String, String> {
 
 #[test]
 fn dates_times_and_lengths_are_read_in_every_common_spelling() {
-    let dates = "2027-05-17|2027/5/17|17/05/2027|5/17/2027|17.05.2027|17-05-27|17 May 2027|17-May-27|May 17, 2027|\
-        Monday, 17th May 2027|Mon 17/05/2027|17 May 2027 (Mon)|20270517|46524|2027-05-17 00:00:00|17. MAY 2027";
+    let dates = "2027-05-17|2027/5/17|17/05/2027|5/17/2027|17.05.2027|17-05-27|\
+        17 May 2027|17-May-27|May 17, 2027|Monday, 17th May 2027|Mon 17/05/2027|\
+        17 May 2027 (Mon)|20270517|46524|2027-05-17 00:00:00|17. MAY 2027";
     for date in dates.split('|') {
         assert_eq!(
             first_period(&format!("{date}|09:30")).as_deref(),
@@ -57,7 +59,8 @@ fn dates_times_and_lengths_are_read_in_every_common_spelling() {
             "{time}"
         );
     }
-    let lengths = "14|90,2pm|1:30,14h|1h30,14|1.5 hours,14|90 min,14|1 hr 30 mins,2-3:30pm,14:00 – 15:30,14||15:30,2 pm||3:30";
+    let lengths = "14|90,2pm|1:30,14h|1h30,14|1.5 hours,14|90 min,14|1 hr 30 mins,2-3:30pm,14:00 \
+        – 15:30,14||15:30,2 pm||3:30";
     for cells in lengths.split(',') {
         assert_eq!(
             first_period(&format!("2027-05-17|{cells}")).as_deref(),

@@ -76,9 +76,13 @@ impl<'a> Scored<'a> {
         let clash = |it: &Clash| {
             let (exams, when) =
                 (it.exams.each_ref().map(code), self.problem.period_name(it.period));
-            json!({ "exams": exams, "slot": it.period, "when": when, "students": Vec::from_iter(self.ids(it)) })
+            let students = Vec::from_iter(self.ids(it));
+            json!({ "exams": exams, "slot": it.period, "when": when, "students": students })
         };
-        let fault = |it: &Fault| json!({ "kind": it.kind, "exams": Vec::from_iter(it.exams.iter().map(code)), "text": it.text });
+        let fault = |it: &Fault| {
+            let exams = Vec::from_iter(it.exams.iter().map(code));
+            json!({ "kind": it.kind, "exams": exams, "text": it.text })
+        };
         let moved = |it: &Move| json!({ "exam": code(&it.exam), "from": it.from, "to": it.to });
         let mut object = table.objects().remove(0);
         object["clashing"] = self.verdict.clashes.iter().map(clash).collect();

@@ -40,7 +40,8 @@ pub struct Args {
     /// or low]
     #[arg(long, value_name = "K", value_parser = slots)]
     slots: Option<Slots>,
-    /// Where to write the timetable: .sol, .csv, .xlsx or .html, and with dates .ics. May be given several times
+    /// Where to write the timetable: .sol, .csv, .xlsx or .html, and with dates .ics. May be given
+    /// several times
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
     /// Search for this long. Ctrl-C writes the best so far [default: 10s, unless a method is named]

@@ -20,7 +20,8 @@ use crate::exit::usage;
 #[derive(Args)]
 #[command(next_help_heading = "Reading the problem")]
 pub struct Reading {
-    /// proximity; campus, which has dates and rooms; or wcsp, which also turns enrolments into tables [default: by the file]
+    /// proximity; campus, which has dates and rooms; or wcsp, which also turns enrolments into
+    /// tables [default: by the file]
     #[arg(long, value_name = "NAME", value_parser = models::find)]
     model: Option<&'static Registered>,
     /// What a student costs with exams 1, 2, ... slots apart [default: 16,8,4,2,1]

@@ -5,11 +5,14 @@ use std::path::PathBuf;
 use crate::support::*;
 
 const INSTANCE: &str = "[Exams:6]\n120, 1, 2\n60, 1\n60, 3, 4, 5\n90, 6\n60, 7\n60, 8\n\
-    [Periods:3]\n15:04:2005, 09:30:00, 120, 0\n15:04:2005, 14:00:00, 90, 3\n18:04:2005, 09:30:00, 120, 0\n\
+    [Periods:3]\n15:04:2005, 09:30:00, 120, 0\n15:04:2005, 14:00:00, 90, 3\n\
+    18:04:2005, 09:30:00, 120, 0\n\
     [Rooms:2]\n2, 0\n4, 7\n\
-    [PeriodHardConstraints]\n3, AFTER, 0\n2, EXCLUSION, 3\n4, EXAM_COINCIDENCE, 5\n4, AFTER, 4\n0, EXAM_COINCIDENCE, 1\n\
+    [PeriodHardConstraints]\n3, AFTER, 0\n2, EXCLUSION, 3\n4, EXAM_COINCIDENCE, 5\n4, AFTER, 4\n\
+    0, EXAM_COINCIDENCE, 1\n\
     [RoomHardConstraints]\n3, ROOM_EXCLUSIVE\n\
-    [InstitutionalWeightings]\nTWOINAROW, 7\nTWOINADAY, 5\nPERIODSPREAD, 2\nNONMIXEDDURATIONS,10\nFRONTLOAD,2,9,5\n";
+    [InstitutionalWeightings]\nTWOINAROW, 7\nTWOINADAY, 5\nPERIODSPREAD, 2\nNONMIXEDDURATIONS,10\n\
+    FRONTLOAD,2,9,5\n";
 const SOLUTION: [&str; 6] = ["0, 1", "1, 0", "2, 1", "1, 1", "0, 1", "0, 1"];
 
 fn data() -> PathBuf {
@@ -98,10 +101,12 @@ fn a_program_gets_the_instance_and_its_solution_is_checked() {
             desk.path(&format!("{name}.txt")).display()
         );
         format!(
-            "[[solver]]\nname = \"{name}\"\ncommand = [\"sh\", \"-c\", \"{copy}\", \"{{problem}}\", \"{{solution}}\"]\n"
+            "[[solver]]\nname = \"{name}\"\ncommand = [\"sh\", \"-c\", \"{copy}\", \
+             \"{{problem}}\", \"{{solution}}\"]\n"
         )
     };
-    let grid = "[[grid]]\nproblems = [\"i.exam\"]\nmodel = \"campus\"\nsolvers = [\"good\", \"bad\"]\nseconds = 60\nruns = 1\n";
+    let grid = "[[grid]]\nproblems = [\"i.exam\"]\nmodel = \"campus\"\nsolvers = [\"good\", \
+        \"bad\"]\nseconds = 60\nruns = 1\n";
     desk.write("s.toml", solver("good") + &solver("bad") + grid);
     desk.run("run s.toml --db s.db");
     let runs = desk.table("runs --db s.db");
@@ -133,7 +138,11 @@ fn the_published_timetables_have_their_cost_term_by_term() {
 fn the_catalogue_has_the_twelve_instances_and_each_gets_a_timetable() {
     let (desk, data) = (Desk::new(), format!("--data {}", data().display()));
     assert!(desk.ok(&format!("data fetch campus {data}")).contains("12 files are in"));
-    desk.write("s.toml", "[[grid]]\nproblems = [\"itc2007\"]\nsearches = [\"anneal\"]\nmoves = 2_000_000\nruns = 1\n");
+    desk.write(
+        "s.toml",
+        "[[grid]]\nproblems = [\"itc2007\"]\nsearches = [\"anneal\"]\nmoves = \
+        2_000_000\nruns = 1\n",
+    );
     desk.ok(&format!("run s.toml --db s.db {data}"));
     let runs = desk.table("runs --db s.db");
     assert!(runs.len() == 12 && runs.iter().all(|row| number(row, "cost") > 0.0));

@@ -67,7 +67,8 @@ fn check_names_each_broken_rule() {
     let desk = office(&[
         (
             "periods",
-            "date,start,minutes,seats\n2027-05-17,09:00,180,\n2027-05-17,14:00,60,\n2027-05-18,09:00,180,4\n2027-05-18,14:00,,\n",
+            "date,start,minutes,seats\n2027-05-17,09:00,180,\n2027-05-17,14:00,60,\n\
+             2027-05-18,09:00,180,4\n2027-05-18,14:00,,\n",
         ),
         ("rooms", "room,seats,closed\nHall,9,\nLab,3,2027-05-18 14:00\nAttic,4,\n"),
         ("exams", "exam,minutes,not,room,alone\nA,120,,,\nB,,,,yes\nC,,Monday 9am,Hall; Lab,\n"),
@@ -98,7 +99,8 @@ fn check_names_each_broken_rule() {
         ),
         (
             &["A,3,Hall"],
-            "rule: `A before B` is broken: they are at Tue 2027-05-18 14:00 and Mon 2027-05-17 14:00",
+            "rule: `A before B` is broken: they are at Tue 2027-05-18 14:00 and Mon 2027-05-17 \
+             14:00",
         ),
         (&["B,1,Lab"], "seats: room Lab at Mon 2027-05-17 14:00 has 3 seats for 4 students: B"),
         (&["D,2,Hall"], "seats: Tue 2027-05-18 09:00 has 4 seats for 5 students: C, D"),
@@ -138,7 +140,8 @@ fn an_edited_date_counts_over_the_slot_beside_it() {
 #[test]
 fn it_says_why_no_timetable_exists() {
     let two = "date,start\n2027-05-17,09:00\n2027-05-18,09:00\n";
-    let small = "date,start,minutes,seats\n2027-05-17,09:00,90,4\n2027-05-18,09:00,90,4\n2027-05-19,09:00,90,9\n";
+    let small = "date,start,minutes,seats\n2027-05-17,09:00,90,4\n2027-05-18,09:00,90,4\n\
+        2027-05-19,09:00,90,9\n";
     let rules =
         |rows: &str| format!("exam,rule,other\n{}\n", rows.replace(' ', "\n").replace('_', " "));
     for (tables, reason) in [
@@ -245,7 +248,11 @@ fn keep_mends_a_published_timetable_with_the_fewest_moves() {
 #[test]
 fn keep_lists_the_exams_of_a_day_or_a_room_that_is_gone() {
     let desk = office(&[("rooms", "room,seats\nHall,9\nLab,9\n")]);
-    desk.write("t.csv", "exam,date,start,room\nA,2027-05-14,09:00,Hall\nB,2027-05-17,14:00,Attic\nC,2027-05-18,09:00,Lab\nD,2027-05-18,09:00,Lab\n");
+    desk.write(
+        "t.csv",
+        "exam,date,start,room\nA,2027-05-14,09:00,Hall\nB,2027-05-17,14:00,Attic\n\
+        C,2027-05-18,09:00,Lab\nD,2027-05-18,09:00,Lab\n",
+    );
     let moves = desk.json(&format!("solve o --from t.csv --keep {QUICK}"))["moves"].clone();
     assert_eq!(moves.as_array().unwrap().len(), 2);
     assert_eq!(moves[0]["from"], "2027-05-14 09:00 Hall");
@@ -275,7 +282,8 @@ fn a_grid_asks_what_a_day_or_a_room_is_worth() {
         "what-if.toml",
         "[[grid]]\nproblems = [\"o\"]\nextra_days = [0, 2]\nwithout_rooms = [\"none\", \"Gym\"]\n\
          searches = [\"anneal\"]\nmoves = 200_000\nruns = 3\n\
-         [[grid]]\nproblems = [\"o/enrolments.csv\"]\nperiods = \"o/periods.csv\"\ntwo_in_a_row = 50\n\
+         [[grid]]\nproblems = [\"o/enrolments.csv\"]\nperiods = \"o/periods.csv\"\n\
+         two_in_a_row = 50\n\
          orders = [\"WBD\", \"DEG\"]\nvalues = [\"ERR-RND\", \"RND\"]\nruns = 200\nrace = true\n",
     );
     desk.ok("run what-if.toml --db w.db");
@@ -289,7 +297,10 @@ fn a_grid_asks_what_a_day_or_a_room_is_worth() {
     assert!(summary.iter().any(|row| row["value"] == "RND" && number(row, "runs") < 200.0));
     desk.ok("report --db w.db --out report");
     desk.ok("analyse --db w.db --problem enrolments WBD/ERR-RND");
-    let replayed = desk.shell("slotfarm replay --db w.db --problem 'o(extra_days=0 without_rooms=Gym)' --out r.csv --format json");
+    let replayed = desk.shell(
+        "slotfarm replay --db w.db --problem 'o(extra_days=0 \
+        without_rooms=Gym)' --out r.csv --format json",
+    );
     let cost =
         serde_json::from_str::<serde_json::Value>(&replayed.exits(0).out).unwrap()["cost"].clone();
     assert_eq!(desk.json("check o r.csv --without-rooms Gym")["cost"], cost);

@@ -11,7 +11,8 @@ const TITLE: &str =
 fn published() -> Desk {
     let (desk, [formula, bold, script]) = (Desk::new(), NAMES);
     let enrolments = format!(
-        "student,exam\n{formula},{formula}\n{formula},{bold}\n{bold},{bold}\n{script},{script}\n{script},{formula}\n007,{bold}\n"
+        "student,exam\n{formula},{formula}\n{formula},{bold}\n{bold},{bold}\n{script},{script}\n\
+         {script},{formula}\n007,{bold}\n"
     );
     desk.write("o/enrolments.csv", enrolments);
     desk.write("o/periods.csv", "date,start,minutes\n2027-05-21,09:00,120\n2027-05-24,09:00,120\n");

@@ -143,8 +143,10 @@ fn rows_and_cells_that_are_no_enrolments_are_never_counted() {
         let rows: String = plain.lines().skip(1).map(|row| format!("{row},{usual}\n")).collect();
         format!("student,exam,{title}\n{rows}1006,LAW100,{odd}\n")
     };
-    let lists = "Student,Regular,Resits\n1001,\"MATH101,PHYS101\",CHEM210\n1002,\"MATH101,MATH220\",\n\
-        1003,\"PHYS101,CHEM210\",\n1004,MATH220,HIST101\n1005,\"HIST101,MATH101\",\n1006,CHEM210,\n";
+    let lists = "Student,Regular,Resits\n1001,\"MATH101,PHYS101\",CHEM210\n\
+        1002,\"MATH101,MATH220\",\n\
+        1003,\"PHYS101,CHEM210\",\n1004,MATH220,HIST101\n1005,\"HIST101,MATH101\",\n\
+        1006,CHEM210,\n";
     for (content, asks) in [
         (with_column("Dropped", "", "Y"), true),
         (with_column("Drop date", "", "2027-02-01"), true),

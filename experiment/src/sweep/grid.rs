@@ -188,7 +188,8 @@ fn refuse_unused(
             format!("`seconds` takes the place of `{name}`; give one of them")
         } else if !(of_method || of_solver || reserved.contains(&name)) {
             format!(
-                "no method of this grid has the parameter `{name}`; `slotfarm methods` lists who has"
+                "no method of this grid has the parameter `{name}`; `slotfarm methods` lists who \
+                 has"
             )
         } else {
             continue;

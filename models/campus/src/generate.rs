@@ -27,9 +27,9 @@ fn weekdays(days: usize, daily: &[(u32, u32, u32)]) -> Vec<Period> {
     with_extra_days(&daily.iter().map(period).collect::<Vec<_>>(), days as i64 - 1)
 }
 
-/// Enrolments of some shape, with days of three periods, and rooms that they fill to 60% at most. A few
-/// rooms close for a day, and a few exams have rules. The same arguments give the same university
-/// on every machine.
+/// Enrolments of some shape, with days of three periods, and rooms that they fill to 60% at most. A
+/// few rooms close for a day, and a few exams have rules. The same arguments give the same
+/// university on every machine.
 pub fn university(
     shape: Shape,
     rooms: usize,

@@ -120,7 +120,8 @@ fn solution(
     let pair = |(variable, value): (usize, &Slot)| {
         let mut lines = names.get(variable).into_iter().flat_map(|it| it.split('\n'));
         let name = lines.next().filter(|it| !it.is_empty()).map_or(json!(variable), Json::from);
-        json!({ "variable": name, "value": lines.nth(value.0.into()).map_or(json!(value.0), Json::from) })
+        let value = lines.nth(value.0.into()).map_or(json!(value.0), Json::from);
+        json!({ "variable": name, "value": value })
     };
     Ok(values.iter().enumerate().map(pair).collect())
 }

@@ -164,7 +164,8 @@ impl Sources {
     }
 
     pub fn refuse_beside_itc(&self) -> Result<(), FileError> {
-        let cause = "an ITC 2007 file has its own rooms and rules; with --periods only its enrolments are used";
+        let cause = "an ITC 2007 file has its own rooms and rules; with --periods only its \
+            enrolments are used";
         self.0
             .iter()
             .flatten()
@@ -184,8 +185,8 @@ impl Sources {
         for (table, kind) in self.0.iter().zip(KINDS) {
             sheets.push(table.as_ref().map(|it| Sheet::new(kind, it, &mut notes)).transpose()?);
         }
-        let none = "the model campus needs periods: give --periods FILE, or a sheet called `periods`. \
-                    `slotfarm template office.xlsx` writes an example";
+        let none = "the model campus needs periods: give --periods FILE, or a sheet called \
+            `periods`. `slotfarm template office.xlsx` writes an example";
         let periods = sheets[0].as_ref().ok_or_else(|| FileError::new(path, none))?;
         let periods = periods::read(periods, options.date_order)?;
         // The defaults stay those of the periods as given, so that costs can be compared.

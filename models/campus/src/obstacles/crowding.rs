@@ -102,7 +102,8 @@ impl Stretch<'_> {
                 "the periods lack {lack}: all together they have {seats}, for {students} enrolments"
             ),
             false => format!(
-                "there is a lack of {lack} {}: there are {seats}, and these exams with {students} students can be at no other time: {}",
+                "there is a lack of {lack} {}: there are {seats}, and these exams with {students} \
+                 students can be at no other time: {}",
                 self.name(),
                 codes(campus, &self.exams)
             ),
@@ -145,10 +146,12 @@ impl Stretch<'_> {
                 let (lack, exams) =
                     (counted((students - seats) as usize, "seat"), codes(campus, &exams));
                 return Some(Obstacle::firm(format!(
-                    "there is a lack of {lack} in {place}{when}, for these exams that can be nowhere else: {exams}"
+                    "there is a lack of {lack} in {place}{when}, for these exams that can be \
+                     nowhere else: {exams}"
                 )));
             }
-            // Two exams that each fill over half of the largest room cannot share one, unless split.
+            // Two exams that each fill over half of the largest room cannot share one, unless
+            // split.
             let half = sittings
                 .iter()
                 .max()
@@ -160,7 +163,8 @@ impl Stretch<'_> {
             if needed > sittings.len() {
                 let (had, exams) = (sittings.len(), codes(campus, &loners));
                 return Some(Obstacle::firm(format!(
-                    "these exams need {} to themselves{when}, and {place} give {had}, counting each once a period: {exams}",
+                    "these exams need {} to themselves{when}, and {place} give {had}, counting \
+                     each once a period: {exams}",
                     counted(needed, "room")
                 )));
             }

@@ -61,7 +61,8 @@ pub(super) fn of_events(campus: &Campus) -> Vec<Obstacle> {
         if let Some(most) = most.filter(|&most| most < students) {
             let exams = codes(campus, &exams_of(campus, [event]));
             found.push(Obstacle::firm(format!(
-                "`with` rules hold {exams} together. They have {students} students, and no period that suits them has more than {most} seats"
+                "`with` rules hold {exams} together. They have {students} students, and no period \
+                 that suits them has more than {most} seats"
             )));
         }
     }
@@ -107,7 +108,8 @@ pub(super) fn of_order(campus: &Campus, disorder: Disorder) -> Obstacle {
     Obstacle::firm(match disorder {
         Disorder::Circle(_) => format!("these rules form a circle: {rules}"),
         Disorder::Chain(_) => format!(
-            "the periods that their exams may take are too few or too early for these rules: {rules}"
+            "the periods that their exams may take are too few or too early for these rules: \
+             {rules}"
         ),
     })
 }

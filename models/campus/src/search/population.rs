@@ -1,5 +1,5 @@
-//! Several timetables that cool side by side. Now and then the worst give way to copies of the best,
-//! and the population shrinks, so that the end of the cooling goes to the best few.
+//! Several timetables that cool side by side. Now and then the worst give way to copies of the
+//! best, and the population shrinks, so that the end of the cooling goes to the best few.
 
 use std::collections::VecDeque;
 
@@ -72,7 +72,9 @@ impl<'a> Population<'a> {
         }
         self.in_hand = Tally::default();
         let mut boards = all.into_iter().map(|replica| replica.board);
-        boards.next().into_iter().for_each(|first| *board = first);
+        if let Some(first) = boards.next() {
+            *board = first;
+        }
         boards.for_each(|other| self.add(other));
     }
 
