@@ -24,9 +24,9 @@ function element(name, text) {
 
 function listOf(heading, rows) {
   const table = document.createElement("table");
-  const head = document.querySelector(".list thead").cloneNode(true);
-  head.rows[0].prepend(element("th", "Day"));
-  table.append(head);
+  const head = document.querySelector(".list thead").rows[1].cloneNode(true);
+  head.prepend(element("th", "Day"));
+  table.createTHead().append(head);
   const body = table.createTBody();
   for (const row of rows) {
     const copy = row.cloneNode(true);

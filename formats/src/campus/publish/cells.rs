@@ -14,7 +14,9 @@ pub const SHEET_ROWS: usize = (1 << 20) - 1;
 
 /// The most characters of a worksheet's cell, and of a column's width.
 const LONGEST_TEXT: usize = 32_000;
-const WIDEST_COLUMN: usize = 70;
+const WIDEST_COLUMN: usize = 90;
+/// The characters that an upright page holds.
+const UPRIGHT_PAGE: usize = 80;
 
 pub enum Cell<'a> {
     Empty,
@@ -138,6 +140,9 @@ fn fill<'a>(
             *width = characters.max(*width);
         }
         last = row;
+    }
+    if widths.iter().sum::<usize>() > UPRIGHT_PAGE {
+        sheet.set_landscape();
     }
     for (column, width) in (0..).zip(widths) {
         sheet.set_column_width(column, (width.min(WIDEST_COLUMN) + 2) as f64)?;

@@ -44,6 +44,12 @@ struct Day<'a> {
     squares: Vec<Option<Square<'a>>>,
 }
 
+impl Day<'_> {
+    fn has_exams(&self) -> bool {
+        self.squares.iter().flatten().any(|square| !square.rows.is_empty())
+    }
+}
+
 struct ClashRow {
     when: String,
     exams: String,
@@ -58,6 +64,8 @@ struct Page<'a> {
     student_count: usize,
     has_rooms: bool,
     has_titles: bool,
+    /// Those of a day's list.
+    columns: usize,
     headings: Vec<String>,
     days: Vec<Day<'a>>,
     terms: Vec<(String, u64)>,
@@ -149,12 +157,15 @@ pub(super) fn write(out: &mut dyn Write, publication: &Publication) -> io::Resul
         },
     });
     let terms = TERMS.into_iter().map(in_words).zip(verdict.terms).filter(|&(_, cost)| cost > 0);
+    let has_rooms = !parts.rooms.is_empty();
+    let has_titles = parts.exams.iter().any(|exam| !exam.title.is_empty());
     Page {
         publication,
         exam_count: parts.exams.len(),
         student_count: parts.enrolments.students().len(),
-        has_rooms: !parts.rooms.is_empty(),
-        has_titles: parts.exams.iter().any(|exam| !exam.title.is_empty()),
+        has_rooms,
+        has_titles,
+        columns: 3 + usize::from(has_rooms) + usize::from(has_titles),
         headings,
         days,
         terms: terms.collect(),
