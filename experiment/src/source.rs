@@ -29,35 +29,6 @@ pub struct Opened {
 }
 
 impl Source {
-    /// A catalogue name, or else the path of a file that exists, relative to `folder`.
-    pub fn resolve(name: &str, folder: &Path, options: &ReadOptions) -> Result<Self, String> {
-        if let Some(instance) = catalogue::find(name) {
-            return Ok(Self::Catalogue(instance));
-        }
-        let path = folder.join(name);
-        if path.exists() {
-            return Ok(Self::File(path, options.clone()));
-        }
-        let parent = Path::new(name).parent().unwrap_or(Path::new(""));
-        let entries = std::fs::read_dir(slotfarm_formats::files::folder_of(&path))
-            .into_iter()
-            .flatten()
-            .flatten();
-        let files: Vec<String> = entries
-            .take(10_000)
-            .map(|entry| parent.join(entry.file_name()).display().to_string())
-            .collect();
-        let known = files
-            .iter()
-            .map(String::as_str)
-            .chain(catalogue::INSTANCES.iter().map(|instance| instance.name))
-            .chain(crate::models::ALL.iter().flat_map(|model| model.published).map(|it| it.name));
-        let nearest = UnknownName::new("problem", name, known).nearest;
-        Err(format!(
-            "`{name}` is no such file and no catalogue instance; the nearest name is `{nearest}`"
-        ))
-    }
-
     /// The name in tables: the instance's, or the file's without its extension.
     pub fn name(&self) -> String {
         match self {
