@@ -120,7 +120,7 @@ fn what_is_in_doubt_is_refused_with_its_line() {
         ("rooms", "room,seats\nHall,many", "no whole number"),
         ("rooms", "room,seats\nHall,1.200", "no whole number"),
         ("rooms", "room,seats\nHall,5\nHALL,6", "also on line 2"),
-        ("rooms", "room\nHall", "needs a header with `room`, `seats`"),
+        ("rooms", "room\nHall", "must have a header with `room`, `seats`"),
         (
             "rules",
             "exam,rule,other\nBIO7,befor,MATH101",
@@ -165,6 +165,18 @@ fn lists_name_dates_times_or_both() {
             "{list}"
         );
     }
+}
+
+#[test]
+fn totals_are_passed_over_and_a_building_has_one_spelling() {
+    let draft = read(&[
+        ("periods", "date,start,seats\n2027-05-03,9,50\nTotal,,50\n"),
+        ("rooms", "room,seats,building\nA,5,Main\nB,5,main.\nC,5,Annex\n"),
+        ("exams", "exam,minutes\nBIO7,60\nTotal,60\n"),
+    ])
+    .unwrap();
+    assert_eq!(draft.periods.len(), 1);
+    assert!(draft.finish().unwrap().summary().contains("3 rooms in 2 buildings"));
 }
 
 #[test]

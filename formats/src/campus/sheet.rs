@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use crate::error::quoted;
-use crate::table::headers::plain;
+use crate::table::headers::{is_total, plain};
 use crate::table::{Row, Table, delimited, is_workbook, workbook};
 use crate::text::Text;
 use crate::{FileError, ReadOptions};
@@ -95,11 +95,8 @@ impl<'a> Sheet<'a> {
         let Some(header) = table.find_header(&|row| kind.is_header(row)) else {
             let required: Vec<String> =
                 kind.columns[..kind.required].iter().map(|it| quoted(it[0])).collect();
-            let cause = format!(
-                "the table of {} needs a header with {}",
-                kind.names[0],
-                required.join(", ")
-            );
+            let cause =
+                format!("the {} must have a header with {}", kind.names[0], required.join(", "));
             return Err(match table.rows().next() {
                 Some(row) => Record { row, sheet: table, kind, places: &[] }.error(cause),
                 None => FileError::new(&table.path, cause),
@@ -211,6 +208,11 @@ impl<'a> Record<'a, '_> {
             Ok("") => Err(self.error(format!("the cell under `{column}` is empty"))),
             other => other.map_err(|error| self.located(error)),
         }
+    }
+
+    /// Whether a cell says that its row sums the others up.
+    pub fn is_total(self, column: &str) -> Result<bool, FileError> {
+        Ok(is_total(self.text(column)?, false))
     }
 
     /// A whole number, also as `120.0` or `1,200`.

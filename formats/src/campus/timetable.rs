@@ -17,7 +17,7 @@ use crate::text::{Text, words};
 use crate::{FileError, ReadOptions, files};
 
 static TIMETABLE: Kind = Kind {
-    names: &["bydate", "timetable"],
+    names: &["timetable", "bydate"],
     columns: &[
         EXAM,
         &["slot", "period"],
@@ -182,6 +182,9 @@ fn read_rows(
     for record in sheet.records() {
         let record = record?;
         let Some(exam) = exams.find(record.code("exam")?) else {
+            if record.is_total("exam")? {
+                continue;
+            }
             // Finding the nearest code takes long, so only the first few get one.
             let cause = match entries.unknown.len() {
                 0..20 => exams.require("exam", record.code("exam")?).err().map(|it| it.to_string()),

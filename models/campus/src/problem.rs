@@ -286,8 +286,12 @@ impl Campus {
         let Draft { periods, rooms, rules, .. } = &self.draft;
         let (first, last) = (periods[0].date, periods[periods.len() - 1].date);
         let seats: u64 = rooms.iter().map(|room| u64::from(room.seats)).sum();
+        let buildings: BTreeSet<&str> = rooms.iter().map(|room| &*room.building).collect();
         let rooms = match rooms.len() {
             0 => "no rooms".to_owned(),
+            count if buildings.len() > 1 => {
+                format!("{count} rooms in {} buildings with {seats} seats", buildings.len())
+            }
             count => format!("{} with {seats} seats", counted(count, "room")),
         };
         format!(

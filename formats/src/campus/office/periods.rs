@@ -25,7 +25,9 @@ pub(super) fn read(sheet: &Sheet, given: Option<DateOrder>) -> Result<Vec<Period
     let mut rows: Vec<Row> = Vec::new();
     for record in sheet.records() {
         let record = record?;
-        if rows.len() == MAX_PERIODS {
+        if record.is_total("date")? {
+            continue;
+        } else if rows.len() == MAX_PERIODS {
             return Err(record
                 .error(format!("more than the limit of {MAX_PERIODS} periods"))
                 .into());

@@ -1,5 +1,6 @@
 //! The tables of rooms, exams and rules.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 use chrono::NaiveDate;
@@ -13,7 +14,7 @@ use crate::campus::when::{self, DateOrder, Unclear};
 use crate::codes::Codes;
 use crate::enrolments::{Candidate, Refusal};
 use crate::error::quoted;
-use crate::table::headers::{is_total, plain};
+use crate::table::headers::plain;
 use crate::text::{folded, trim};
 
 const LIST_SEPARATORS: [char; 4] = [';', ',', '|', '\n'];
@@ -54,6 +55,11 @@ pub fn rooms_in(list: &str, names: &Codes) -> Result<Vec<u16>, UnknownName> {
         }
     }
     Ok(rooms.into_iter().collect())
+}
+
+/// `Main` and `main.` are one building.
+fn building_key(name: &str) -> Cow<'_, str> {
+    folded(name.trim_end_matches(['.', ',', ';']))
 }
 
 pub(super) struct Reader {
@@ -97,7 +103,7 @@ impl Reader {
         for record in sheet.records() {
             let (record, mut room) = (record?, Room::default());
             let name = record.code("room")?;
-            if is_total(name, false) {
+            if record.is_total("room")? {
                 self.notes.push(format!("the rooms' line {} is taken for a total", record.line()));
                 continue;
             }
@@ -123,7 +129,7 @@ impl Reader {
                 .rooms
                 .iter()
                 .map(|it| &*it.building)
-                .find(|it| folded(it) == folded(building));
+                .find(|it| building_key(it) == building_key(building));
             (room.name, room.building) = (name.to_owned(), known.unwrap_or(building).to_owned());
             self.draft.rooms.push(room);
         }
@@ -136,6 +142,9 @@ impl Reader {
         let (mut exams, mut lines) = (self.draft.exams.clone(), HashMap::new());
         for record in sheet.records() {
             let record = record?;
+            if record.is_total("exam")? && codes.find(record.text("exam")?).is_none() {
+                continue;
+            }
             let number = exam_in(record, "exam", &codes)?;
             if let Some(line) = lines.insert(number, record.line()) {
                 return Err(record.fault("exam", format!("is also on line {line}")).into());
