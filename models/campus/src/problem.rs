@@ -239,14 +239,16 @@ impl Campus {
         in_rooms.into_iter().chain(periods[period].seats.map(u64::from)).min()
     }
 
-    /// The fewest rooms that could hold an exam, were all of them open and empty.
+    /// The fewest rooms that could hold an exam, were they empty. Those that never open do not
+    /// count.
     pub fn fewest_rooms(&self, exam: usize) -> usize {
         let (named, mut left) = (&self.draft.exams[exam].rooms, self.sizes[exam]);
         let largest_first = self.rooms_by_seats.iter().rev();
         let usable = largest_first.filter(|it| named.is_empty() || named.binary_search(it).is_ok());
         let mut count = 0;
-        for &room in usable {
-            left = left.saturating_sub(self.draft.rooms[usize::from(room)].seats);
+        let rooms = usable.map(|&room| &self.draft.rooms[usize::from(room)]);
+        for room in rooms.filter(|room| room.closed.len() < self.draft.periods.len()) {
+            left = left.saturating_sub(room.seats);
             count += 1;
             if left == 0 {
                 break;

@@ -99,37 +99,3 @@ pub(crate) fn belongs_to(campus: &Campus, timetable: &[Sitting]) -> bool {
                 && sitting.rooms.iter().all(|share| usize::from(share.room) < rooms)
         })
 }
-
-/// Deals an exam's students out afresh wherever its rooms' counts do not add up to them, and gives
-/// those exams. Its rooms are filled in order, and the last takes whoever is left.
-pub fn fit_shares(campus: &Campus, timetable: &mut [Sitting]) -> Vec<usize> {
-    let rooms = &campus.draft.rooms;
-    let mut taken = vec![0u32; campus.draft.periods.len() * rooms.len()];
-    let cell = |period: u16, room: u16| usize::from(period) * rooms.len() + usize::from(room);
-    let mut misfits = Vec::new();
-    for (exam, sitting) in timetable.iter().enumerate() {
-        let Some(period) = sitting.period.filter(|_| !sitting.rooms.is_empty()) else { continue };
-        let seated: u64 = sitting.rooms.iter().map(|share| u64::from(share.students)).sum();
-        if seated != campus.size(exam).into() {
-            misfits.push(exam);
-            continue;
-        }
-        sitting.rooms.iter().for_each(|it| taken[cell(period, it.room)] += it.students);
-    }
-    // An exam in one room has no choice, so it goes first.
-    misfits.sort_by_key(|&exam| timetable[exam].rooms.len());
-    for &exam in &misfits {
-        let Sitting { period: Some(period), rooms: shares } = &mut timetable[exam] else {
-            continue;
-        };
-        let (mut left, last) = (campus.size(exam), shares.len() - 1);
-        for (at, share) in shares.iter_mut().enumerate() {
-            let taken = &mut taken[cell(*period, share.room)];
-            let free = rooms[usize::from(share.room)].seats.saturating_sub(*taken);
-            share.students = if at == last { left } else { left.min(free) };
-            left -= share.students;
-            *taken += share.students;
-        }
-    }
-    misfits
-}

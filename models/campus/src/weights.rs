@@ -72,8 +72,8 @@ impl Weight {
             Self::FrontLoad => "A large exam in a late period [default: 5]",
             Self::LargeExams => "How many exams count as large [default: a tenth]",
             Self::LatePeriods => "How many periods count as late [default: a fifth]",
-            Self::ExtraRoom => "For each student, a room more than the exam needs [default: 20]",
-            Self::ExtraBuilding => "For each student, an exam in several buildings [default: 10]",
+            Self::ExtraRoom => "For each student, a room more than the exam needs [default: 100]",
+            Self::ExtraBuilding => "For each student, an exam in several buildings [default: 40]",
         }
     }
 }
@@ -88,11 +88,14 @@ impl Weights {
         Self(Weight::ALL.map(|weight| match weight {
             Weight::TwoInARow => 7,
             Weight::TwoInADay | Weight::FrontLoad => 5,
-            Weight::ThreeInADay | Weight::ExtraRoom => 20,
+            Weight::ThreeInADay => 20,
             Weight::Overnight => 2,
             Weight::PeriodSpread => 1,
             Weight::SpreadPeriods => 2 * most_in_a_day(periods) as u32,
-            Weight::MixedDurations | Weight::ExtraBuilding => 10,
+            Weight::MixedDurations => 10,
+            // Above what a student could gain by them, so that both are last resorts.
+            Weight::ExtraRoom => 100,
+            Weight::ExtraBuilding => 40,
             Weight::LargeExams => (exams / 10) as u32,
             Weight::LatePeriods => (periods.len() / 5) as u32,
         }))

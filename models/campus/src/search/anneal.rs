@@ -25,6 +25,16 @@ const PATIENCE: f64 = 20.0;
 /// While any exam is moved or clashes, this per cent of the moves are of such exams.
 const ON_TROUBLE: usize = 80;
 
+/// How near construction came to a timetable.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trouble {
+    /// The fewest events that were left over.
+    pub left: usize,
+    /// The exams that most often found no period, the worst first.
+    pub hardest: Vec<usize>,
+}
+
 /// A search in progress.
 pub struct Annealing<'a> {
     cell: &'a Prepared,
@@ -79,12 +89,12 @@ impl<'a> Annealing<'a> {
         self.unlabels
     }
 
-    /// While there is no timetable: the fewest events that were left over, and the exams that most
-    /// often found no period, the worst first.
-    pub fn trouble(&self) -> (usize, Vec<usize>) {
-        let Some(construction) = &self.construction else { return (0, Vec::new()) };
+    /// `None` once there is a timetable.
+    pub fn trouble(&self) -> Option<Trouble> {
+        let construction = self.construction.as_ref()?;
         let first_exam = |event: usize| self.cell.layout.events().members[event][0] as usize;
-        (construction.fewest_left, construction.hardest().into_iter().map(first_exam).collect())
+        let hardest = construction.hardest().into_iter().map(first_exam).collect();
+        Some(Trouble { left: construction.fewest_left, hardest })
     }
 
     /// The score of the timetable in hand as the search has kept it up, and that timetable.

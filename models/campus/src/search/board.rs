@@ -52,7 +52,7 @@ pub struct Board<'a> {
     before: Score,
     room_cost_before: i64,
     moved_before: i64,
-    allows_clashes: bool,
+    pub allows_clashes: bool,
     counts_days: bool,
 }
 

@@ -13,6 +13,9 @@ use super::rooms::{Home, Seats};
 /// How often an exam that one room could hold finds no period, before it may be split.
 const SPLIT_AFTER: u64 = 12;
 
+/// How often it finds none, before half of its splits are drawn at random.
+const POUR_AFTER: u64 = 100;
+
 /// The per cent of ejected events that take any free period, and of forced ones that take any
 /// period. Without that, repair can go round in circles.
 const NOISE: usize = 5;
@@ -123,13 +126,11 @@ impl<'a> Construction<'a> {
         let home = board.rooms.homes.get(layout.events().members[event][0] as usize);
         let home = home.and_then(|home| Some(Slot(home.as_ref()?.period as u16)));
         let is_random = is_returning && stream.percent(NOISE);
-        let (exams, may_split) =
-            (&layout.events().members[event], self.weights[event] > SPLIT_AFTER);
+        let (exams, mut trials) = (&layout.events().members[event], 0);
         // The period with the fewest extra rooms, in case every one needs some.
         let mut fallback: Option<(i64, usize)> = None;
-        let seat = |board: &mut Board, period: usize| {
-            let is_seated =
-                exams.iter().all(|&it| board.rooms.seat_freely(it as usize, period, may_split));
+        let seat = |board: &mut Board, period: usize, stream: &mut Stream| {
+            let is_seated = exams.iter().all(|&it| self.seat(board, it as usize, period, stream));
             is_seated
                 .then(|| exams.iter().map(|&it| board.rooms.extra_rooms(it as usize)).sum::<i64>())
         };
@@ -138,9 +139,12 @@ impl<'a> Construction<'a> {
             Some(home) if candidates.iter().any(|it| it.slot == home) => Some(home),
             _ => value.choice.choose(&candidates, is_alone, settings, stream),
         } {
-            self.work += 2;
-            match seat(board, slot.index()) {
-                Some(extra) if extra == 0 || Some(slot) == home => return Some(slot.index()),
+            trials += 1;
+            match seat(board, slot.index(), stream) {
+                Some(extra) if extra == 0 || Some(slot) == home => {
+                    self.work += 2 * trials;
+                    return Some(slot.index());
+                }
                 Some(extra) if fallback.is_none_or(|it| extra < it.0) => {
                     fallback = Some((extra, slot.index()))
                 }
@@ -149,8 +153,22 @@ impl<'a> Construction<'a> {
             board.rooms.undo(0);
             candidates.retain(|candidate| candidate.slot != slot);
         }
-        let (_, period) = fallback?;
-        seat(board, period).map(|_| period)
+        let period = fallback
+            .map(|(_, period)| period)
+            .filter(|&period| seat(board, period, stream).is_some());
+        if period.is_none() {
+            board.rooms.undo(0);
+        }
+        self.work += 2 * trials;
+        period
+    }
+
+    /// Seats an exam among the free seats, the less tidily the harder its event has been to place.
+    fn seat(&self, board: &mut Board, exam: usize, period: usize, stream: &mut Stream) -> bool {
+        let weight = self.weights[board.layout.events().of_exam[exam] as usize];
+        let pours = weight > POUR_AFTER && board.layout.rooms.may_split && stream.percent(50);
+        pours && board.rooms.pour(exam, period, stream)
+            || board.rooms.seat_freely(exam, period, weight > SPLIT_AFTER)
     }
 
     /// Seats the event where those who must leave weigh least, and takes them off the board.
@@ -216,9 +234,8 @@ impl<'a> Construction<'a> {
     ) -> bool {
         let (events, mut evicted) = (board.layout.events(), Vec::new());
         leavers.iter().for_each(|&leaver| board.lift(leaver));
-        let may_split = |event: usize| self.weights[event] > SPLIT_AFTER;
         for exam in events.members[event].iter().map(|&exam| exam as usize) {
-            if !board.rooms.seat_freely(exam, period, may_split(event)) {
+            if !self.seat(board, exam, period, stream) {
                 let seats = board.rooms.draw_seats(exam, period, stream).unwrap_or_default();
                 if !board.rooms.claim(exam, period, &seats, stream, &mut evicted) {
                     return false;
@@ -228,7 +245,7 @@ impl<'a> Construction<'a> {
         evicted.sort_by_key(|&exam| std::cmp::Reverse(board.layout.campus.size(exam as usize)));
         for exam in evicted.into_iter().map(|exam| exam as usize) {
             let owner = events.of_exam[exam] as usize;
-            if leavers.contains(&owner) || board.rooms.seat_freely(exam, period, may_split(owner)) {
+            if leavers.contains(&owner) || self.seat(board, exam, period, stream) {
                 continue;
             }
             if owner == event {

@@ -21,7 +21,7 @@ mod tables;
 
 use std::sync::Arc;
 
-pub use anneal::Annealing;
+pub use anneal::{Annealing, Trouble};
 pub use best::Rank;
 use board::{Board, home_of};
 use construct::{Construction, Recipe};
@@ -35,6 +35,7 @@ use slotfarm_search::{AnyProblem, Setup};
 use slotfarm_solver::construct::Sequence;
 use slotfarm_solver::{orderings, values};
 
+use crate::shares::relieve;
 use crate::timetable::belongs_to;
 use crate::{Campus, Sitting, obstacles};
 
@@ -85,8 +86,10 @@ impl Prepared {
             settings: method.settings.clone(),
         };
         let found = obstacles(&campus, aims.allow_clashes);
-        let layout = Layout::new(campus, setup.simd);
-        let from = aims.from.iter().flatten().enumerate();
+        let mut from = aims.from.clone().unwrap_or_default();
+        let exams = 0..from.len();
+        relieve(&campus, &mut from, exams);
+        let (layout, from) = (Layout::new(campus, setup.simd), from.iter().enumerate());
         let start: Vec<_> = from.map(|(exam, sitting)| home_of(&layout, exam, sitting)).collect();
         Ok(Self {
             schedule: Schedule::new(&layout, &method.settings),

@@ -131,6 +131,12 @@ impl<'a> Walker<'a> {
             to = home.period;
         }
         let in_the_way = tables.count(event, to);
+        if !board.keeps_rules(event, to)
+            && (in_the_way == 0 || board.allows_clashes && self.stream.percent(50))
+        {
+            self.hope = of_students;
+            return self.push_tied(event, to, of_rooms);
+        }
         if in_the_way == 0 || tables.cost(event, to) as f64 + clashing(to) <= limit {
             self.hope = of_students;
             self.board.shift(event, to);
@@ -275,6 +281,29 @@ impl<'a> Walker<'a> {
             self.weigh_periods(other);
             let Some(refuge) = self.take_cheapest() else { return false };
             self.hope += self.board.hope_of_students(other, to);
+            of_rooms += self.board.hope_of_rooms(other);
+            self.board.shift(other, refuge);
+        }
+        self.board.excess() - self.hope - of_rooms <= self.slack && self.house(false)
+    }
+
+    /// The event takes a period, and each event whose rule with it then breaks leaves for its own
+    /// best.
+    fn push_tied(&mut self, event: usize, to: usize, mut of_rooms: f64) -> bool {
+        self.board.shift(event, to);
+        for &(tie, other) in &self.board.layout.events().ties[event] {
+            let (other, theirs) = (other as usize, self.board.period(other as usize));
+            if tie.holds(to as u16, theirs as u16) {
+                continue;
+            }
+            self.weigh_periods(other);
+            for period in 0..self.board.layout.periods {
+                if self.row[period] < BARRED && !self.board.keeps_rules(other, period) {
+                    self.row[period] = BARRED;
+                }
+            }
+            let Some(refuge) = self.take_cheapest() else { return false };
+            self.hope += self.board.hope_of_students(other, theirs);
             of_rooms += self.board.hope_of_rooms(other);
             self.board.shift(other, refuge);
         }

@@ -152,6 +152,21 @@ impl Rooms<'_> {
         Some(if let [only] = best[..] { Seats::Whole(only.0) } else { Seats::Split(best.into()) })
     }
 
+    /// Fills free seats in a random order of the rooms. Where seats are very tight, only such an
+    /// untidy split may leave the right ones to other exams.
+    pub fn pour(&mut self, exam: usize, period: usize, stream: &mut Stream) -> bool {
+        let mut rooms: Vec<usize> =
+            (0..self.list.count).filter(|&room| self.has_space(exam, period, room, 1)).collect();
+        let (mut parts, mut left) = (Vec::new(), self.list.needs[exam].size);
+        while left > 0 && !rooms.is_empty() {
+            let room = rooms.swap_remove(stream.below(rooms.len()));
+            let students = left.min(self.free[period * self.list.stride + room]);
+            parts.push((room as u16, students));
+            left -= students;
+        }
+        left == 0 && parts.len() > 1 && self.seat_in(exam, period, &Seats::Split(parts.into()))
+    }
+
     /// Rooms for an exam, drawn as if the period were empty.
     pub fn draw_seats(&self, exam: usize, period: usize, stream: &mut Stream) -> Option<Seats> {
         let (list, need) = (self.list, &self.list.needs[exam]);

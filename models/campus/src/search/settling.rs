@@ -50,7 +50,7 @@ impl Priorities {
         share: f64,
     ) -> (f64, Prices) {
         let (mut prices, mut hottest) = (self.firm_prices(), UNIT * [0.25, 0.4, 0.7][cycle % 3]);
-        if has_clashes && (!self.keeps || cycle % 2 == 0) {
+        if has_clashes && (!self.keeps || cycle.is_multiple_of(2)) {
             let links = layout.events().links.iter().flatten().map(|link| f64::from(link.students));
             let (sum, count) = links.fold((0.0, 1.0), |(sum, count), it| (sum + it, count + 1.0));
             hottest *= self.clash_unit() / UNIT * (sum / count).max(1.0);
