@@ -90,6 +90,9 @@ fn what_is_in_doubt_is_refused_with_its_line() {
         ("2027-05-17", "is no time such as 09:00"),
         ("2027-05-17|9|2", "could be hours or minutes"),
         ("2027-05-17|9|120|12:00", "disagree"),
+        ("2027-05-17|9|1.30h", "could be decimal or not"),
+        ("2027-05-17|9||8:30", "is no time after the start"),
+        ("27-05-17|9\n27-05-18|9", "is read as 2018-05-27, long after the 2017-05-27 of line 2"),
         (
             "2027-05-17|9|180\n2027-05-17|11",
             "line 3: Mon 2027-05-17 11:00 starts before the period of line 2 ends",
@@ -115,6 +118,13 @@ fn what_is_in_doubt_is_refused_with_its_line() {
         ("exams", "exam,only\nBIO7,2027-07-01", "is no period's date or time"),
         ("exams", "exam,only\nBIO7,05/06", "could have its day or its month first"),
         ("exams", "exam,only\nBIO7,\"3 May, 09:00\"", "could be one period or two items"),
+        ("exams", "exam,not\nBIO7,3 May 09:00 and 14:00", "could be read in two ways"),
+        ("exams", "exam,not\nBIO7,Monday and Tuesday morning", "could be read in two ways"),
+        ("exams", "exam,not\nBIO7,from Thursday", "has no clear end"),
+        ("exams", "exam,not\nBIO7,after 3 May 14:00", "has no clear end"),
+        ("exams", "exam,not\nBIO7,3 May-05", "over a year from the periods"),
+        ("venues", "room,seats\nHall,many", "no whole number"),
+        ("Period", PERIODS, "holds periods too; keep one"),
         ("exams", "exam,not\nBIO7,17.05", "could be a date or a time"),
         ("exams", "exam,not\nBIO7,3 May,4 May", "3 cells under 2 headers"),
         ("rooms", "room,seats\nHall,many", "no whole number"),
@@ -152,6 +162,17 @@ fn lists_name_dates_times_or_both() {
         ("Monday afternoon; evenings", &[1, 3]),
         ("3 May 11:00-15:00", &[0, 1]),
         ("14:00, 18:00", &[1, 3]),
+        ("afternoon of 3 May", &[1]),
+        ("9am on Tuesday; 2pm 3 May", &[1, 2]),
+        ("2027-05-04, 2027-05-03 14:00", &[1, 2, 3]),
+        ("from 6 May", &[5, 6]),
+        ("after 6 May; before 4 May", &[0, 1, 6]),
+        ("until 4 May", &[0, 1, 2, 3]),
+        ("from 4 May to 5 May", &[2, 3, 4]),
+        ("4 May from 12 noon", &[3]),
+        ("May 4-5", &[2, 3, 4]),
+        ("Wed-Thu", &[4, 5]),
+        ("Sat to Mon", &[0, 1, 6]),
         ("n/a", &[]),
     ] {
         let draft = read(&[(
@@ -165,6 +186,14 @@ fn lists_name_dates_times_or_both() {
             "{list}"
         );
     }
+}
+
+#[test]
+fn a_time_within_a_period_of_no_stated_length_closes_it() {
+    let periods = "date,start\n2027-05-03,9\n2027-05-03,14\n2027-05-04,9\n";
+    let rooms = "room,seats,closed\nA,5,3 May 10:00\nB,5,14:00\n";
+    let rooms = read(&[("periods", periods), ("rooms", rooms)]).unwrap().rooms;
+    assert_eq!([&rooms[0].closed[..], &rooms[1].closed], [[0], [1]]);
 }
 
 #[test]
@@ -197,12 +226,22 @@ fn a_spreadsheets_own_dates_and_times_are_read() {
         let value = ExcelDateTime::parse_from_str(text).unwrap();
         sheet.write_with_format(3, column, &value, &Format::new().set_num_format(form)).unwrap();
     }
+    let sheet = workbook.add_worksheet().set_name("Rooms").unwrap();
+    sheet
+        .write_row_matrix(
+            0,
+            0,
+            [["room", "seats", "building"], ["A", "5", ""], ["B", "5", ""], ["C", "5", ""]],
+        )
+        .unwrap();
+    sheet.merge_range(1, 2, 2, 2, "Main", &Format::new()).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("office.xlsx");
     workbook.save(&path).unwrap();
     let draft = open(&path).unwrap();
     assert_eq!(shown(&draft.periods[0]), "2027-04-03 09:10 90");
     assert_eq!(draft.student_ids, ["007", "008"]);
+    assert_eq!(Vec::from_iter(draft.rooms.iter().map(|it| &it.building)), ["Main", "Main", ""]);
 }
 
 #[test]

@@ -201,9 +201,12 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// As [`Self::text`], but a number may have a fraction.
+    /// As [`Self::text`], but a number may have a fraction or be negative.
     pub fn text_or_decimal(self) -> Result<String, FileError> {
         match self.value.get_ref() {
+            DeValue::Integer(number) if number.as_str().starts_with('-') => {
+                Ok(number.as_str().to_owned())
+            }
             DeValue::Float(number) => Ok(number.as_str().to_owned()),
             _ => self.text(),
         }

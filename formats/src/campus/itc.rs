@@ -71,8 +71,8 @@ impl<'a> Line<'a> {
 
 /// The lines under each of the [`SECTIONS`]. The first three must be there, with their counts.
 fn sections<'a>(path: &'a Path, text: &'a Text) -> Result<[Vec<Line<'a>>; 6], FileError> {
-    let (mut sections, mut headings): ([Vec<Line>; 6], [Option<(Line, &str)>; 6]) =
-        Default::default();
+    let mut sections: [Vec<Line>; 6] = Default::default();
+    let mut headings: [Option<(Line, &str)>; 6] = Default::default();
     let mut current = None;
     for (number, text) in text.lines().filter(|(_, line)| words(line).next().is_some()) {
         let line = Line { path, number, text };

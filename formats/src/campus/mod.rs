@@ -38,7 +38,7 @@ pub struct Opened {
 /// Whether a path is a workbook with a sheet of periods, or a folder with a file of them.
 pub fn has_periods(path: &Path) -> bool {
     if path.is_dir() {
-        return office::in_folder(path, &office::PERIODS).is_some();
+        return !office::all_in_folder(path, &office::PERIODS).is_empty();
     }
     // A pipe can be read only once.
     let may_be_workbook = path.is_file()
@@ -61,7 +61,7 @@ pub fn read(
         tables.add_from_folder(path, &reading)?;
         let none = || FileError::new(path, "the folder has no enrolments.csv");
         enrolments::examine(
-            &office::in_folder(path, &office::ENROLMENTS).ok_or_else(none)?,
+            &office::in_folder(path, &office::ENROLMENTS)?.ok_or_else(none)?,
             &reading,
         )?
     } else {
@@ -107,10 +107,15 @@ fn finish(
     Ok(Opened { campus, summary: notes.join("; "), explanation: None })
 }
 
-/// Adds days or takes some off, before anything names a period.
+/// Adds days or takes some off.
 fn change_days(draft: &mut Draft, days: i64) -> Result<(), String> {
     draft.periods = slotfarm_campus::with_extra_days(&draft.periods, days);
-    match draft.periods.len() {
+    let count = draft.periods.len();
+    let lists = draft.exams.iter_mut().map(|exam| &mut exam.barred);
+    for list in lists.chain(draft.rooms.iter_mut().map(|room| &mut room.closed)) {
+        list.retain(|&period| usize::from(period) < count);
+    }
+    match count {
         0 => Err(format!("{days} extra days leave no period")),
         count if count > MAX_PERIODS => {
             Err(format!("more than the limit of {MAX_PERIODS} periods"))
@@ -122,5 +127,5 @@ fn change_days(draft: &mut Draft, days: i64) -> Result<(), String> {
 /// The files that [`read`] takes from a folder.
 pub fn files_in(folder: &Path) -> Vec<std::path::PathBuf> {
     let kinds = office::KINDS.into_iter().chain([&office::ENROLMENTS]);
-    kinds.filter_map(|kind| office::in_folder(folder, kind)).collect()
+    kinds.flat_map(|kind| office::all_in_folder(folder, kind)).collect()
 }

@@ -62,7 +62,7 @@ impl Kind {
                 [] => Err(FileError::new(path, "the file is empty")),
             };
         }
-        let mut sheets = workbook::read_chosen(path, bytes, |sheets| {
+        let mut sheets = workbook::read_with_merges(path, bytes, |sheets| {
             let named = sheets.iter().find(|sheet| self.is_called(&sheet.name));
             let chosen =
                 sheets.iter().filter(|it| named.map_or(it.is_visible, |one| one.name == it.name));
@@ -85,13 +85,8 @@ pub struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    /// Columns that are not used are added to `notes`. One that looks like a slip is refused, since
-    /// its limits would otherwise be dropped.
-    pub fn new(
-        kind: &'static Kind,
-        table: &'a Table,
-        notes: &mut Vec<String>,
-    ) -> Result<Self, FileError> {
+    /// A header that looks like a slip is refused, since its limits would otherwise be dropped.
+    pub fn new(kind: &'static Kind, table: &'a Table) -> Result<Self, FileError> {
         let Some(header) = table.find_header(&|row| kind.is_header(row)) else {
             let required: Vec<String> =
                 kind.columns[..kind.required].iter().map(|it| quoted(it[0])).collect();
@@ -103,17 +98,24 @@ impl<'a> Sheet<'a> {
             });
         };
         let sheet = Self { kind, table, header, places: kind.places(header) };
-        let mut unused = Vec::new();
-        for (at, title) in header.cells().enumerate().take(1000) {
-            if !title.is_empty() && !sheet.places.contains(&Some(at)) {
-                sheet.refuse_slip(title)?;
-                unused.push(quoted(title));
-            }
-        }
-        if !unused.is_empty() {
-            notes.push(format!("not used of the {}: {}", kind.names[0], unused.join(", ")));
-        }
+        sheet.other_titles().try_for_each(|title| sheet.refuse_slip(title))?;
         Ok(sheet)
+    }
+
+    fn other_titles(&self) -> impl Iterator<Item = &'a str> {
+        let titles = self.header.cells().enumerate().take(1000);
+        titles
+            .filter(|&(at, title)| !title.is_empty() && !self.places.contains(&Some(at)))
+            .map(|(_, title)| title)
+    }
+
+    /// Words on the columns that are not used, if there are any.
+    pub fn unused(&self) -> Option<String> {
+        let titles = Vec::from_iter(self.other_titles().map(quoted)).join(", ");
+        let known = Vec::from_iter(self.kind.columns.iter().map(|column| column[0])).join(", ");
+        let name = self.kind.names[0];
+        (!titles.is_empty())
+            .then(|| format!("not used of the {name}: {titles} (known are {known})"))
     }
 
     fn refuse_slip(&self, title: &str) -> Result<(), FileError> {
@@ -183,7 +185,10 @@ impl<'a> Record<'a, '_> {
 
     /// An error about one cell.
     pub fn fault(self, column: &str, cause: impl Display) -> FileError {
-        let cell = quoted(self.text(column).unwrap_or_default());
+        let cell = match self.text(column).unwrap_or_default() {
+            "" => "the empty cell".to_owned(),
+            text => quoted(text),
+        };
         self.error(format!("{cell} under `{column}` {cause}"))
     }
 
@@ -193,7 +198,8 @@ impl<'a> Record<'a, '_> {
 
     /// Empty where the table lacks the column.
     pub fn text(self, column: &str) -> Result<&'a str, FileError> {
-        self.place(column).map_or(Ok(""), |at| self.row.text(at).map_err(|it| self.located(it)))
+        self.place(column)
+            .map_or(Ok(""), |at| self.row.holder(at).text(at).map_err(|it| self.located(it)))
     }
 
     /// As [`Self::text`], but a dash or the like is empty too.
@@ -204,7 +210,7 @@ impl<'a> Record<'a, '_> {
 
     /// A cell that names an exam or a room, and may not be empty.
     pub fn code(self, column: &str) -> Result<&'a str, FileError> {
-        match self.place(column).map_or(Ok(""), |at| self.row.code(at)) {
+        match self.place(column).map_or(Ok(""), |at| self.row.holder(at).code(at)) {
             Ok("") => Err(self.error(format!("the cell under `{column}` is empty"))),
             other => other.map_err(|error| self.located(error)),
         }

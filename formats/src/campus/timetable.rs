@@ -84,7 +84,8 @@ pub fn parse_timetable(
         None => {
             let table = TIMETABLE.table(path, bytes, reading)?;
             notes.push(table.description.clone());
-            let sheet = Sheet::new(&TIMETABLE, &table, &mut notes)?;
+            let sheet = Sheet::new(&TIMETABLE, &table)?;
+            notes.extend(sheet.unused());
             read_rows(&sheet, campus, options, &mut entries)?;
         }
     }
@@ -92,9 +93,11 @@ pub fn parse_timetable(
     recounted.retain(|&exam| entries.timetable[exam].rooms.len() > 1);
     if let Some(&first) = recounted.first() {
         let (count, first) = (recounted.len(), quoted(campus.code(first)));
-        notes.push(format!(
-            "split exams whose students were dealt out afresh: {count}, such as {first}"
-        ));
+        let cause = format!(
+            "the `students` of {first} do not add up to its enrolments, so they are dealt out \
+             afresh and some may change rooms. Such split exams: {count}"
+        );
+        tracing::warn!("{}", FileError::new(path, cause));
     }
     let placed = entries.timetable.iter().filter(|sitting| sitting.period.is_some()).count();
     entries.summary = format!("{placed} of {} exams; {}", parts.exams.len(), notes.join("; "));
@@ -150,13 +153,21 @@ fn period_of(
         |column: &str| parse_time(record.value(column)?).map_err(|it| record.fault(column, it));
     let slot = record.number("slot", u32::MAX)?.map(|slot| slot as usize);
     if record.value("date")?.is_empty() {
-        return Ok(slot.filter(|&slot| slot < periods.len()).map(|slot| slot as u16));
+        let slot = slot.filter(|&slot| slot < periods.len());
+        if let Some(time) = cell("start")?.time
+            && slot.is_none_or(|slot| time != Time::At(periods[slot].start))
+        {
+            return Err(record.fault("start", "has no date beside it").into());
+        }
+        return Ok(slot.map(|slot| slot as u16));
     }
     let day = cell("date")?;
     let written = day.date.ok_or_else(|| record.fault("date", "is no date such as 2027-05-17"))?;
     let date = written.among(periods, options.date_order).map_err(|unclear| match unclear {
         Unclear::Either(dates) => ask_order(record, "date", dates),
-        Unclear::Unreal => record.fault("date", "is no real date, or not on its weekday").into(),
+        Unclear::Unreal | Unclear::Far => {
+            record.fault("date", "is no real date, or not on its weekday").into()
+        }
     })?;
     let Some(Time::At(start) | Time::Between(start, _)) = cell("start")?.time.or(day.time) else {
         return Err(record.fault("start", "is no time such as 09:00").into());

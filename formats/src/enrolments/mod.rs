@@ -48,12 +48,11 @@ impl Loaded {
         if let Some(pair) = folded.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             parts.push(format!("`{}` and `{}` are taken as different exams", pair[0].1, pair[1].1));
         }
-        if enrolments.count() == students {
-            parts.push("no student sits two exams, so every timetable costs 0".to_owned());
-        }
-        parts.join("; ")
+        parts.join("; ") + if enrolments.count() == students { NOTHING_COSTS } else { "" }
     }
 }
+
+pub(crate) const NOTHING_COSTS: &str = "; no student sits two exams, so every timetable costs 0";
 
 /// Enrolments with the whole account of how they were read.
 #[derive(Debug)]

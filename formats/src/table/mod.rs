@@ -6,6 +6,7 @@ pub mod headers;
 pub mod workbook;
 pub mod write;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub use cells::{as_date, as_moment};
@@ -35,6 +36,8 @@ pub struct Table {
     bounds: Vec<u32>,
     /// Each row's line and first cell.
     rows: Vec<(u32, u32)>,
+    /// The first line of each merged cell, by its column and its last line. Read only on request.
+    merges: BTreeMap<(usize, usize), usize>,
 }
 
 /// Tells a header from other rows, to choose among separators and sheets.
@@ -132,6 +135,7 @@ impl Table {
             text: String::new(),
             bounds: vec![0],
             rows: Vec::new(),
+            merges: BTreeMap::new(),
         }
     }
 
@@ -196,6 +200,15 @@ impl<'a> Row<'a> {
         } else {
             ""
         }
+    }
+
+    /// The row that holds a column's text: the top one of a merged cell, or else this.
+    pub fn holder(self, column: usize) -> Self {
+        let mut merges = self.table.merges.range((column, self.line)..(column + 1, 0));
+        let top = merges.next().map(|(_, &top)| top).filter(|&top| top < self.line);
+        let place = top
+            .and_then(|top| self.table.rows.binary_search_by_key(&top, |row| row.0 as usize).ok());
+        place.map_or(self, |place| self.table.row(place))
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> + Clone {

@@ -56,9 +56,29 @@ pub fn read_chosen(
     bytes: &[u8],
     choose: impl FnOnce(&[Sheet]) -> Result<Vec<String>, FileError>,
 ) -> Result<Vec<Table>, FileError> {
+    read_guarded(path, bytes, choose, false)
+}
+
+/// The same with the merged cells of an `.xlsx`, which take another pass over each sheet.
+pub fn read_with_merges(
+    path: &Path,
+    bytes: &[u8],
+    choose: impl FnOnce(&[Sheet]) -> Result<Vec<String>, FileError>,
+) -> Result<Vec<Table>, FileError> {
+    read_guarded(path, bytes, choose, true)
+}
+
+fn read_guarded(
+    path: &Path,
+    bytes: &[u8],
+    choose: impl FnOnce(&[Sheet]) -> Result<Vec<String>, FileError>,
+    with_merges: bool,
+) -> Result<Vec<Table>, FileError> {
     let has_formulas = !is_old_excel(bytes) && unpack(path, bytes)?;
     // The workbook library indexes by numbers that the file supplies.
-    let guarded = catch_unwind(AssertUnwindSafe(|| read_sheets(path, bytes, choose, has_formulas)));
+    let guarded = catch_unwind(AssertUnwindSafe(|| {
+        read_sheets(path, bytes, choose, has_formulas, with_merges)
+    }));
     guarded.unwrap_or_else(|_| Err(damaged(path, "its parts contradict each other")))
 }
 
@@ -132,6 +152,7 @@ fn read_sheets(
     bytes: &[u8],
     choose: impl FnOnce(&[Sheet]) -> Result<Vec<String>, FileError>,
     has_formulas: bool,
+    with_merges: bool,
 ) -> Result<Vec<Table>, FileError> {
     let mut workbook = open(path, bytes)?;
     let all = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -144,6 +165,14 @@ fn read_sheets(
         match &mut workbook {
             Sheets::Xlsx(workbook) => stream(&mut table, workbook, &name, has_formulas)?,
             other => load(&mut table, other, &name)?,
+        }
+        if with_merges && let Sheets::Xlsx(workbook) = &mut workbook {
+            for merge in
+                workbook.merge_cells_by_sheet_name(&name).map_err(|it| damaged(path, it))?
+            {
+                let ((top, column), (bottom, _)) = (merge.start, merge.end);
+                table.merges.insert((column as usize, bottom as usize + 1), top as usize + 1);
+            }
         }
         cell_count += table.bounds.len();
         if cell_count > MAX_CELLS {

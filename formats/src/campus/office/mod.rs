@@ -4,6 +4,7 @@ mod periods;
 mod tables;
 pub(super) mod write;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use slotfarm_campus::Draft;
@@ -11,7 +12,9 @@ pub(super) use tables::{ask_order, rooms_in};
 
 use super::CampusOptions;
 use super::sheet::{Column, Kind, Sheet};
-use crate::enrolments::{Loaded, Refusal};
+use crate::enrolments::{Loaded, NOTHING_COSTS, Refusal};
+use crate::error::quoted;
+use crate::table::headers::plain;
 use crate::table::{Table, workbook};
 use crate::{FileError, ReadOptions, files};
 
@@ -30,10 +33,23 @@ pub(super) const DATE: Column = &["date", "exam date", "day", "date time", "when
 pub(super) const START: Column = &["start", "start time", "starts", "time", "begin", "from"];
 pub(super) const ROOM: Column =
     &["room", "room name", "room id", "room code", "venue", "hall", "rooms"];
-const MINUTES: Column =
-    &["minutes", "mins", "duration", "length", "duration min", "duration mins", "duration minutes"];
+const MINUTES: Column = &[
+    "minutes",
+    "mins",
+    "duration",
+    "length",
+    "duration min",
+    "duration mins",
+    "duration minutes",
+    "length minutes",
+    "length min",
+    "length mins",
+    "exam length",
+    "exam duration",
+];
 const HOURS: Column = &["hours", "duration hours", "duration h"];
-const SEATS: Column = &["seats", "capacity", "seat limit", "max seats", "places", "size"];
+const SEATS: Column =
+    &["seats", "capacity", "seat limit", "max seats", "max students", "places", "size"];
 const PENALTY: Column = &["penalty", "cost"];
 
 pub(super) static ENROLMENTS: Kind = Kind {
@@ -55,7 +71,7 @@ pub(super) static PERIODS: Kind = Kind {
     required: 1,
 };
 static ROOMS: Kind = Kind {
-    names: &["rooms", "room"],
+    names: &["rooms", "room", "venues"],
     columns: &[
         &["room", "room name", "room id", "room code", "venue", "hall", "name"],
         SEATS,
@@ -72,15 +88,15 @@ static EXAMS: Kind = Kind {
         &["title", "exam title", "name", "exam name"],
         MINUTES,
         HOURS,
-        &["only", "only on", "fixed"],
-        &["not", "not on", "never"],
+        &["only", "only on", "fixed", "fixed date"],
+        &["not", "not on", "never", "not available", "unavailable"],
         ROOM,
         &["alone", "exclusive", "own room"],
     ],
     required: 1,
 };
 static RULES: Kind = Kind {
-    names: &["rules", "rule"],
+    names: &["rules", "rule", "examrules", "constraints"],
     columns: &[
         &["exam", "exam code", "exam 1", "exam a", "first"],
         &["rule", "relation", "constraint"],
@@ -93,14 +109,33 @@ pub(super) static KINDS: [&Kind; 4] = [&PERIODS, &ROOMS, &EXAMS, &RULES];
 /// The sheet of a template that explains the others.
 const HELP: &str = "help";
 
-/// A folder's file of some kind.
-pub(super) fn in_folder(folder: &Path, kind: &Kind) -> Option<PathBuf> {
-    let entries = std::fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path());
-    let is_table = |path: &PathBuf| {
-        kind.is_called(&path.file_stem().unwrap_or_default().to_string_lossy())
-            && ["csv", "tsv", "txt", "xlsx", "ods", "xls"].contains(&&*files::extension(path))
-    };
-    entries.filter(is_table).min()
+fn tables_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut paths: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
+    paths.retain(|path| {
+        ["csv", "tsv", "txt", "xlsx", "ods", "xls"].contains(&&*files::extension(path))
+    });
+    paths.sort();
+    paths
+}
+
+fn stem(path: &Path) -> Cow<'_, str> {
+    path.file_stem().unwrap_or_default().to_string_lossy()
+}
+
+/// A folder's files of some kind.
+pub(super) fn all_in_folder(folder: &Path, kind: &Kind) -> Vec<PathBuf> {
+    tables_in(folder).into_iter().filter(|path| kind.is_called(&stem(path))).collect()
+}
+
+/// The same where there must be no doubt.
+pub(super) fn in_folder(folder: &Path, kind: &Kind) -> Result<Option<PathBuf>, FileError> {
+    let mut paths = all_in_folder(folder, kind);
+    if let [first, second, ..] = &paths[..] {
+        let cause = format!("{} holds {} too; keep one", first.display(), kind.names[0]);
+        return Err(FileError::new(second, cause));
+    }
+    Ok(paths.pop())
 }
 
 /// The tables, in the order of [`KINDS`].
@@ -125,10 +160,29 @@ impl Sources {
         reading: &ReadOptions,
     ) -> Result<(), FileError> {
         for (table, kind) in self.0.iter_mut().zip(KINDS).filter(|(table, _)| table.is_none()) {
-            let path = in_folder(folder, kind);
+            let path = in_folder(folder, kind)?;
             *table = path.map(|it| kind.table(&it, &files::read(&it)?, reading)).transpose()?;
         }
+        tables_in(folder).iter().for_each(|path| self.warn_if_near(path, &stem(path)));
         Ok(())
+    }
+
+    /// A sheet or file such as `Rooms 2027` was probably meant to be read.
+    fn warn_if_near(&self, path: &Path, name: &str) {
+        let (typed, lacking) =
+            (plain(name), self.0.iter().zip(KINDS).filter(|(table, _)| table.is_none()));
+        for (_, kind) in lacking.filter(|_| !ENROLMENTS.is_called(name)) {
+            if kind.names.iter().any(|own| own.ends_with('s') && typed.contains(own))
+                && !kind.is_called(name)
+            {
+                let cause = format!(
+                    "{} is not read; if it holds the {1}, call it `{1}`",
+                    quoted(name),
+                    kind.names[0]
+                );
+                tracing::warn!("{}", FileError::new(path, cause));
+            }
+        }
     }
 
     /// Gives the sheets that hold no enrolments. A workbook that is plainly no office's has none:
@@ -138,12 +192,12 @@ impl Sources {
         path: &Path,
         bytes: &[u8],
     ) -> Result<Vec<String>, FileError> {
-        let mut names = Vec::new();
-        let sheets = workbook::read_chosen(path, bytes, |sheets| {
+        let (mut names, mut others) = (Vec::new(), Vec::new());
+        let sheets = workbook::read_with_merges(path, bytes, |sheets| {
             let all = sheets.iter().map(|sheet| sheet.name.clone());
             if all.clone().any(|name| PERIODS.is_called(&name) || ENROLMENTS.is_called(&name)) {
                 let is_table = |name: &str| KINDS.iter().any(|kind| kind.is_called(name));
-                names.extend(all.filter(|it| is_table(it) || it.eq_ignore_ascii_case(HELP)));
+                (names, others) = all.partition(|it| is_table(it) || it.eq_ignore_ascii_case(HELP));
             }
             Ok(names.clone())
         })?;
@@ -160,6 +214,7 @@ impl Sources {
             }
             self.0[at].get_or_insert(sheet);
         }
+        others.iter().for_each(|name| self.warn_if_near(path, name));
         Ok(names)
     }
 
@@ -181,9 +236,17 @@ impl Sources {
         options: &CampusOptions,
     ) -> Result<(Draft, Vec<String>), Box<Refusal>> {
         loaded.slots = None;
-        let (mut notes, mut sheets) = (vec![loaded.summary()], Vec::new());
+        // Here rooms and periods have their costs too.
+        let summary = loaded.summary().replace(NOTHING_COSTS, "");
+        let (notes, mut sheets) = (vec![summary], Vec::new());
         for (table, kind) in self.0.iter().zip(KINDS) {
-            sheets.push(table.as_ref().map(|it| Sheet::new(kind, it, &mut notes)).transpose()?);
+            let sheet = table.as_ref().map(|it| Sheet::new(kind, it)).transpose()?;
+            if let Some(sheet) = &sheet
+                && let Some(unused) = sheet.unused()
+            {
+                tracing::warn!("{}", sheet.header().error(unused));
+            }
+            sheets.push(sheet);
         }
         let none = "the model campus needs periods: give --periods FILE, or a sheet called \
             `periods`. `slotfarm template office.xlsx` writes an example";
@@ -191,8 +254,11 @@ impl Sources {
         let periods = periods::read(periods, options.date_order)?;
         // The defaults stay those of the periods as given, so that costs can be compared.
         let mut draft = Draft::new(loaded.enrolments, periods);
-        super::change_days(&mut draft, options.extra_days)
-            .map_err(|it| FileError::new(path, it))?;
+        // The tables may name a day that is added, and one that is taken off.
+        let change_days = |draft: &mut Draft, days: i64| {
+            super::change_days(draft, days).map_err(|it| FileError::new(path, it))
+        };
+        change_days(&mut draft, options.extra_days.max(0))?;
         let mut reader = tables::Reader { draft, notes, order: options.date_order };
         for (sheet, read) in sheets[1..].iter().zip([
             tables::Reader::rooms,
@@ -201,6 +267,7 @@ impl Sources {
         ]) {
             sheet.iter().try_for_each(|sheet| read(&mut reader, sheet))?;
         }
+        change_days(&mut reader.draft, options.extra_days.min(0))?;
         Ok((reader.draft, reader.notes))
     }
 }

@@ -13,6 +13,9 @@ use crate::enrolments::Refusal;
 const NO_YEAR: &str =
     "has no year; write it as 2027-05-17, which also tells the day from the month";
 
+/// More days than this between two periods are taken for a slip in a year.
+const LONGEST_PAUSE: i64 = 300;
+
 /// A row, before the order of day and month is known.
 struct Row<'a, 's> {
     record: Record<'a, 's>,
@@ -60,6 +63,14 @@ pub(super) fn read(sheet: &Sheet, given: Option<DateOrder>) -> Result<Vec<Period
                 ),
             };
             return Err(pair[1].record.error(cause).into());
+        } else if (late.date - early.date).num_days() > LONGEST_PAUSE {
+            let cause = format!(
+                "is read as {}, long after the {} of line {}; write it as 2027-05-17",
+                late.date,
+                early.date,
+                pair[0].record.line()
+            );
+            return Err(pair[1].record.fault("date", cause).into());
         }
     }
     Ok(rows.into_iter().map(|row| row.period).collect())

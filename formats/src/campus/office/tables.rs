@@ -17,7 +17,7 @@ use crate::error::quoted;
 use crate::table::headers::plain;
 use crate::text::{folded, trim};
 
-const LIST_SEPARATORS: [char; 4] = [';', ',', '|', '\n'];
+const LIST_SEPARATORS: [char; 5] = [';', ',', '|', '+', '\n'];
 
 /// Asks which of two dates a cell means.
 pub fn ask_order(record: Record, column: &str, dates: [NaiveDate; 2]) -> Box<Refusal> {
@@ -84,6 +84,11 @@ impl Reader {
                     periods.extend(meant);
                 }
                 Err(Unclear::Either(dates)) => return Err(ask_order(record, column, dates)),
+                Err(Unclear::Far) => {
+                    return Err(record
+                        .fault(column, "has a date over a year from the periods")
+                        .into());
+                }
                 Err(Unclear::Unreal) => {
                     let cause = "has a date that is not real, not on its weekday, or out of order";
                     return Err(record.fault(column, cause).into());
@@ -207,6 +212,5 @@ impl Reader {
 
 fn exam_in(record: Record, column: &str, codes: &Codes) -> Result<usize, FileError> {
     let found = codes.require("exam", record.code(column)?);
-    found
-        .map_err(|unknown| record.error(format!("{unknown}. Only the enrolments' exams are known")))
+    found.map_err(|unknown| record.error(format!("{unknown}. If nobody sits it, delete the row")))
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use slotfarm_campus::{Draft, Period, by_day, clock};
+use slotfarm_campus::{Draft, Period, Rule, by_day, clock};
 
 use super::HELP;
 use crate::campus::publish::cells::{self, Cell, List, SHEET_ROWS};
@@ -110,7 +110,11 @@ fn lists(draft: &Draft) -> Vec<List<'_>> {
             closed,
         ]
     });
-    let exams = draft.exams.iter().map(move |it| {
+    // The tables know only exams that somebody sits.
+    let sizes = draft.enrolments.sizes();
+    let rules: Vec<&Rule> =
+        draft.rules.iter().filter(|it| sizes[it.exam] > 0 && sizes[it.other] > 0).collect();
+    let exams = draft.exams.iter().zip(sizes).filter(|&(_, size)| size > 0).map(move |(it, _)| {
         let [only, not] = only_or_not(&draft.periods, &it.barred).map(Cell::text);
         let rooms: Vec<&str> =
             it.rooms.iter().map(|&room| &*draft.rooms[usize::from(room)].name).collect();
@@ -125,9 +129,8 @@ fn lists(draft: &Draft) -> Vec<List<'_>> {
             alone,
         ]
     });
-    let rules = draft
-        .rules
-        .iter()
+    let rules = rules
+        .into_iter()
         .map(move |it| vec![code(it.exam), Cell::text(it.tie.word()), code(it.other)]);
     vec![
         List::new("enrolments", &["student", "exam"], enrolments),
@@ -150,10 +153,22 @@ fn write_lists(path: &Path, lists: Vec<List>) -> Result<(), FileError> {
 }
 
 /// Writes an .xlsx workbook, or a folder of CSV files where the path has no extension. The weights
-/// are not written.
+/// are not written, nor are exams without students.
 pub fn write(path: &Path, draft: &Draft) -> Result<(), FileError> {
     if files::extension(path) == "xlsx" && draft.enrolments.count() > SHEET_ROWS {
         return Err(FileError::new(path, "more enrolments than a worksheet holds; name a folder"));
+    }
+    let overlap = |pair: &&[Period]| {
+        let end = pair[0].start + pair[0].minutes.unwrap_or(1);
+        (pair[1].date, pair[1].start) < (pair[0].date, end)
+    };
+    if let Some([early, late]) = draft.periods.windows(2).find(overlap) {
+        let cause = format!(
+            "an office's periods may not overlap, and {} starts before {} ends",
+            late.name(),
+            early.name()
+        );
+        return Err(FileError::new(path, cause));
     }
     write_lists(path, lists(draft))
 }

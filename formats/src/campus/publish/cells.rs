@@ -151,7 +151,7 @@ fn fill<'a>(
     sheet
         .set_repeat_rows(0, 0)?
         .set_print_fit_to_pages(1, 0)
-        .set_header("&A")
-        .set_footer("&P / &N");
+        .set_header("&C&A")
+        .set_footer("&C&P / &N");
     Ok(())
 }

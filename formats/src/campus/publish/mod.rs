@@ -128,7 +128,7 @@ impl<'a> Publication<'a> {
         })
     }
 
-    /// By period, then by exam.
+    /// By period, then by exam, then by the room's name.
     fn bookings(&self) -> Vec<Booking> {
         let mut bookings = Vec::new();
         for (exam, sitting) in self.timetable.iter().enumerate() {
@@ -140,7 +140,8 @@ impl<'a> Publication<'a> {
                 sitting.rooms.iter().map(part).chain(sitting.rooms.is_empty().then_some(whole)),
             );
         }
-        bookings.sort_by_key(|booking| booking.period);
+        // Students fill the rooms in this order, so it may not depend on that of a file's rows.
+        bookings.sort_by_key(|booking| (booking.period, booking.exam, self.room(*booking)[0]));
         bookings
     }
 

@@ -14,11 +14,20 @@ pub fn minutes(text: &str, in_hours: bool) -> Result<u32, &'static str> {
         let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
         text.parse::<f64>().ok().filter(|_| is_plain).ok_or(ADVICE)
     };
+    // 1.30 hours may well mean an hour and a half.
+    let of_hours = |hours: f64| {
+        let is_round = (60.0 * hours).round() % 5.0 == 0.0;
+        if is_round {
+            Ok(60.0 * hours)
+        } else {
+            Err("could be decimal or not; write 1:30 or 90 min")
+        }
+    };
     let total = match (text.split(':').collect::<Vec<_>>().as_slice(), number(&text)) {
         ([hours, minutes] | [hours, minutes, "00"], _) if number(minutes)? < 60.0 => {
             60.0 * number(hours)? + number(minutes)?
         }
-        (_, Ok(hours)) if in_hours => 60.0 * hours,
+        (_, Ok(hours)) if in_hours => of_hours(hours)?,
         (_, Ok(minutes)) if minutes < FEWEST_BARE_MINUTES => {
             return Err("could be hours or minutes; write its unit, as in 2h or 5 min");
         }
@@ -31,7 +40,7 @@ pub fn minutes(text: &str, in_hours: bool) -> Result<u32, &'static str> {
                 let (amount, after) = (number(&rest[..digits])?, &rest[digits..]);
                 let letters = after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len());
                 total += match after[..letters].trim().trim_end_matches('.') {
-                    "h" | "hr" | "hrs" | "hour" | "hours" if !has_hours => 60.0 * amount,
+                    "h" | "hr" | "hrs" | "hour" | "hours" if !has_hours => of_hours(amount)?,
                     "m" | "min" | "mins" | "minute" | "minutes" | "'" => amount,
                     "" if has_hours && amount < 60.0 => amount,
                     _ => return Err(ADVICE),

@@ -1,9 +1,14 @@
 //! Dates, times and lengths, as people and spreadsheets write them.
 
+mod days;
 mod length;
 mod parse;
+mod times;
+mod tokens;
 
-use chrono::{Datelike, NaiveDate, Weekday};
+use std::ops::RangeInclusive;
+
+use chrono::{Datelike, Days, NaiveDate, Weekday};
 pub use length::minutes;
 pub use parse::{parse, parse_time};
 use slotfarm_campus::{DAY, Period};
@@ -61,6 +66,8 @@ impl Written {
 /// Why a date cannot be taken.
 pub enum Unclear {
     Unreal,
+    /// Over a year from the periods.
+    Far,
     /// With the day first, and with the month first.
     Either([NaiveDate; 2]),
 }
@@ -74,16 +81,54 @@ pub enum Time {
     Part(u32, u32),
 }
 
-/// One item of a list. It has a weekday, a date or a range of dates; or a time; or both.
+/// The word before a date that stands for all on one side of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    From,
+    After,
+    Until,
+    Before,
+}
+
+/// One item of a list. It has weekdays, a date or a range of dates; or a time; or both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Moment {
-    pub weekday: Option<Weekday>,
+    /// The first and the last of a range.
+    pub weekdays: Option<[Weekday; 2]>,
     pub date: Option<Written>,
     pub until: Option<Written>,
+    pub reach: Option<Reach>,
     pub time: Option<Time>,
 }
 
 impl Moment {
+    pub fn has_day(self) -> bool {
+        self.date.is_some() || self.weekdays.is_some()
+    }
+
+    fn dates(
+        self,
+        periods: &[Period],
+        order: Option<DateOrder>,
+    ) -> Result<RangeInclusive<NaiveDate>, Unclear> {
+        let Some(date) = self.date else { return Ok(NaiveDate::MIN..=NaiveDate::MAX) };
+        let (first, last) =
+            (date.among(periods, order)?, self.until.unwrap_or(date).among(periods, order)?);
+        let (year, day) = (Days::new(366), Days::new(1));
+        if first > last {
+            return Err(Unclear::Unreal);
+        } else if last + year < periods[0].date || first - year > periods[periods.len() - 1].date {
+            return Err(Unclear::Far);
+        }
+        Ok(match self.reach {
+            None => first..=last,
+            Some(Reach::From) => first..=NaiveDate::MAX,
+            Some(Reach::After) => first + day..=NaiveDate::MAX,
+            Some(Reach::Until) => NaiveDate::MIN..=last,
+            Some(Reach::Before) => NaiveDate::MIN..=last - day,
+        })
+    }
+
     /// The numbers of the periods that it means. A stretch of time means those that it overlaps,
     /// or with `is_strict` those that start within it.
     pub fn periods(
@@ -92,9 +137,15 @@ impl Moment {
         order: Option<DateOrder>,
         is_strict: bool,
     ) -> Result<Vec<u16>, Unclear> {
-        let date =
-            |written: Option<Written>| written.map(|it| it.among(periods, order)).transpose();
-        let (first, last) = (date(self.date)?, date(self.until.or(self.date))?);
+        let dates = self.dates(periods, order)?;
+        let is_on_the_day = |period: &Period| {
+            let is_among = |[first, last]: [Weekday; 2]| {
+                period.date.weekday().days_since(first) <= last.days_since(first)
+            };
+            dates.contains(&period.date) && self.weekdays.is_none_or(is_among)
+        };
+        let is_a_start =
+            periods.iter().any(|it| is_on_the_day(it) && self.time == Some(Time::At(it.start)));
         let is_meant = |&at: &usize| {
             let period = &periods[at];
             let next = periods.get(at + 1).filter(|next| next.date == period.date);
@@ -103,20 +154,17 @@ impl Moment {
             let end = period.start + period.minutes.unwrap_or(longest).max(1);
             let is_on_time = match self.time {
                 None => true,
-                Some(Time::At(time)) if period.minutes.is_none() => time == period.start,
+                Some(Time::At(time)) if period.minutes.is_none() && (is_a_start || is_strict) => {
+                    time == period.start
+                }
                 Some(Time::At(time)) => (period.start..end).contains(&time),
                 Some(Time::Between(from, to)) if !is_strict => from < end && period.start < to,
                 Some(Time::Between(from, to) | Time::Part(from, to)) => {
                     (from..to).contains(&period.start)
                 }
             };
-            is_on_time
-                && self.weekday.is_none_or(|weekday| weekday == period.date.weekday())
-                && first.zip(last).is_none_or(|(first, last)| (first..=last).contains(&period.date))
+            is_on_time && is_on_the_day(period)
         };
-        if first > last {
-            return Err(Unclear::Unreal);
-        }
         Ok((0..periods.len()).filter(is_meant).map(|at| at as u16).collect())
     }
 }
