@@ -10,8 +10,9 @@ use std::sync::Arc;
 use slotfarm_campus::Campus;
 use slotfarm_experiment::models::{campus_options, open_campus};
 use slotfarm_experiment::origin::Own;
-use slotfarm_formats::campus::{CampusOptions, Entries, Publication, read_timetable};
+use slotfarm_formats::campus::{CampusOptions, Entries, Publication, View, read_timetable};
 use slotfarm_formats::enrolments::Explanation;
+use slotfarm_formats::files::folder_of;
 use slotfarm_search::AnyProblem;
 
 use crate::exit::usage;
@@ -42,6 +43,12 @@ pub fn refuse_flags(is_given: bool, flags: &str) -> anyhow::Result<()> {
     if is_given { Err(usage(cause)) } else { Ok(()) }
 }
 
+/// Also of a file that does not exist yet.
+fn real_path(path: &Path) -> PathBuf {
+    let in_folder = || Some(folder_of(path).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}
+
 impl Input {
     pub fn open(typed: &str, own: &Own, global: &Global) -> anyhow::Result<Self> {
         let catalogue = global.catalogue();
@@ -65,14 +72,26 @@ impl Input {
         self.files.iter().try_for_each(|file| refuse_overwriting(Some(file), outputs))
     }
 
-    /// Fails before a search where writing would fail after it.
-    pub fn check_outputs(&self, out: &[PathBuf], publishing: &Publishing) -> anyhow::Result<()> {
+    /// Fails before a search where writing would fail after it. Only a timetable may replace the
+    /// `timetable` that is read.
+    pub fn check_outputs(
+        &self,
+        out: &[PathBuf],
+        publishing: &Publishing,
+        timetable: Option<&Path>,
+    ) -> anyhow::Result<()> {
         let files = publishing.files(out);
         for (at, (path, view)) in files.iter().enumerate() {
             self.refuse_overwriting(std::slice::from_ref(path))?;
             Publication::ensure_writable(path, &self.problem, *view)?;
-            if files[..at].iter().any(|other| other.0 == *path && other.1 != *view) {
+            let is_same = |other: &Path| real_path(other) == real_path(path);
+            if files[..at].iter().any(|(other, its_view)| is_same(other) && its_view != view) {
                 return Err(usage(format!("{} is named for two lists", path.display())));
+            } else if *view != View::ByDate && timetable.is_some_and(is_same) {
+                return Err(usage(format!(
+                    "{} is the timetable that is read; write the list to another file",
+                    path.display()
+                )));
             }
         }
         Ok(())

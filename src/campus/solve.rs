@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, Value};
-use slotfarm_campus::search::{Aims, Annealing, HEAT, NANOS_A_MOVE, Prepared, Rank};
-use slotfarm_campus::{CAMPUS, Campus, Sitting, counted, from_slots, obstacles};
+use slotfarm_campus::search::{Aims, Annealing, HEAT, NANOS_A_MOVE, Prepared, Rank, Trouble};
+use slotfarm_campus::{CAMPUS, Campus, Sitting, counted, from_slots, keep_shares, obstacles};
 use slotfarm_experiment::{CellSpec, ProblemDigest};
 use slotfarm_formats::campus::{Entries, Move};
 use slotfarm_search::{LocalSearch, MethodSpec, SlotCount, Solver};
@@ -47,8 +47,7 @@ struct Found {
     rank: Option<Rank>,
     unlabels: u64,
     checks: u64,
-    /// Without a timetable: the fewest exams left over, and those that were hardest to place.
-    trouble: Option<(usize, Vec<usize>)>,
+    trouble: Option<Trouble>,
 }
 
 impl Found {
@@ -58,7 +57,7 @@ impl Found {
             rank: search.rank(),
             unlabels: search.unlabels(),
             checks: search.moves(),
-            trouble: Some(search.trouble()),
+            trouble: search.trouble(),
         }
     }
 }
@@ -117,16 +116,19 @@ impl Request<'_> {
     }
 
     fn give_up(&self, problem: &Campus, found: Found) -> anyhow::Result<()> {
-        let reason = found.trouble.map_or("construction gave up".to_owned(), |(left, hardest)| {
-            let codes: Vec<&str> =
-                hardest.iter().take(HARDEST).map(|&it| problem.code(it)).collect();
-            let hardest = if codes.is_empty() {
-                String::new()
-            } else {
-                format!(". Hardest to place were {}", codes.join(", "))
-            };
-            format!("at best, {} had no place{hardest}", counted(left, "exam"))
-        });
+        let reason = found.trouble.map_or(
+            "construction gave up".to_owned(),
+            |Trouble { left, hardest, .. }| {
+                let codes: Vec<&str> =
+                    hardest.iter().take(HARDEST).map(|&it| problem.code(it)).collect();
+                let hardest = if codes.is_empty() {
+                    String::new()
+                } else {
+                    format!(". Hardest to place were {}", codes.join(", "))
+                };
+                format!("at best, {} had no place{hardest}", counted(left, "exam"))
+            },
+        );
         let advice = match self.allow_clashes {
             true => "\nTry more --time, more rooms, or --extra-days 1",
             false => "\nTry more --time, --extra-days 1, or --allow-clashes",
@@ -137,7 +139,7 @@ impl Request<'_> {
 
 pub fn run(input: &Input, request: &Request, global: &Global) -> anyhow::Result<()> {
     let (problem, method) = (&input.problem, request.method()?);
-    input.check_outputs(request.out, request.publishing)?;
+    input.check_outputs(request.out, request.publishing, request.from)?;
     let (start, mut aims) = (request.start(input)?, Aims::default());
     request.refuse_obstacles(problem)?;
     aims.from = start.as_ref().map(|start| start.timetable.clone());
@@ -150,7 +152,7 @@ pub fn run(input: &Input, request: &Request, global: &Global) -> anyhow::Result<
     );
     let prepared =
         Prepared::new(Arc::clone(problem), cell.setup(global.simd), &aims).map_err(usage)?;
-    let (found, is_stopped) = signals::with_stop(async |stop| {
+    let (mut found, is_stopped) = signals::with_stop(async |stop| {
         let deadline = request.started + request.time.unwrap_or_default();
         let limits = Limits { deadline, threads: request.threads, stop };
         let found = match (request.time, method.moves()) {
@@ -160,11 +162,15 @@ pub fn run(input: &Input, request: &Request, global: &Global) -> anyhow::Result<
         };
         Ok((found, limits.stop.is_cancelled()))
     })?;
-    let Some(timetable) = &found.timetable else {
+    let Some(mut timetable) = found.timetable.take() else {
         let stopped = Exit::Interrupted("stopped before a timetable was found".to_owned());
         return if is_stopped { Err(stopped.into()) } else { request.give_up(problem, found) };
     };
-    let mut scored = Scored::new(problem, timetable);
+    if let Some(start) = start.as_ref().filter(|_| request.keep) {
+        keep_shares(problem, &start.timetable, &mut timetable);
+        warn_of_new_shares(problem, &start.timetable, &timetable);
+    }
+    let mut scored = Scored::new(problem, &timetable);
     let (verdict, clashing) = (&scored.verdict, scored.verdict.burdens.in_clashes);
     anyhow::ensure!(
         verdict.faults.is_empty()
@@ -177,7 +183,7 @@ pub fn run(input: &Input, request: &Request, global: &Global) -> anyhow::Result<
     if clashing > 0 {
         tracing::warn!("this timetable leaves {} with a clash", counted(clashing, "student"));
     }
-    let moves = start.map(|start| Move::since(&start, problem, timetable));
+    let moves = start.map(|start| Move::since(&start, problem, &timetable));
     let moved = moves.as_ref().map(Vec::len);
     scored.moves = moves.filter(|_| request.keep);
     scored.write(request.out, request.publishing)?;
@@ -190,6 +196,17 @@ pub fn run(input: &Input, request: &Request, global: &Global) -> anyhow::Result<
         ["moved", "method", "unlabels", "checks", "seconds"].into_iter().zip(values).collect(),
         request.format,
     )
+}
+
+/// Such an exam has not moved, but some of its students have.
+fn warn_of_new_shares(problem: &Campus, earlier: &[Sitting], timetable: &[Sitting]) {
+    let pairs = earlier.iter().zip(timetable).enumerate();
+    let changed =
+        pairs.filter(|(_, (old, new))| old.rooms.len() > 1 && old != new && !old.differs_from(new));
+    let codes: Vec<&str> = changed.map(|(exam, _)| problem.code(exam)).collect();
+    if !codes.is_empty() {
+        tracing::warn!("some students change between the rooms of {}", codes.join(", "));
+    }
 }
 
 /// Run 0, as a sweep would do it.
@@ -234,6 +251,6 @@ fn within_time(prepared: &Prepared, limits: &Limits) -> anyhow::Result<Found> {
     })?;
     let checks = results.iter().map(|found| found.checks).sum();
     let key =
-        |it: &Found| (it.rank.is_none(), it.rank, it.trouble.as_ref().map(|trouble| trouble.0));
+        |it: &Found| (it.rank.is_none(), it.rank, it.trouble.as_ref().map(|trouble| trouble.left));
     Ok(Found { checks, ..results.into_iter().min_by_key(key).unwrap_or_default() })
 }

@@ -61,7 +61,7 @@ fn check_campus(args: &Args, own: &Own, global: &Global) -> anyhow::Result<()> {
         args.slots.is_some() || args.first_slot > 0 || args.slots_per_day.is_some(),
     )?;
     let input = campus::Input::open(&args.problem, own, global)?;
-    input.check_outputs(&args.out, &args.publishing)?;
+    input.check_outputs(&args.out, &args.publishing, Some(&args.timetable))?;
     let read = input.read_timetable(&args.timetable, &args.reading)?;
     if let Some(unknown) = read.unknown.into_iter().next() {
         return Err(unknown.into());

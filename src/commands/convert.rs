@@ -1,6 +1,6 @@
 //! `slotfarm convert`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use slotfarm_experiment::source::SlotChoice;
 use slotfarm_formats::{Format, RowLayout, enrolments, files, wcsp};
@@ -37,12 +37,12 @@ pub struct Args {
     reading: Reading,
 }
 
-fn convert_campus(input: &campus::Input, target: &PathBuf, args: &Args) -> anyhow::Result<()> {
+fn convert_campus(input: &campus::Input, target: &Path, args: &Args) -> anyhow::Result<()> {
     if args.to.is_some() || args.wide {
         return Err(usage("--to and --wide are for enrolments alone"));
     }
     let mut outputs = slotfarm_formats::campus::files_in(target);
-    outputs.push(target.clone());
+    outputs.push(target.to_owned());
     input.refuse_overwriting(&outputs)?;
     if files::extension(target) == "exam" {
         slotfarm_formats::campus::write_itc(target, &input.problem)?;
@@ -63,6 +63,9 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     if let Some(own) = args.reading.campus(&args.problem, true)? {
         campus::refuse_slots(args.slots.is_some())?;
         return convert_campus(&campus::Input::open(&args.problem, &own, global)?, target, args);
+    }
+    if slotfarm_formats::campus::has_periods(args.problem.as_ref()) {
+        tracing::warn!("only the enrolments are converted; --model campus takes all the tables");
     }
     let is_plain_wcsp = files::extension(target) == "wcsp";
     let wants_tables = args.to.is_none() && wcsp::name_of(target).is_some();

@@ -149,7 +149,7 @@ impl Reading {
     /// or a flag says that only its enrolments are wanted.
     pub fn campus(&self, name: &str, is_plain: bool) -> anyhow::Result<Option<Own>> {
         let origin = Origin::resolve(name, Path::new(""), &self.options()?).map_err(usage)?;
-        let may_be_claimed = !is_plain && self.weights.is_none();
+        let may_be_claimed = !is_plain && self.weights.is_none() || Path::new(name).is_dir();
         match origin.with_settings(self.model, &self.campus.0, may_be_claimed).map_err(usage)? {
             Origin::Own(own) if *own.model == models::CAMPUS => {
                 Origin::Own(own.clone()).model(self.model).map_err(usage)?;
