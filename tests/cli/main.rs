@@ -15,6 +15,7 @@ mod itc;
 mod manual;
 mod office;
 mod office_outputs;
+mod office_seats;
 mod page;
 mod page_in_browser;
 #[allow(deprecated, reason = "its peers are written as against the release")]

@@ -2,14 +2,14 @@
 
 use crate::support::*;
 
-const QUICK: &str = "--set moves=400000";
+pub const QUICK: &str = "--set moves=400000";
 const PERIODS: &str = "date,start\n2027-05-17,09:00\n2027-05-17,14:00\n2027-05-18,09:00\n";
 /// A, B and C all share students. D shares none.
 const ENROLMENTS: &str =
     "student,exam\ns1,A\ns1,B\ns2,A\ns2,B\ns3,B\ns3,C\ns4,B\ns4,C\ns5,A\ns5,C\ns6,D\ns7,D\n";
 
 /// A folder `o` with these tables, and the usual ones where none is given.
-fn office(tables: &[(&str, &str)]) -> Desk {
+pub fn office(tables: &[(&str, &str)]) -> Desk {
     let desk = Desk::new();
     for (name, text) in [("enrolments", ENROLMENTS), ("periods", PERIODS)].iter().chain(tables) {
         desk.write(&format!("o/{name}.csv"), text);
@@ -259,63 +259,6 @@ fn keep_lists_the_exams_of_a_day_or_a_room_that_is_gone() {
     assert!(moves[1]["to"].as_str().unwrap().starts_with("Mon 2027-05-17 14:00 in"));
 }
 
-/// One exam of a hundred students, in two rooms.
-fn split() -> Desk {
-    let enrolments: String = (0..100).map(|student| format!("s{student},A\n")).collect();
-    let desk = office(&[
-        ("enrolments", &format!("student,exam\n{enrolments}")),
-        ("rooms", "room,seats\nR1,60\nR2,60\n"),
-    ]);
-    desk.write("t.csv", "exam,slot,room,students\nA,0,R1,60\nA,0,R2,40\n");
-    desk.ok("check o t.csv --by-student before.csv");
-    desk
-}
-
-#[test]
-fn students_of_a_split_exam_keep_their_rooms() {
-    let desk = split();
-    let changes = || {
-        let (before, after) = (desk.read("before.csv"), desk.read("after.csv"));
-        before.lines().zip(after.lines()).filter(|(old, new)| old != new).count()
-    };
-    desk.write("sorted.csv", "exam,slot,room,students\nA,0,R2,40\nA,0,R1,60\nTotal,,,100\n");
-    desk.ok("check o sorted.csv --by-student after.csv");
-    assert_eq!(changes(), 0);
-    desk.write("o/rooms.csv", "room,seats\nR1,59\nR2,60\n");
-    let mend = format!("solve o --from t.csv --keep {QUICK} --by-student after.csv");
-    desk.run(&mend).exits(0).logs("some students change between the rooms of A");
-    assert_eq!(changes(), 1);
-}
-
-#[test]
-fn counts_that_do_not_add_up_are_dealt_out_to_fit() {
-    let desk = split();
-    desk.write("t.csv", "exam,slot,room,students\nA,0,R1,120\nA,0,R2,100\n");
-    desk.run("check o t.csv --out new.csv").exits(0).logs("dealt out afresh");
-    assert_eq!(
-        Vec::from_iter(rows(&desk.read("new.csv")).iter().map(|it| number(it, "students"))),
-        [55.0, 45.0]
-    );
-    // B's only way is that A leaves it room in the hall.
-    let both = (0..100).map(|it| format!("s{it},A\nt{it},B\n")).collect::<String>();
-    desk.write("o/enrolments.csv", format!("student,exam\n{both}"));
-    desk.write("o/rooms.csv", "room,seats\nHall,100\nR1,70\nR2,30\n");
-    desk.write("t.csv", "exam,slot,room\nA,0,Hall + R1\nB,0,Hall; R2\n");
-    desk.ok("check o t.csv");
-}
-
-#[test]
-fn no_list_replaces_the_timetable_or_another_list() {
-    let desk = split();
-    desk.run("check o t.csv --by-student ./t.csv").exits(2).logs("the timetable that is read");
-    desk.run("solve o --from t.csv --keep --by-room t.csv")
-        .exits(2)
-        .logs("the timetable that is read");
-    desk.run("solve o --out ./x.csv --by-student x.csv").exits(2).logs("two lists");
-    desk.write("t.csv", "exam,slot,date,start,room\nA,0,,14:00,R1\n");
-    desk.run("check o t.csv").exits(2).logs("line 2: `14:00` under `start` has no date");
-}
-
 #[test]
 fn what_is_not_read_gives_a_warning() {
     let desk =
@@ -335,32 +278,6 @@ fn a_day_that_is_taken_off_may_leave_an_exam_no_period() {
     let failed =
         desk.table("summary --db s.db").iter().map(|it| number(it, "failed")).collect::<Vec<_>>();
     assert_eq!(failed, [2.0, 0.0]);
-}
-
-#[test]
-fn a_room_that_never_opens_makes_no_split_dearer() {
-    let desk = split();
-    desk.write("o/rooms.csv", "room,seats\nR1,60\nR2,60\nHall,100\n");
-    assert_eq!(desk.json("check o t.csv")["extra_room"], 100 * 100);
-    assert_eq!(desk.json("check o t.csv --without-rooms Hall")["extra_room"], 0);
-}
-
-#[test]
-fn exams_that_a_rule_keeps_apart_can_change_places() {
-    let pairs = ["AB", "AB", "AB", "BC", "AD", "AD", "BD"];
-    let enrolments: String = pairs
-        .iter()
-        .enumerate()
-        .flat_map(|(at, it)| it.chars().map(move |exam| format!("s{at},{exam}\n")))
-        .collect();
-    let desk = office(&[
-        ("enrolments", &format!("student,exam\n{enrolments}")),
-        ("periods", "date,start\n2027-05-17,09:00\n2027-05-17,14:00\n"),
-        ("rules", "exam,rule,other\nA,not with,B\nC,before,D\n"),
-    ]);
-    desk.write("t.csv", "exam,slot\nA,1\nB,0\nC,0\nD,1\n");
-    let solved = desk.json(&format!("solve o --from t.csv --allow-clashes {QUICK}"));
-    assert_eq!(solved["students_in_clashes"], 1);
 }
 
 #[test]

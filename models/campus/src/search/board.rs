@@ -167,6 +167,12 @@ impl<'a> Board<'a> {
         self.shift_by(event, to, change);
     }
 
+    /// Whether the move in hand has fewer students clash, which is worth any split.
+    #[inline]
+    pub fn is_ending_clashes(&self) -> bool {
+        self.allows_clashes && self.score.shared < self.before.shared
+    }
+
     /// What the move in hand adds to the cost so far.
     #[inline]
     pub fn added_cost(&self) -> f64 {

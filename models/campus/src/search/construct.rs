@@ -13,8 +13,9 @@ use super::rooms::{Home, Seats};
 /// How often an exam that one room could hold finds no period, before it may be split.
 const SPLIT_AFTER: u64 = 12;
 
-/// How often it finds none, before half of its splits are drawn at random.
-const POUR_AFTER: u64 = 100;
+/// How often it finds none, before half of its splits are drawn at random, and it now and then turns
+/// out a bystander. An exam in a room that it cannot use whole would otherwise never give way.
+const SHAKE_AFTER: u64 = 100;
 
 /// The per cent of ejected events that take any free period, and of forced ones that take any
 /// period. Without that, repair can go round in circles.
@@ -166,7 +167,7 @@ impl<'a> Construction<'a> {
     /// Seats an exam among the free seats, the less tidily the harder its event has been to place.
     fn seat(&self, board: &mut Board, exam: usize, period: usize, stream: &mut Stream) -> bool {
         let weight = self.weights[board.layout.events().of_exam[exam] as usize];
-        let pours = weight > POUR_AFTER && board.layout.rooms.may_split && stream.percent(50);
+        let pours = weight > SHAKE_AFTER && board.layout.rooms.may_split && stream.percent(50);
         pours && board.rooms.pour(exam, period, stream)
             || board.rooms.seat_freely(exam, period, weight > SPLIT_AFTER)
     }
@@ -234,6 +235,14 @@ impl<'a> Construction<'a> {
     ) -> bool {
         let (events, mut evicted) = (board.layout.events(), Vec::new());
         leavers.iter().for_each(|&leaver| board.lift(leaver));
+        if self.weights[event] > SHAKE_AFTER && stream.percent(NOISE) {
+            let present = &board.rooms.exams_in[period];
+            if let Some(&exam) = present.get(stream.below(present.len())) {
+                let bystander = events.of_exam[exam as usize] as usize;
+                board.lift(bystander);
+                leavers.push(bystander);
+            }
+        }
         for exam in events.members[event].iter().map(|&exam| exam as usize) {
             if !self.seat(board, exam, period, stream) {
                 let seats = board.rooms.draw_seats(exam, period, stream).unwrap_or_default();

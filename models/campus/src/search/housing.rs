@@ -40,7 +40,8 @@ impl Walker<'_> {
             }
             let (exam, old) = (self.waiting[at].0 as usize, &self.waiting[at].1);
             let period = self.board.period(events.of_exam[exam] as usize);
-            let (rooms, may_split) = (&mut self.board.rooms, matches!(old, Seats::Split(_)));
+            let may_split = matches!(old, Seats::Split(_)) || self.board.is_ending_clashes();
+            let rooms = &mut self.board.rooms;
             let mark = rooms.mark();
             if keeps_rooms && rooms.seat_in(exam, period, old)
                 || rooms.seat_freely(exam, period, may_split)
@@ -94,7 +95,7 @@ impl Walker<'_> {
             }
             self.sixteenths += 24 + layout.rooms.count as u64 / 8;
             let (period, mark) = (self.board.period(event), self.board.rooms.mark());
-            if self.board.rooms.seat_freely(exam, period, false) {
+            if self.board.rooms.seat_freely(exam, period, self.board.is_ending_clashes()) {
                 if !self.is_too_dear() {
                     continue;
                 }

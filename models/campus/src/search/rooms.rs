@@ -9,6 +9,7 @@ const RESERVED: i32 = 1 << 28;
 
 /// What an exam counts for that has left its published room or period. A change of period counts
 /// one more, so that of two equally short lists of moves the one with changes of room is better.
+/// A change to more rooms than it needs counts two more.
 pub const MOVED: i64 = 1 << 10;
 
 /// A room's place in the list, and the students there.
@@ -120,8 +121,11 @@ impl<'a> Rooms<'a> {
     fn moved_by(&self, exam: usize, period: usize, seats: &Seats) -> i64 {
         match self.homes.get(exam) {
             Some(Some(home)) if home.period != period => MOVED + 1,
-            Some(Some(home)) if home.seats != Seats::None => {
-                MOVED * i64::from(!home.seats.has_the_rooms_of(seats))
+            Some(Some(home))
+                if home.seats != Seats::None && !home.seats.has_the_rooms_of(seats) =>
+            {
+                let fewest = self.list.needs[exam].fewest;
+                MOVED + 2 * i64::from(matches!(seats, Seats::Split(parts) if parts.len() > fewest))
             }
             _ => 0,
         }
