@@ -120,6 +120,10 @@ fn what_is_in_doubt_is_refused_with_its_line() {
         ("exams", "exam,only\nBIO7,\"3 May, 09:00\"", "could be one period or two items"),
         ("exams", "exam,not\nBIO7,3 May 09:00 and 14:00", "could be read in two ways"),
         ("exams", "exam,not\nBIO7,Monday and Tuesday morning", "could be read in two ways"),
+        ("exams", "exam,not\nBIO7,\"Mon, Tue morning\"", "could be read in two ways"),
+        ("exams", "exam,not\nBIO7,after 3 May and before 6 May", "could be read in two ways"),
+        ("exams", "exam,not\nBIO7,after 9:00 and before 14:00", "could be read in two ways"),
+        ("exams", "exam,not\nBIO7,Mondays 3-28 May", "could be read in two ways"),
         ("exams", "exam,not\nBIO7,from Thursday", "has no clear end"),
         ("exams", "exam,not\nBIO7,after 3 May 14:00", "has no clear end"),
         ("exams", "exam,not\nBIO7,3 May-05", "over a year from the periods"),
@@ -173,6 +177,9 @@ fn lists_name_dates_times_or_both() {
         ("May 4-5", &[2, 3, 4]),
         ("Wed-Thu", &[4, 5]),
         ("Sat to Mon", &[0, 1, 6]),
+        ("4, 5 and 6 May", &[2, 3, 4, 5]),
+        ("after 17:30", &[3]),
+        ("Tuesday before 12:00; 3 May after 1pm", &[1, 2]),
         ("n/a", &[]),
     ] {
         let draft = read(&[(

@@ -261,12 +261,11 @@ fn keep_lists_the_exams_of_a_day_or_a_room_that_is_gone() {
 
 #[test]
 fn what_is_not_read_gives_a_warning() {
-    let desk =
-        office(&[("exams", "exam,how long\nA,90\n"), ("rooms 2027", "room,seats\nHall,9\n")]);
+    let desk = office(&[("exams", "exam,how long\nA,90\n"), ("room list", "room,seats\nHall,9\n")]);
     let finished = desk.run("solve o --search construct -q").exits(0);
     finished
         .logs("not used of the exams: `how long`")
-        .logs("if it holds the rooms, call it `rooms`");
+        .logs("if `room list` is that, call it `rooms`");
 }
 
 #[test]

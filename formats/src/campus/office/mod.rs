@@ -172,14 +172,12 @@ impl Sources {
         let (typed, lacking) =
             (plain(name), self.0.iter().zip(KINDS).filter(|(table, _)| table.is_none()));
         for (_, kind) in lacking.filter(|_| !ENROLMENTS.is_called(name)) {
-            if kind.names.iter().any(|own| own.ends_with('s') && typed.contains(own))
+            if kind.names.iter().any(|own| typed.contains(own.trim_end_matches('s')))
                 && !kind.is_called(name)
             {
-                let cause = format!(
-                    "{} is not read; if it holds the {1}, call it `{1}`",
-                    quoted(name),
-                    kind.names[0]
-                );
+                let (name, own) = (quoted(name), kind.names[0]);
+                let cause =
+                    format!("there is no table of {own}; if {name} is that, call it `{own}`");
                 tracing::warn!("{}", FileError::new(path, cause));
             }
         }

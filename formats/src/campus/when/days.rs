@@ -117,6 +117,22 @@ impl Parser<'_, '_> {
         Some(Written { weekday: weekday.or_else(|| self.weekday()), ..date })
     }
 
+    /// The first of `17, 18 and 20 May`.
+    fn day_of_a_later_month(&mut self) -> Option<Written> {
+        let [Number(day, 1 | 2), after @ ..] = self.rest else { return None };
+        let mut ahead = Parser { rest: self.rest, takes_bare_times: false };
+        for _ in 0..31 {
+            let [Number(_, 1 | 2), Sign(',' | '&'), rest @ ..] = ahead.rest else { return None };
+            ahead.rest = rest;
+            if matches!(rest, [Number(..), Word(_), ..]) {
+                let last = ahead.date_in_words()?;
+                self.rest = after;
+                return Some(sure(last.year, last.numbers[1], *day));
+            }
+        }
+        None
+    }
+
     /// A date, or the first and last of a range.
     pub fn dates(&mut self) -> (Option<Written>, Option<Written>) {
         if let [Number(first, 1 | 2), Sign('-'), rest @ ..] = self.rest
@@ -135,6 +151,9 @@ impl Parser<'_, '_> {
             self.rest = rest;
             let year = self.year();
             return (Some(sure(year, month, *first)), Some(sure(year, month, *last)));
+        }
+        if let Some(date) = self.day_of_a_later_month() {
+            return (Some(date), None);
         }
         let (first, before) = (self.date(), self.rest);
         let last = (first.is_some() && self.skip(Sign('-'))).then(|| self.date()).flatten();

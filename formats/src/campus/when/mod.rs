@@ -81,6 +81,13 @@ pub enum Time {
     Part(u32, u32),
 }
 
+impl Time {
+    /// Whether it is all the day before or after some time.
+    fn is_open(self) -> bool {
+        matches!(self, Self::Between(0, _) | Self::Between(_, DAY))
+    }
+}
+
 /// The word before a date that stands for all on one side of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reach {

@@ -55,10 +55,17 @@ fn serial(text: &str) -> Option<Moment> {
     })
 }
 
-/// Whether one may be meant to have the other's day or time, as in `Monday and Tuesday morning`.
+/// Whether one may be meant to narrow the other, as in `Monday and Tuesday morning`,
+/// `after 18 May, before 21 May` or `Mondays 17-28 May`.
 fn could_share(first: Moment, second: Moment, has_comma: bool) -> bool {
-    first.has_day() != second.has_day()
-        || !has_comma && first.time.is_some() != second.time.is_some()
+    let differ = |has: fn(Moment) -> bool| has(first) != has(second);
+    let are_in_full =
+        [first, second].iter().all(|it| it.date.is_some_and(|date| date.year.is_some()));
+    first.reach.or(second.reach).is_some()
+        || [first, second].iter().any(|it| it.time.is_some_and(Time::is_open))
+        || differ(Moment::has_day)
+        || differ(|it| it.weekdays.is_some()) && !has_comma
+        || differ(|it| it.time.is_some()) && !(has_comma && are_in_full)
 }
 
 fn moments(text: &str, takes_bare_times: bool) -> Parsed<Vec<Moment>> {

@@ -64,7 +64,10 @@ impl Parser<'_, '_> {
             return Ok(part);
         }
         let before = self.rest;
-        let is_open = self.skip(Word("from")) && !self.takes_bare_times;
+        let is_list = !self.takes_bare_times;
+        let is_start = (self.skip(Word("from")) || is_list && self.skip(Word("after"))) && is_list;
+        let is_end =
+            is_list && !is_start && (self.skip(Word("before")) || self.skip(Word("until")));
         let Some(mut from) = self.clock(self.takes_bare_times)? else {
             self.rest = before;
             return Ok(None);
@@ -80,12 +83,12 @@ impl Parser<'_, '_> {
         if from.minutes < DAWN && !from.is_marked {
             return Err("is in the night; write 14:00 or 2 pm for the afternoon, or else 2 am");
         }
-        let Some(to) = to else {
-            return Ok(Some(if is_open {
-                Time::Between(from.minutes, DAY)
-            } else {
-                Time::At(from.minutes)
-            }));
+        let to = match to {
+            Some(_) if is_end => return Err(UNREADABLE),
+            Some(to) => to,
+            None if is_start => return Ok(Some(Time::Between(from.minutes, DAY))),
+            None if is_end => return Ok(Some(Time::Between(0, from.minutes))),
+            None => return Ok(Some(Time::At(from.minutes))),
         };
         let is_later = to.minutes <= from.minutes
             && !to.is_marked
