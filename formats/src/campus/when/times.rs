@@ -65,7 +65,8 @@ impl Parser<'_, '_> {
         }
         let before = self.rest;
         let is_list = !self.takes_bare_times;
-        let is_start = (self.skip(Word("from")) || is_list && self.skip(Word("after"))) && is_list;
+        let says_from = self.skip(Word("from"));
+        let is_start = is_list && (says_from || self.skip(Word("after")));
         let is_end =
             is_list && !is_start && (self.skip(Word("before")) || self.skip(Word("until")));
         let Some(mut from) = self.clock(self.takes_bare_times)? else {
