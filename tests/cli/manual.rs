@@ -59,12 +59,17 @@ fn every_command_runs() {
 }
 
 #[test]
-#[ignore = "needs the benchmark in SLOTFARM_DATA"]
+#[ignore = "needs the benchmark in SLOTFARM_DATA, and itc2007 beside it"]
 fn benchmark_commands_run() {
     // Another test runs the thesis in full. Two runs a cell show that the commands work.
     let shortened =
         r#"slotfarm() { if [ $1 = run ]; then set -- "$@" --runs 2; fi; command slotfarm "$@"; }"#;
-    run_pages(Desk::with_benchmark, shortened, |block| block.starts_with(NEEDS_BENCHMARK));
+    // A user's folder gathers every instance that was fetched.
+    let gathered = r#"mkdir -p fetched
+        ln -sf "$SLOTFARM_DATA"/* "$SLOTFARM_DATA"/../itc2007/*.exam fetched
+        export SLOTFARM_DATA="$PWD/fetched""#;
+    let prelude = format!("{gathered}\n{shortened}");
+    run_pages(Desk::with_benchmark, &prelude, |block| block.starts_with(NEEDS_BENCHMARK));
 }
 
 #[test]
