@@ -28,9 +28,13 @@ const REFERENCES: [[u64; 2]; 12] = [
 /// The sets on which the defaults were chosen.
 const TUNED_ON: [usize; 6] = [1, 3, 4, 6, 7, 9];
 
-pub fn itc(size: Size) -> anyhow::Result<()> {
+pub fn itc_folder() -> anyhow::Result<PathBuf> {
     let folder = std::env::var_os("SLOTFARM_DATA").context("set SLOTFARM_DATA")?;
-    let folder = PathBuf::from(folder).join("../itc2007").canonicalize().context("no itc2007")?;
+    PathBuf::from(folder).join("../itc2007").canonicalize().context("no itc2007")
+}
+
+pub fn itc(size: Size) -> anyhow::Result<()> {
+    let folder = itc_folder()?;
     let (scratch, time, mut ratios) = (Scratch::new()?, size.pick("60s", "2s"), Vec::new());
     for (set, references) in (1..=size.pick(12, 2)).zip(REFERENCES) {
         let problem = format!("exam_comp_set{set} --data {}", folder.display());

@@ -39,7 +39,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 26] = [
+const BENCHMARKS: [(&str, Benchmark); 28] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -58,6 +58,8 @@ const BENCHMARKS: [(&str, Benchmark); 26] = [
     ("proposals", statistics::proposals),
     ("shapes", search::shapes),
     ("minute", search::minute),
+    ("enrolments", search::enrolments),
+    ("threads", search::threads),
     ("wcsp-proofs", wcsp::proofs),
     ("wcsp-searches", wcsp::searches),
     ("itc", campus::itc),

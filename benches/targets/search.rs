@@ -1,38 +1,114 @@
-//! What `solve` reaches on one core. Every timetable is rescored by `check`.
+//! What `solve` reaches. Every timetable is rescored by `check`.
 
-use slotfarm_formats::catalogue::INSTANCES;
+use slotfarm_formats::catalogue::{INSTANCES, Instance};
 
 use crate::process::{Measured, Scratch};
-use crate::{Size, scale};
+use crate::{Size, campus, scale};
+
+/// For the enrolments of each ITC 2007 set under the proximity cost: the best of Bellio, Ceschia,
+/// Di Gaspero and Schaerf (2021).
+const ITC_BEST: [u64; 12] =
+    [5628, 1538, 20768, 47869, 1567, 30343, 262, 409, 2919, 12216, 54347, 10631];
+
+/// The instances on which the defaults of `eject` were chosen.
+const ITC_TUNED_ON: [usize; 8] = [1, 2, 3, 4, 5, 7, 8, 11];
+const TORONTO_TUNED_ON: [&str; 5] = ["yor-f-83", "lse-f-91", "car-f-92", "uta-s-92", "pur-s-93"];
+
+const ONE_THREAD: &str = "--threads 1";
 
 fn solve_and_check(
     scratch: &Scratch,
     problem: &str,
     time: &str,
+    flags: &str,
 ) -> anyhow::Result<(u64, Measured)> {
-    let measured =
-        scratch.run(&format!("solve {problem} --time {time} --threads 1 --out best.sol"))?;
+    let measured = scratch.run(&format!("solve {problem} --time {time} {flags} --out best.sol"))?;
     let cost = scratch.json(&format!("check {problem} best.sol"))?["cost"].as_u64();
     Ok((cost.ok_or_else(|| anyhow::anyhow!("check gave no cost"))?, measured))
 }
 
-pub fn minute(size: Size) -> anyhow::Result<()> {
-    let (scratch, instances) = (Scratch::new()?, &INSTANCES[..size.pick(INSTANCES.len(), 2)]);
-    let mut gaps = 0.0;
-    for instance in instances {
-        let (cost, measured) = solve_and_check(
-            &scratch,
-            &format!("{} --slots low", instance.name),
-            size.pick("60s", "300ms"),
-        )?;
-        let gap = 100.0 * (cost as f64 / instance.best_known as f64 - 1.0);
-        println!(
-            "{} {cost:>7} against {:>7}: {gap:+.2}% ({measured})",
-            instance.name, instance.best_known
-        );
-        gaps += gap;
+/// An instance under the proximity cost.
+struct Known {
+    name: String,
+    flags: String,
+    best: u64,
+    is_tuned_on: bool,
+}
+
+fn toronto() -> Vec<Known> {
+    let known = |instance: &Instance| Known {
+        name: instance.name.to_owned(),
+        flags: format!("{} --slots low", instance.name),
+        best: instance.best_known,
+        is_tuned_on: TORONTO_TUNED_ON.contains(&instance.name),
+    };
+    INSTANCES.iter().map(known).collect()
+}
+
+/// The enrolments and period counts of ITC 2007, which are in `itc2007` beside the benchmark.
+fn itc_enrolments() -> anyhow::Result<Vec<Known>> {
+    let folder = campus::itc_folder()?;
+    let known = |(set, best): (usize, u64)| Known {
+        name: format!("set {set}"),
+        flags: folder.join(format!("exam_comp_set{set}.exam")).display().to_string(),
+        best,
+        is_tuned_on: ITC_TUNED_ON.contains(&set),
+    };
+    Ok((1..).zip(ITC_BEST).map(known).collect())
+}
+
+/// Prints each instance's gap under each set of flags, and the means.
+fn gaps(instances: &[Known], time: &str, variants: &[&str]) -> anyhow::Result<()> {
+    let (scratch, mut gaps) = (Scratch::new()?, vec![Vec::new(); variants.len()]);
+    for Known { name, flags, best, is_tuned_on } in instances {
+        for (variant, gaps) in variants.iter().zip(&mut gaps) {
+            let (cost, measured) = solve_and_check(&scratch, flags, time, variant)?;
+            let gap = 100.0 * (cost as f64 / *best as f64 - 1.0);
+            println!("{name} {variant}: {cost:>7} against {best:>7}: {gap:+.2}% ({measured})");
+            gaps.push((gap, *is_tuned_on));
+        }
     }
-    println!("mean gap {:.2}%", gaps / instances.len() as f64);
+    for (variant, gaps) in variants.iter().zip(gaps) {
+        let mean = |gaps: Vec<f64>| gaps.iter().sum::<f64>() / gaps.len() as f64;
+        let all = mean(gaps.iter().map(|it| it.0).collect());
+        let others = mean(gaps.iter().filter(|it| !it.1).map(|it| it.0).collect());
+        println!("{variant}: mean gap {all:.2}%, and {others:.2}% on those not tuned on");
+    }
+    Ok(())
+}
+
+pub fn minute(size: Size) -> anyhow::Result<()> {
+    let variants = [ONE_THREAD, "--threads 1 --search anneal"];
+    gaps(&toronto()[..size.pick(INSTANCES.len(), 2)], size.pick("60s", "300ms"), &variants)
+}
+
+pub fn enrolments(size: Size) -> anyhow::Result<()> {
+    let instances = &itc_enrolments()?[..size.pick(ITC_BEST.len(), 2)];
+    gaps(instances, size.pick("60s", "300ms"), &[ONE_THREAD])
+}
+
+/// Two threads against one, in the same time, on every instance of both benchmarks.
+pub fn threads(size: Size) -> anyhow::Result<()> {
+    let (scratch, time, mut ratios) = (Scratch::new()?, size.pick("5s", "300ms"), Vec::new());
+    for known in toronto().into_iter().chain(itc_enrolments()?).take(size.pick(usize::MAX, 1)) {
+        for seed in 1..=2 {
+            let cost = |threads: usize| {
+                let flags = format!("--threads {threads} --seed {seed}");
+                solve_and_check(&scratch, &known.flags, time, &flags).map(|it| it.0)
+            };
+            let (one, two) = (cost(1)?, cost(2)?);
+            println!("{} seed {seed}: {one} on one thread, {two} on two", known.name);
+            ratios.push(two as f64 / one as f64);
+        }
+    }
+    let count = |keep: fn(&&f64) -> bool| ratios.iter().filter(keep).count();
+    let mean = (ratios.iter().map(|it| it.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    println!(
+        "of {} pairs two threads are better in {} and worse in {}; geometric mean {mean:.4}",
+        ratios.len(),
+        count(|&&it| it < 1.0),
+        count(|&&it| it > 1.0)
+    );
     Ok(())
 }
 
@@ -63,7 +139,7 @@ pub fn shapes(size: Size) -> anyhow::Result<()> {
             .json(&format!("solve p.stu --slots {slots} --order WBD --value ERR-RND"))
             .map_or_else(|_| "none".to_owned(), |built| built["cost"].to_string());
         // The fewest slots that one search found need not be found again in as short a time.
-        match solve_and_check(&scratch, &format!("p.stu --slots {slots}"), time) {
+        match solve_and_check(&scratch, &format!("p.stu --slots {slots}"), time, ONE_THREAD) {
             Ok((cost, measured)) => {
                 println!("{name}: {slots} slots, cost {cost} ({measured}); by WBD/ERR-RND {built}")
             }

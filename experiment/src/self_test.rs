@@ -133,8 +133,12 @@ pub fn fingerprints(simd: Simd) -> Vec<(Method, String)> {
 }
 
 /// Long enough for a population to take turns, be copied and thin out, and for tabus to expire.
-const LONGER_SEARCHES: [&str; 3] =
-    ["anneal(moves=60000 replicas=5)", "tabu(moves=20000)", "squeaky-wheel(moves=5000)"];
+const LONGER_SEARCHES: [&str; 4] = [
+    "anneal(moves=60000 replicas=5)",
+    "tabu(moves=20000)",
+    "squeaky-wheel(moves=5000)",
+    "eject(moves=60000 replicas=5)",
+];
 
 /// The whole self-test: the name of each check, and its hash. A name says all that the hash
 /// depends on, revisions included, so two programs must agree wherever they share one.

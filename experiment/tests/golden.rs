@@ -34,11 +34,14 @@ fn every_method_at_every_level() {
     Simd::available().into_iter().for_each(|simd| assert_pinned(checks(simd)));
 }
 
-/// The first is long enough to size a population by itself, which a handshake has no time for.
+/// The annealing runs are long enough to size a population, which a handshake has no time for.
 #[test]
 fn long_annealing_and_retired_revisions() {
-    let methods =
-        [("anneal(moves=6000000)/WBD/ERR-RND", "1.1.1"), ("HYD-SAMPLE/WBD/ERR-RND", "1.1.1")];
+    let methods = [
+        ("anneal(moves=6000000)/WBD/ERR-RND", "1.1.1"),
+        ("eject(moves=6000000)/WBD/ERR-RND", "1.1.1"),
+        ("HYD-SAMPLE/WBD/ERR-RND", "1.1.1"),
+    ];
     let trials = [("tight", Trial::tight()), ("roomy", Trial::roomy())];
     assert_pinned(trials.iter().flat_map(|(label, trial)| {
         methods.map(|(text, revision)| {

@@ -13,7 +13,7 @@ pub struct MethodOptions {
     /// The value heuristic [default: ERR-RND with a time, else ERR-LOW]
     #[arg(long, value_name = "NAME")]
     value: Option<String>,
-    /// The search [default: anneal with a time, else construct]
+    /// The search [default: with a time eject, or anneal where the model has none; else construct]
     #[arg(long, value_name = "NAME")]
     search: Option<String>,
     /// A parameter of the method, such as heat=30 or bound=RDS. May be given several times
@@ -45,8 +45,11 @@ impl MethodOptions {
             model.find(role, named.as_deref().unwrap_or(usual)).map_err(usage)
         };
         let constructs = !has_time && (self.order.is_some() || self.value.is_some());
+        // Without a clock a result repeats, so the search that gave it stays the default.
+        let ejects = has_time && model.find(Role::Search, "eject").is_ok();
+        let improves = if ejects { "eject" } else { "anneal" };
         let search =
-            find(Role::Search, &self.search, if constructs { "construct" } else { "anneal" })?;
+            find(Role::Search, &self.search, if constructs { "construct" } else { improves })?;
         let order = find(Role::Order, &self.order, model.usual(Role::Order))?;
         let value =
             find(Role::Value, &self.value, if search.random { "ERR-RND" } else { "ERR-LOW" })?;

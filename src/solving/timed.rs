@@ -1,9 +1,10 @@
-//! A local search on every thread until the deadline, keeping the best.
+//! A local search on every thread until the deadline, keeping the best. Threads that anneal share
+//! one population.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use slotfarm_solver::local::ClashRemoval;
+use slotfarm_solver::local::{ClashRemoval, Pool};
 use slotfarm_solver::searches::local::{NANOS_A_MOVE, Prepared};
 use slotfarm_solver::{Job, Outcome, Slot};
 
@@ -16,6 +17,7 @@ struct Shared {
     fewest_clashes: AtomicU64,
     least_cost: AtomicU64,
     moves: AtomicU64,
+    pool: Pool,
 }
 
 impl Solving<'_> {
@@ -26,6 +28,7 @@ impl Solving<'_> {
             fewest_clashes: u64::MAX.into(),
             least_cost: u64::MAX.into(),
             moves: 0.into(),
+            pool: Pool::default(),
         };
         if prepared.construct(&mut job.key.stream(0)).0.cost.is_none() {
             self.refuse_too_few(slots)?;
@@ -82,7 +85,8 @@ impl Solving<'_> {
             .or(shared.feasible.get().map(Vec::as_slice))?;
 
         let mut pace = Pace::new(limits);
-        let mut search = prepared.search(start, pace.time.as_nanos() as u64 / NANOS_A_MOVE, stream);
+        let moves = pace.time.as_nanos() as u64 / NANOS_A_MOVE;
+        let mut search = prepared.search_in(Some((&shared.pool, thread)), start, moves, stream);
         while !search.is_over()
             && shared.least_cost.fetch_min(search.best_cost(), Relaxed) > 0
             && let Some(share) = pace.share()

@@ -109,12 +109,13 @@ fn degenerate_problems_are_solved() {
             .map(|search| format!("--search {}", search.name))
             .chain(["--time 50ms".to_owned()])
         {
-            let budget = if ["anneal", "tabu", "squeaky"].iter().any(|local| flags.contains(local))
-            {
-                "--set moves=1000"
-            } else {
-                ""
-            };
+            let budget =
+                if ["anneal", "eject", "tabu", "squeaky"].iter().any(|local| flags.contains(local))
+                {
+                    "--set moves=1000"
+                } else {
+                    ""
+                };
             assert_eq!(
                 cost(&desk, &format!("solve p.stu --slots {slots} {flags} {budget}")),
                 expected,

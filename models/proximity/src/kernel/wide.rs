@@ -21,6 +21,13 @@ pub(crate) trait Wide: Copy {
     /// `sum + words * factor`, with the words taken as signed.
     fn add_product(self, sum: Self::Reals, words: Self::Words, factor: Self::Reals) -> Self::Reals;
     fn shift_right(self, words: Self::Words, bits: u32) -> Self::Words;
+    /// `words * factor`, with the words taken as signed.
+    fn product(self, words: Self::Words, factor: Self::Reals) -> Self::Reals;
+    fn add(self, a: Self::Reals, b: Self::Reals) -> Self::Reals;
+    fn subtract(self, a: Self::Reals, b: Self::Reals) -> Self::Reals;
+    fn larger(self, a: Self::Reals, b: Self::Reals) -> Self::Reals;
+    fn smaller(self, a: Self::Reals, b: Self::Reals) -> Self::Reals;
+    fn larger_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// A bit for each lane that is at most `limit`.
     fn at_most(self, reals: Self::Reals, limit: f32) -> u16;
     /// A bit for each pair of words that share a bit.
@@ -75,6 +82,36 @@ impl Wide for Portable {
     #[inline(always)]
     fn shift_right(self, words: Self::Words, bits: u32) -> Self::Words {
         words.map(|word| word >> bits)
+    }
+
+    #[inline(always)]
+    fn product(self, words: Self::Words, factor: Self::Reals) -> Self::Reals {
+        array::from_fn(|lane| words[lane].cast_signed() as f32 * factor[lane])
+    }
+
+    #[inline(always)]
+    fn add(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        array::from_fn(|lane| a[lane] + b[lane])
+    }
+
+    #[inline(always)]
+    fn subtract(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        array::from_fn(|lane| a[lane] - b[lane])
+    }
+
+    #[inline(always)]
+    fn larger(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        array::from_fn(|lane| a[lane].max(b[lane]))
+    }
+
+    #[inline(always)]
+    fn smaller(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        array::from_fn(|lane| a[lane].min(b[lane]))
+    }
+
+    #[inline(always)]
+    fn larger_words(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        array::from_fn(|lane| a[lane].max(b[lane]))
     }
 
     #[inline(always)]

@@ -55,6 +55,36 @@ impl Wide for V4 {
     }
 
     #[inline(always)]
+    fn product(self, words: Self::Words, factor: Self::Reals) -> Self::Reals {
+        self.avx512f._mm512_mul_ps(self.avx512f._mm512_cvtepi32_ps(words), factor)
+    }
+
+    #[inline(always)]
+    fn add(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        self.avx512f._mm512_add_ps(a, b)
+    }
+
+    #[inline(always)]
+    fn subtract(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        self.avx512f._mm512_sub_ps(a, b)
+    }
+
+    #[inline(always)]
+    fn larger(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        self.avx512f._mm512_max_ps(a, b)
+    }
+
+    #[inline(always)]
+    fn smaller(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        self.avx512f._mm512_min_ps(a, b)
+    }
+
+    #[inline(always)]
+    fn larger_words(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        self.avx512f._mm512_max_epu32(a, b)
+    }
+
+    #[inline(always)]
     fn at_most(self, reals: Self::Reals, limit: f32) -> u16 {
         self.avx512f._mm512_cmp_ps_mask::<_CMP_LE_OQ>(reals, cast([limit; BLOCK]))
     }
@@ -119,6 +149,39 @@ impl Wide for V3 {
             self.avx2._mm256_srlv_epi32(words[0], cast([bits; 8])),
             self.avx2._mm256_srlv_epi32(words[1], cast([bits; 8])),
         ]
+    }
+
+    #[inline(always)]
+    fn product(self, words: Self::Words, factor: Self::Reals) -> Self::Reals {
+        [
+            self.avx._mm256_mul_ps(self.avx._mm256_cvtepi32_ps(words[0]), factor[0]),
+            self.avx._mm256_mul_ps(self.avx._mm256_cvtepi32_ps(words[1]), factor[1]),
+        ]
+    }
+
+    #[inline(always)]
+    fn add(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        [self.avx._mm256_add_ps(a[0], b[0]), self.avx._mm256_add_ps(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn subtract(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        [self.avx._mm256_sub_ps(a[0], b[0]), self.avx._mm256_sub_ps(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn larger(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        [self.avx._mm256_max_ps(a[0], b[0]), self.avx._mm256_max_ps(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn smaller(self, a: Self::Reals, b: Self::Reals) -> Self::Reals {
+        [self.avx._mm256_min_ps(a[0], b[0]), self.avx._mm256_min_ps(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn larger_words(self, a: Self::Words, b: Self::Words) -> Self::Words {
+        [self.avx2._mm256_max_epu32(a[0], b[0]), self.avx2._mm256_max_epu32(a[1], b[1])]
     }
 
     #[inline(always)]

@@ -1,64 +1,45 @@
 //! Simulated annealing over single moves and Kempe chains, after Bellio, Ceschia, Di Gaspero and
-//! Schaerf (2021), with a population.
+//! Schaerf (2021), with a population. The parts of a problem are annealed one by one.
 //!
-//! Where the heavy exams settle decides most of the final cost, and that is largely luck. So
-//! several replicas cool side by side, taking turns on one board. The worst give way to copies of
-//! the best, and their number shrinks until one is left. The parts of a problem are annealed one by
-//! one.
+//! The search `eject` adds ejection chains, and anneals each part twice: a quick pilot shows what
+//! exams pay in a good timetable, and that sets the temperatures for the rest of the budget.
 
-use super::board::{Board, ClashPrice};
+use super::LocalSearch;
 use super::checkpoint::{Reader, Writer};
-use super::parts::Parts;
-use super::penalties::{BASE_POINTS, Penalties};
+use super::parts::{Part, Parts};
+use super::pool::{Pool, Seat};
+use super::population::Population;
+use super::recipe::Recipe;
 use super::schedule::{MAX_REPLICAS, Schedule};
-use super::walk::{Burst, Walk};
-use super::{ClashRemoval, LocalSearch};
-use crate::kernel::RunJob;
+use super::temperatures::mean_payment;
 use crate::{Parameter, Settings, Simd, Slot, Stream, check};
 
-const BURST_MOVES: u64 = 2048;
-/// A replica's score remembers about this share of the budget.
-const SCORE_MEMORY: f64 = 0.025;
+/// The share of a part's budget that goes to its pilot.
+const PILOT: f64 = 0.02;
 
 struct Best {
     slots: Vec<Slot>,
     cost: u64,
 }
 
-#[derive(Clone)]
-struct Replica {
-    slots: Vec<Slot>,
-    /// A running mean of its cost. The cost at one moment is mostly thermal noise.
-    score: f64,
-}
-
-/// The annealing of one part.
-struct Population<'a> {
-    walk: Walk<'a>,
-    schedule: Schedule,
-    penalties: Penalties,
-    replicas: Vec<Replica>,
-    stage: usize,
-    /// The replica that is on the board.
-    turn: usize,
-    /// The summed cost after each burst of this turn, and the number of bursts.
-    seen: (f64, u64),
-}
-
 /// An annealing in progress.
 pub struct Annealing<'a> {
     parts: &'a Parts,
-    settings: Settings,
+    recipe: Recipe,
     simd: Simd,
     expected_moves: f64,
     stream: Stream,
     best: Vec<Best>,
     part: usize,
-    /// The share of the budget at which this part began.
+    /// What an exam paid in this part's pilot, once that is over.
+    paid: Option<f64>,
+    /// The share of the budget at which this part began, or its pilot ended.
     part_began: f64,
-    /// The moves of earlier parts.
+    /// The moves of earlier parts and pilots.
     moves_before: u64,
     population: Option<Population<'a>>,
+    /// The pool that it shares with other searches, and its number there.
+    pool: Option<(&'a Pool, u64)>,
 }
 
 impl<'a> Annealing<'a> {
@@ -96,155 +77,118 @@ impl<'a> Annealing<'a> {
         stream: Stream,
         simd: Simd,
     ) -> Self {
-        let scored = |(slots, part): (Vec<Slot>, &super::parts::Part)| Best {
+        Self::with_recipe(parts, start, Recipe::anneal(settings), expected_moves, stream, simd)
+    }
+
+    /// The same for the search `eject`.
+    pub(crate) fn ejecting(
+        parts: &'a Parts,
+        start: &[Slot],
+        settings: &Settings,
+        expected_moves: u64,
+        stream: Stream,
+        simd: Simd,
+    ) -> Self {
+        Self::with_recipe(parts, start, Recipe::eject(settings), expected_moves, stream, simd)
+    }
+
+    /// Makes its replicas part of a larger population.
+    pub(crate) fn in_pool(self, pool: Option<(&'a Pool, u64)>) -> Self {
+        Self { pool, ..self }
+    }
+
+    fn with_recipe(
+        parts: &'a Parts,
+        start: &[Slot],
+        recipe: Recipe,
+        expected_moves: u64,
+        stream: Stream,
+        simd: Simd,
+    ) -> Self {
+        let scored = |(slots, part): (Vec<Slot>, &Part)| Best {
             cost: check(&part.problem, parts.slots, &slots).cost,
             slots,
         };
         let best = parts.split(start).into_iter().zip(&parts.parts).map(scored).collect();
         let mut annealing = Self {
             parts,
-            settings: settings.clone(),
+            recipe,
             simd,
             expected_moves: expected_moves as f64,
             stream,
             best,
             part: 0,
+            paid: None,
             part_began: 0.0,
             moves_before: 0,
             population: None,
+            pool: None,
         };
         annealing.begin_part();
         annealing
     }
 
-    /// The share of the budget that this part gets: of what is left, by its edges.
+    fn is_piloting(&self) -> bool {
+        self.recipe.ejecting.is_some() && self.paid.is_none()
+    }
+
+    /// The share of the budget that this part or its pilot gets: of what is left, by its edges.
     fn part_share(&self) -> f64 {
-        let edges = |part: &super::parts::Part| part.problem.edge_count() as f64 + 1.0;
-        (1.0 - self.part_began) * edges(&self.parts.parts[self.part])
-            / self.parts.parts[self.part..].iter().map(edges).sum::<f64>()
+        let edges = |part: &Part| part.problem.edge_count() as f64 + 1.0;
+        let share = (1.0 - self.part_began) * edges(&self.parts.parts[self.part])
+            / self.parts.parts[self.part..].iter().map(edges).sum::<f64>();
+        if self.is_piloting() { PILOT * share } else { share }
+    }
+
+    fn seat(&self) -> Option<Seat<'a>> {
+        self.pool.map(|(pool, member)| Seat { pool, member, part: self.part })
     }
 
     fn begin_part(&mut self) {
-        let parts = self.parts;
-        self.population = parts.parts.get(self.part).map(|part| {
-            let (heat, replicas) =
-                (self.settings.get(&Self::HEAT), self.settings.get(&Self::REPLICAS));
-            let schedule = Schedule::new(
-                &part.problem,
-                parts.slots,
-                self.expected_moves * self.part_share(),
-                heat,
-                replicas,
-            );
-            let slots = self.best[self.part].slots.clone();
-            let walk = Walk::new(
-                Board::new(&part.problem, parts.slots, BASE_POINTS, &slots),
-                schedule.stage_settings(0),
-            );
-            let replicas = vec![Replica { slots, score: 0.0 }; schedule.replicas(0)];
-            Population {
-                walk,
-                schedule,
-                penalties: Penalties::default(),
-                replicas,
-                stage: 0,
-                turn: 0,
-                seen: (0.0, 0),
-            }
-        });
-    }
-}
-
-impl Population<'_> {
-    /// Passes the board on where the turn is over. `progress` is through this part, from 0 to 1.
-    fn keep_pace(&mut self, progress: f64) {
-        let (stages, live) = (self.schedule.stages as f64, self.replicas.len() as f64);
-        if progress * stages < self.stage as f64 + (self.turn + 1) as f64 / live {
-            return;
-        }
-        let board = &mut self.walk.board;
-        let (sum, bursts) = std::mem::take(&mut self.seen);
-        let replica = &mut self.replicas[self.turn];
-        replica.score +=
-            (sum / bursts as f64 - replica.score) * (SCORE_MEMORY * stages).recip().min(1.0);
-        replica.slots.clone_from(&board.slots);
-        self.penalties.charge(board, 1.0 / (stages * live));
-        self.turn += 1;
-        if self.turn == self.replicas.len() {
-            // A search that is behind the clock skips stages, but never the last.
-            let due = ((progress * stages) as usize).min(self.schedule.stages - 1);
-            self.next_stage(due.max(self.stage + 1));
-        }
-        if self.walk.board.slots != self.replicas[self.turn].slots {
-            self.walk.board.reset(&self.replicas[self.turn].slots);
-        }
+        // Two boards at once would double the memory.
+        self.population = None;
+        let Some(part) = self.parts.parts.get(self.part) else { return };
+        let moves = self.expected_moves * self.part_share();
+        let schedule = Schedule::new(part, moves, self.recipe, self.paid);
+        let start = &self.best[self.part].slots;
+        self.population =
+            Some(Population::new(&part.problem, part.slots, start, schedule, self.simd));
     }
 
-    /// Once clashes are forbidden, a replica loses its last ones or starts again from `fallback`.
-    fn remove_clashes(&mut self, fallback: &[Slot], stream: &mut Stream) {
-        let board = &mut self.walk.board;
-        let mut removal = ClashRemoval::new(
-            board.problem,
-            board.slot_count,
-            board.slots.iter().copied().map(Some),
-        );
-
-        board.reset(removal.finish(stream).unwrap_or(fallback));
-
-        board.moves += removal.moves;
-    }
-
-    fn next_stage(&mut self, stage: usize) {
-        self.penalties
-            .decay(&mut self.walk.board, (stage - self.stage) as f64 / self.schedule.stages as f64);
-        self.replicas.sort_by(|a, b| a.score.total_cmp(&b.score));
-        self.replicas.truncate(self.schedule.replicas(stage).max(1));
-        let live = self.replicas.len();
-        for worst in 0..self.schedule.replacements(stage).min(live / 2) {
-            // The best third take turns as parents.
-            let parent = (stage * 7 + worst) % live.div_ceil(3);
-            self.replicas[live - 1 - worst] = self.replicas[parent].clone();
+    /// Goes on from a pilot to its part, or from a part to the next.
+    fn end_part(&mut self, share: f64) {
+        let Some(Population { mut walk, .. }) = self.population.take() else { return };
+        self.moves_before += walk.board.moves;
+        self.part_began = share.min(0.999);
+        let best = &self.best[self.part];
+        if self.is_piloting() && best.cost > 0 {
+            walk.board.reset(&best.slots);
+            let paid = mean_payment(&walk.board);
+            self.paid = Some(self.seat().map_or(paid, |seat| seat.agree_on(paid)));
+        } else {
+            (self.part, self.paid) = (self.part + 1, None);
         }
-        self.walk.enter_stage(self.schedule.stage_settings(stage));
-        (self.stage, self.turn) = (stage, 0);
     }
 }
 
 impl LocalSearch for Annealing<'_> {
     fn step(&mut self, share: f64) {
-        let Some(progress) =
-            self.population.as_ref().map(|_| (share - self.part_began) / self.part_share())
-        else {
+        if self.population.is_none() {
             return;
-        };
-        let Some(population) = &mut self.population else { return };
-        if population.walk.board.clashing > 0
-            && population.walk.stage.clash == ClashPrice::FORBIDDEN
-        {
-            population.remove_clashes(&self.best[self.part].slots, &mut self.stream);
         }
-        let moves = BURST_MOVES.min(8 * population.walk.board.slots.len() as u64);
-        self.simd.run(Burst {
-            walk: &mut population.walk,
-            moves,
-            chains: self.settings.get(&Self::CHAINS),
-            stream: &mut self.stream,
-        });
-        let (board, best) = (&population.walk.board, &mut self.best[self.part]);
+        let progress = (share - self.part_began) / self.part_share();
+        let seat = self.seat().filter(|_| !self.is_piloting());
+        let Some(population) = &mut self.population else { return };
+        let best = &mut self.best[self.part];
+        population.burst(&best.slots, &mut self.stream);
+        let board = &population.walk.board;
         if board.clashing == 0 && board.cost < best.cost {
             best.cost = board.cost;
             best.slots.clone_from(&board.slots);
         }
-        population.seen = (
-            population.seen.0
-                + board.cost as f64
-                + board.clashing as f64 * population.schedule.clash_score(),
-            population.seen.1 + 1,
-        );
-        population.keep_pace(progress);
-        if population.stage >= population.schedule.stages || best.cost == 0 {
-            self.moves_before += population.walk.board.moves;
-            (self.part, self.part_began) = (self.part + 1, share.min(0.999));
+        population.keep_pace(progress, seat);
+        if population.is_over() || best.cost == 0 {
+            self.end_part(share);
             self.begin_part();
         }
     }
@@ -274,23 +218,11 @@ impl LocalSearch for Annealing<'_> {
             self.moves_before,
         ]);
         self.best.iter().for_each(|best| state.slots(&best.slots));
-        if let Some(Population { walk, penalties, replicas, stage, turn, seen, .. }) =
-            &self.population
-        {
-            state.numbers([
-                *stage as u64,
-                replicas.len() as u64,
-                *turn as u64,
-                seen.0.to_bits(),
-                seen.1,
-                walk.board.moves,
-            ]);
-            state.slots(&walk.board.slots);
-            for replica in replicas {
-                state.number(replica.score.to_bits());
-                state.slots(&replica.slots);
-            }
-            penalties.save(state);
+        if self.recipe.ejecting.is_some() {
+            state.number(self.paid.unwrap_or(0.0).to_bits());
+        }
+        if let Some(population) = &self.population {
+            population.save(state);
         }
     }
 
@@ -307,24 +239,12 @@ impl LocalSearch for Annealing<'_> {
                 .filter(|verdict| verdict.feasible())?
                 .cost;
         }
+        if self.recipe.ejecting.is_some() {
+            let paid = f64::from_bits(state.number()?);
+            (paid == 0.0 || (1.0..1e20).contains(&paid)).then_some(())?;
+            self.paid = Some(paid).filter(|&paid| paid > 0.0);
+        }
         self.begin_part();
-        let Some(population) = &mut self.population else { return Some(()) };
-        let (board, exams) = (&mut population.walk.board, population.replicas[0].slots.len());
-        population.stage = state.below(population.schedule.stages)?;
-        let live = state.below(MAX_REPLICAS + 1)?;
-        population.turn = state.below(live)?;
-        population.seen = (f64::from_bits(state.number()?), state.count()?);
-        board.moves = state.count()?;
-        board.reset(&state.slots(exams, slot_count)?);
-        let replica = |_| {
-            Some(Replica {
-                score: f64::from_bits(state.number()?),
-                slots: state.slots(exams, slot_count)?,
-            })
-        };
-        population.replicas = (0..live).map(replica).collect::<Option<_>>()?;
-        population.penalties = Penalties::load(state, board)?;
-        population.walk.enter_stage(population.schedule.stage_settings(population.stage));
-        Some(())
+        self.population.as_mut().map_or(Some(()), |population| population.load(state))
     }
 }

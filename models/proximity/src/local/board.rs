@@ -5,6 +5,9 @@
 //! the proximity weights, sixteen slots to a vector. The high bits of an entry sum the edges'
 //! penalty points, so one addition keeps both.
 
+mod obstacles;
+
+use super::adjacency::Adjacency;
 use crate::kernel::wide::{BLOCK, Wide};
 use crate::{Exam, Problem, Slot, SlotCount, bits};
 
@@ -42,6 +45,7 @@ pub(super) struct Board<'a> {
     /// The exams in each slot, `words` words a slot.
     pub members: Vec<u64>,
     pub words: usize,
+    pub adjacency: Option<Adjacency>,
     starts: Vec<u32>,
     links: Vec<Link>,
     /// Rows are parted by zeros, so a convolution may read past either end.
@@ -83,6 +87,7 @@ impl<'a> Board<'a> {
             moves: 0,
             members,
             words,
+            adjacency: Adjacency::new(problem, words),
             starts,
             links,
             table,

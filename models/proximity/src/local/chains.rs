@@ -7,12 +7,7 @@ use crate::kernel::Vector;
 use crate::kernel::wide::BLOCK;
 use crate::{Exam, Problem, Slot, bits};
 
-/// Up to this many exams a neighbourhood is a bitset. Beyond, a list is shorter.
-const MAX_DENSE: usize = 4096;
-
 pub(super) struct Chains {
-    /// Each exam's neighbours, or nothing for a large problem.
-    neighbours: Vec<u64>,
     /// The pair's exams that no chain has reached.
     unreached: Vec<u64>,
     next_word: usize,
@@ -26,24 +21,8 @@ pub(super) struct Chains {
 
 impl Chains {
     pub fn new(board: &Board) -> Self {
-        let problem = board.problem;
-        let mut neighbours = vec![
-            0;
-            if problem.exam_count() <= MAX_DENSE {
-                problem.exam_count() * board.words
-            } else {
-                0
-            }
-        ];
-        for (exam, row) in problem.exams().zip(neighbours.chunks_mut(board.words)) {
-            problem
-                .neighbours(exam)
-                .iter()
-                .for_each(|neighbour| bits::insert(row, neighbour.exam.index()));
-        }
         let lanes = board.slot_count.get().next_multiple_of(BLOCK);
         Self {
-            neighbours,
             unreached: vec![0; board.words],
             next_word: 0,
             pair: [Slot(0); 2],
@@ -103,18 +82,17 @@ impl Chains {
         let mut visited = 0;
         while let Some(&exam) = self.chain.get(visited) {
             visited += 1;
-            if self.neighbours.is_empty() {
-                self.reach_by_list(board.problem, Exam(exam))
-            } else {
-                self.reach_by_bitset(vector, exam as usize)
+            match &board.adjacency {
+                Some(adjacency) => self.reach_by_bitset(vector, adjacency.row(exam as usize)),
+                None => self.reach_by_list(board.problem, Exam(exam)),
             }
         }
         true
     }
 
     #[inline(always)]
-    fn reach_by_bitset<V: Vector>(&mut self, vector: V, exam: usize) {
-        let (row, _) = self.neighbours[exam * self.unreached.len()..].as_chunks::<8>();
+    fn reach_by_bitset<V: Vector>(&mut self, vector: V, neighbours: &[u64]) {
+        let (row, _) = neighbours.as_chunks::<8>();
         for (block, (unreached, neighbours)) in
             self.unreached.as_chunks_mut::<8>().0.iter_mut().zip(row).enumerate()
         {

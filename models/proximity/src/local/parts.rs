@@ -2,10 +2,11 @@
 //! left falls into components that do not affect each other.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::ClashRemoval;
 use crate::structure::components;
-use crate::{Exam, Problem, Slot, SlotCount};
+use crate::{Exam, Problem, Slot, SlotCount, StreamKey};
 
 /// The smallest components beyond this many share one part.
 const MAX_PARTS: usize = 12;
@@ -14,6 +15,20 @@ const MAX_PARTS: usize = 12;
 pub(super) struct Part {
     pub exams: Vec<Exam>,
     pub problem: Problem,
+    pub slots: SlotCount,
+    is_roomy: OnceLock<bool>,
+}
+
+impl Part {
+    /// Whether clashes are easily removed even from a timetable that starts from nothing. If not, a
+    /// search that lets them in may never be rid of them.
+    pub fn is_roomy(&self) -> bool {
+        *self.is_roomy.get_or_init(|| {
+            ClashRemoval::new(&self.problem, self.slots, vec![None; self.exams.len()])
+                .finish(&mut StreamKey::from_seed(0).stream(0))
+                .is_some()
+        })
+    }
 }
 
 /// What all runs of a local search on one problem and slot count share.
@@ -43,7 +58,7 @@ impl Parts {
         let part = |group: Vec<Exam>| {
             let mut exams: Vec<Exam> = group.iter().map(|exam| kept[exam.index()]).collect();
             exams.sort_by_key(|&exam| Reverse(whole.weighted_degree(exam)));
-            Part { problem: whole.restricted_to(&exams), exams }
+            Part { problem: whole.restricted_to(&exams), exams, slots, is_roomy: OnceLock::new() }
         };
         Self { parts: groups.into_iter().rev().map(part).collect(), whole, slots, set_aside }
     }

@@ -1,14 +1,11 @@
-//! Temperatures, clash prices and the size of the population, from a problem's own statistics.
-//!
-//! The scale is the *spread*: how much an exam's cost varies from slot to slot in a random
-//! timetable.
+//! The stages of an annealing: their temperatures, clash prices, mix of moves and replicas.
 
-use slotfarm_search::cooling::geometric;
-
-use super::ClashRemoval;
 use super::board::ClashPrice;
+use super::parts::Part;
 use super::penalties::BASE_POINTS;
-use crate::{Problem, SlotCount, StreamKey};
+use super::recipe::{Ejecting, Recipe};
+use super::temperatures::{Temperatures, mean_spread};
+use super::walk::Mix;
 
 pub(super) const MAX_REPLICAS: usize = 256;
 /// A replica needs about this many moves for each edge to cool well.
@@ -16,18 +13,21 @@ const MOVES_AN_EDGE: f64 = 600.0;
 const FEWEST_STAGES: f64 = 20.0;
 const MOST_STAGES: f64 = 500.0;
 
-/// The first temperature, in spreads.
-const HOTTEST: f64 = 1.1;
-/// The last temperature, in the cost of a light edge between adjacent slots.
-const COLDEST: f64 = 0.2;
-/// The warm part of the cooling, and the share of the budget that it gets. The rest settles
-/// quickly.
-const WARM_PART: f64 = 0.65;
-const WARM_BUDGET: f64 = 0.8;
+/// Under `eject`, a part of more exams than this needs more moves an edge, in proportion.
+const EXAMS_THAT_COOL_EASILY: f64 = 700.0;
+/// The share of its ejection chains that a part keeps where every exam pays in full.
+const FEWEST_EJECTIONS: f64 = 0.2;
+/// The per cent of its Kempe passes that are on adjacent slots, whose exchange costs least.
+const ADJACENT: usize = 20;
 
 /// What a clash costs in spreads, and each student in it in heaviest weights.
 const PRICE_A_CLASH: f64 = 0.4;
 const PRICE_A_STUDENT: f64 = 2.0;
+/// What a clash costs in spreads under `eject`, and while a replica's last ones are mended.
+const PRICE_WHEN_EJECTING: f64 = 0.55;
+const PRICE_WHEN_MENDING: f64 = 1.0;
+/// With fewer looks at the clashes than this, one that is seen by chance would be charged for long.
+const FEWEST_LOOKS: f64 = 400.0;
 /// The temperatures, in spreads, below which clashes get dearer and are forbidden.
 const CLASHES_DEARER_BELOW: f64 = 0.2;
 const CLASHES_FORBIDDEN_BELOW: f64 = 0.1;
@@ -55,34 +55,63 @@ pub(super) struct StageSettings {
 
 pub(super) struct Schedule {
     pub stages: usize,
-    hottest: f64,
-    coldest: f64,
-    spread: f64,
-    allows_clashes: bool,
+    pub mix: Mix,
+    pub mending_price: Option<ClashPrice>,
+    /// A look at the clashes charges no more than if there were this many in all.
+    pub fewest_looks: f64,
+    temperatures: Temperatures,
+    /// In spreads. `None` where clashes are never allowed.
+    price_a_clash: Option<f64>,
     heaviest_proximity: f64,
     replicas: usize,
 }
 
 impl Schedule {
-    /// `heat` is a percentage of the usual first temperature, and `replicas` may be 0 for as many
-    /// as the moves allow.
-    pub fn new(problem: &Problem, slots: SlotCount, moves: f64, heat: u64, replicas: u64) -> Self {
-        let spread = mean_spread(problem, slots);
-        let heaviest_proximity = problem.proximity().heaviest().max(1) as f64;
-        let light_cost = f64::from(light_edge(problem)) * heaviest_proximity;
-        let coldest = (COLDEST * light_cost).min(spread / 20.0).max(1e-3);
-        let hottest = (HOTTEST * spread * heat as f64 / 100.0).max(coldest);
+    /// `paid` is what an exam paid in the pilot. Without it, `eject` gets the pilot's schedule.
+    pub fn new(part: &Part, moves: f64, recipe: Recipe, paid: Option<f64>) -> Self {
+        let (problem, Recipe { heat, chains, ejecting, .. }) = (&part.problem, recipe);
+        let spread = mean_spread(problem, part.slots);
+        let temperatures = match (ejecting, paid) {
+            (None, _) => Temperatures::by_spread(problem, spread, heat),
+            (Some(_), None) => Temperatures::for_pilot(problem, spread, heat),
+            (Some(Ejecting { chill, .. }), Some(paid)) => {
+                Temperatures::by_payment(problem, spread, paid, [heat, chill])
+            }
+        };
+        let mix = ejecting.map_or(Mix::without_ejections(chains), |it| {
+            // The less of the spread that exams pay, the more neighbours are out of reach.
+            let share = paid.map_or(1.0, |paid| (1.0 - paid / spread).max(FEWEST_EJECTIONS));
+            let ejections = (it.ejections as f64 * share) as u64;
+            Mix { chains, ejections, focus: it.focus, adjacent: ADJACENT }
+        });
+        let price_a_clash = ejecting
+            .map_or(PRICE_A_CLASH, |it| PRICE_WHEN_EJECTING * it.clash_price as f64 / 100.0);
 
         let size = (problem.edge_count() + problem.exam_count() * 16) as f64;
-        let replicas = match replicas {
-            0 => ((moves / (size * MOVES_AN_EDGE)) as usize).clamp(1, MAX_REPLICAS),
+        let slowness = match ejecting {
+            Some(_) => (problem.exam_count() as f64 / EXAMS_THAT_COOL_EASILY).max(1.0),
+            None => 1.0,
+        };
+        let replicas = match recipe.replicas {
+            _ if ejecting.is_some() && paid.is_none() => 1,
+            0 => ((moves / (size * MOVES_AN_EDGE * slowness)) as usize).clamp(1, MAX_REPLICAS),
             given => given as usize,
         };
         // Passing the board on costs a pass over the edges, which a turn must repay.
         let stages =
             (moves / (size * 2.0 * replicas as f64)).clamp(FEWEST_STAGES, MOST_STAGES) as usize;
-        let allows_clashes = is_roomy(problem, slots);
-        Self { stages, hottest, coldest, spread, allows_clashes, heaviest_proximity, replicas }
+        let heaviest_proximity = problem.proximity().heaviest().max(1) as f64;
+        let mending = PRICE_WHEN_MENDING * temperatures.spread;
+        Self {
+            stages,
+            mix,
+            mending_price: ejecting.map(|_| clash_price(mending, heaviest_proximity)),
+            fewest_looks: if ejecting.is_some() { FEWEST_LOOKS } else { 1.0 },
+            temperatures,
+            price_a_clash: part.is_roomy().then_some(price_a_clash),
+            heaviest_proximity,
+            replicas,
+        }
     }
 
     fn progress(&self, stage: usize) -> f64 {
@@ -92,28 +121,19 @@ impl Schedule {
     fn temperature(&self, stage: usize) -> f64 {
         if stage + self.stages.div_ceil(100) >= self.stages {
             // The last hundredth is a plain descent.
-            return self.coldest / 20.0;
+            return self.temperatures.coldest / 20.0;
         }
-        let (progress, knee, warm) = (self.progress(stage), WARM_BUDGET, WARM_PART);
-        let cooled = if progress < knee {
-            progress / knee * warm
-        } else {
-            warm + (progress - knee) / (1.0 - knee) * (1.0 - warm)
-        };
-        geometric(self.hottest, self.coldest, cooled)
+        self.temperatures.at(self.progress(stage))
     }
 
     pub fn stage_settings(&self, stage: usize) -> StageSettings {
-        let temperature = self.temperature(stage);
-        let clash = if self.allows_clashes && temperature > CLASHES_FORBIDDEN_BELOW * self.spread {
-            let stiffness = (CLASHES_DEARER_BELOW * self.spread / temperature).max(1.0);
-            let per_clash = PRICE_A_CLASH * self.spread * stiffness * stiffness;
-            ClashPrice {
-                per_student: (PRICE_A_STUDENT * self.heaviest_proximity) as f32,
-                per_point: (per_clash / f64::from(BASE_POINTS)) as f32,
+        let (temperature, spread) = (self.temperature(stage), self.temperatures.spread);
+        let clash = match self.price_a_clash {
+            Some(price) if temperature > CLASHES_FORBIDDEN_BELOW * spread => {
+                let stiffness = (CLASHES_DEARER_BELOW * spread / temperature).max(1.0);
+                clash_price(price * spread * stiffness * stiffness, self.heaviest_proximity)
             }
-        } else {
-            ClashPrice::FORBIDDEN
+            _ => ClashPrice::FORBIDDEN,
         };
         let full_rate_weight = (FULL_RATE * temperature / self.heaviest_proximity) as f32;
         StageSettings { temperature: temperature as f32, clash, full_rate_weight }
@@ -131,38 +151,20 @@ impl Schedule {
         (libm::pow(self.replicas as f64, 1.0 - thinned) + 0.5) as usize
     }
 
-    /// How many of the worst replicas give way to copies of the best, on entering a stage.
-    pub fn replacements(&self, stage: usize) -> usize {
+    /// How many of the worst replicas give way to copies of the best, on entering a stage, where
+    /// some searches share a population.
+    pub fn replacements(&self, stage: usize, searches: usize) -> usize {
         if self.progress(stage) < CLONING_FROM {
             return 0;
         }
-        let rate = self.replicas(stage) as f64 * TURNOVER;
+        let rate = (self.replicas(stage) * searches) as f64 * TURNOVER;
         (self.progress(stage + 1) * rate) as usize - (self.progress(stage) * rate) as usize
     }
 }
 
-fn mean_spread(problem: &Problem, slots: SlotCount) -> f64 {
-    let square = |value: u32| f64::from(value) * f64::from(value);
-    let weights = problem.proximity().weights().iter().take(slots.get());
-    let of_a_student =
-        2.0 * weights.map(|&weight| square(weight)).sum::<f64>() / slots.get() as f64;
-    let spread = |exam| {
-        let students = problem.neighbours(exam).iter().map(|neighbour| square(neighbour.weight));
-        (of_a_student * students.sum::<f64>()).sqrt()
-    };
-    problem.exams().map(spread).sum::<f64>() / problem.exam_count() as f64
-}
-
-/// The lower quartile of the edge weights.
-fn light_edge(problem: &Problem) -> u32 {
-    let mut weights: Vec<u32> = problem.edges().map(|edge| edge.weight).collect();
-    if weights.is_empty() { 1 } else { *weights.select_nth_unstable(problem.edge_count() / 4).1 }
-}
-
-/// Whether clashes are easily removed even from a timetable that starts from nothing. If not, a
-/// search that lets them in may never be rid of them.
-fn is_roomy(problem: &Problem, slots: SlotCount) -> bool {
-    ClashRemoval::new(problem, slots, vec![None; problem.exam_count()])
-        .finish(&mut StreamKey::from_seed(0).stream(0))
-        .is_some()
+fn clash_price(per_clash: f64, heaviest_proximity: f64) -> ClashPrice {
+    ClashPrice {
+        per_student: (PRICE_A_STUDENT * heaviest_proximity) as f32,
+        per_point: (per_clash / f64::from(BASE_POINTS)) as f32,
+    }
 }

@@ -8,12 +8,17 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::board::{Board, ClashPrice};
 use super::chains::Chains;
+use super::ejections::Ejections;
+use super::mending::Mending;
+use super::penalties::Penalties;
 use super::schedule::StageSettings;
-use super::walk::{Burst, Walk};
+use super::walk::{Burst, Mix, Walk};
 use crate::generate::Shape;
 use crate::kernel::RunJob;
 use crate::kernel::{Job as Kernel, Vector};
 use crate::*;
+
+const MIX: Mix = Mix { ejections: 40, chains: 50, adjacent: 20, focus: 0 };
 
 /// One to several components, edges up to past 16 bits, and any proximity weights.
 fn problems() -> impl Strategy<Value = Arc<Problem>> {
@@ -84,6 +89,39 @@ impl Kernel for ExchangeAll<'_, '_> {
     }
 }
 
+/// Tries an ejection chain from every exam, holds each to its slack, and counts the exams moved.
+struct EjectAll<'a, 'b>(&'a mut Board<'b>, f32, &'a mut Stream);
+
+impl Kernel for EjectAll<'_, '_> {
+    type Output = Vec<usize>;
+
+    fn run<V: Vector>(self, vector: V) -> Vec<usize> {
+        let (mut ejections, Self(board, slack, stream)) = (Ejections::new(self.0), self);
+        let rounding = if board.problem.cost_ceiling() < 1 << 24 {
+            0.0
+        } else {
+            1e-5 * board.problem.cost_ceiling() as f64
+        };
+        let mut lengths = Vec::new();
+        for exam in 0..board.slots.len() {
+            let (cost, before) = (board.cost as f64, board.slots.clone());
+            ejections.attempt(vector, board, (exam, slack), ClashPrice::FORBIDDEN, stream);
+            assert!(board.clashing == 0 && board.cost as f64 <= cost + f64::from(slack) + rounding);
+            lengths.push(before.iter().zip(&board.slots).filter(|(a, b)| a != b).count());
+        }
+        lengths
+    }
+}
+
+fn feasible_board(problem: &Problem, slots: SlotCount) -> Option<Board<'_>> {
+    let mut removal = super::ClashRemoval::new(problem, slots, vec![None; problem.exam_count()]);
+    Some(Board::new(problem, slots, 8, removal.finish(&mut StreamKey::from_seed(0).stream(0))?))
+}
+
+fn generated(shape: Shape, seed: u64) -> Arc<Problem> {
+    Arc::new(shape.generate(seed).unwrap().to_problem(Proximity::default()).unwrap())
+}
+
 /// Stops the run at a poll, keeping its state.
 struct Breaker {
     polls_left: usize,
@@ -121,6 +159,8 @@ fn searches() -> impl Strategy<Value = &'static str> {
     prop::sample::select(vec![
         "anneal(moves=30000)",
         "anneal(moves=60000 replicas=5)",
+        "eject(moves=30000)",
+        "eject(moves=60000 replicas=5 focus=50)",
         "tabu(moves=20000)",
         "squeaky-wheel(moves=3000)",
     ])
@@ -137,9 +177,9 @@ proptest! {
         for simd in Simd::available() {
             let mut stream = StreamKey::from_seed(count).stream(0);
             let start: Vec<Slot> = problem.exams().map(|_| Slot(stream.below(slots.get()) as u16)).collect();
-            let mut walk = Walk::new(Board::new(&problem, slots, 8, &start), stage);
+            let mut walk = Walk::new(Board::new(&problem, slots, 8, &start), MIX, stage);
             for edge in problem.edges().take(12) {
-                simd.run(Burst { walk: &mut walk, moves: 100, chains: 50, stream: &mut stream });
+                simd.run(Burst { walk: &mut walk, moves: 100, stream: &mut stream });
                 walk.board.set_points(edge.a, edge.b, stream.word() % 70_000);
                 if count > 1 {
                     simd.run(ExchangeAll(&mut walk.board, [Slot(0), Slot(1 + stream.below(slots.get() - 1) as u16)]));
@@ -149,6 +189,15 @@ proptest! {
             ends.push(walk.board.slots);
         }
         prop_assert!(ends.iter().all(|end| *end == ends[0]));
+    }
+
+    #[test]
+    fn an_ejection_chain_adds_no_more_than_its_slack(problem in problems(), spare in prop::sample::select(vec![1, 4, 25, 140]), slack in prop::sample::select(vec![0.0, 3.0, 50.0])) {
+        let slots = SlotCount::new(clique::largest(&problem).exams.len() as u64 + spare).unwrap();
+        if let Some(mut board) = feasible_board(&problem, slots) {
+            Simd::best().run(EjectAll(&mut board, slack, &mut StreamKey::from_seed(1).stream(0)));
+            assert_true_to_the_checker(&board);
+        }
     }
 
     #[test]
@@ -202,23 +251,96 @@ fn chains_are_true_where_neighbourhoods_are_lists() {
 }
 
 #[test]
+fn long_ejection_chains_are_made_with_bitsets_and_with_lists_alike() {
+    let problem = generated(Shape { students: 900, ..Shape::with_exams(600) }, 1);
+    let ends = [false, true].map(|as_lists| {
+        let mut board = feasible_board(&problem, SlotCount::new(30).unwrap()).unwrap();
+        board.adjacency.take_if(|_| as_lists);
+        let (cost, mut stream) = (board.cost, StreamKey::from_seed(1).stream(0));
+        let mut lengths = Vec::new();
+        for _ in 0..10 {
+            lengths.extend(Simd::best().run(EjectAll(&mut board, 0.0, &mut stream)));
+        }
+        assert!(board.cost < cost && lengths.iter().any(|&length| length >= 5));
+        assert_true_to_the_checker(&board);
+        board.slots
+    });
+    assert_eq!(ends[0], ends[1]);
+}
+
+#[test]
+fn mending_parts_clashing_exams_for_less_than_a_search_on_the_clashes_alone() {
+    let problem = generated(Shape { students: 900, ..Shape::with_exams(300) }, 1);
+    let job = local_job(&problem, 8, "eject(moves=1000000)", Simd::best());
+    let solver = job.clone().prepare();
+    let (mut runner, mut stream) = (solver.runner(), StreamKey::from_seed(1).stream(0));
+    runner.run(0, &mut Unwatched);
+    let mut board = Board::new(&problem, job.slots, 8, &runner.timetable().unwrap());
+    for edge in problem.edges().step_by(problem.edge_count() / 12) {
+        board.carry(edge.a.index(), board.slots[edge.b.index()]);
+    }
+    assert!(board.clashing > 0);
+    let mut removal =
+        super::ClashRemoval::new(&problem, job.slots, board.slots.iter().copied().map(Some));
+    let blind = check(&problem, job.slots, removal.finish(&mut stream).unwrap()).cost;
+
+    let clash = ClashPrice { per_student: 32.0, per_point: 10.0 };
+    Simd::best().run(Mending { board: &mut board, penalties: &mut Penalties::default(), clash });
+    assert_true_to_the_checker(&board);
+    assert!(board.clashing == 0 && board.cost < blind, "{} {blind}", board.cost);
+}
+
+fn cost_by(search: &str, problem: &Arc<Problem>, spare_slots: u64) -> u64 {
+    let solver = local_job(problem, spare_slots, search, Simd::best()).prepare();
+    solver.runner().run(0, &mut Unwatched).unwrap().cost.unwrap()
+}
+
+#[test]
 fn annealing_finds_the_optimum_of_small_problems() {
     for seed in 0..10 {
-        let problem = Arc::new(
-            Shape { students: 12, load: 3, ..Shape::with_exams(8) }
-                .generate(seed)
-                .unwrap()
-                .to_problem(Proximity::default())
-                .unwrap(),
-        );
-        let cost = |search| {
-            local_job(&problem, 2, search, Simd::best())
-                .prepare()
-                .runner()
-                .run(0, &mut Unwatched)
-                .unwrap()
-                .cost
-        };
-        assert_eq!(cost("anneal(moves=300000)"), cost("complete"), "seed {seed}");
+        let problem = generated(Shape { students: 12, load: 3, ..Shape::with_exams(8) }, seed);
+        for search in ["anneal(moves=300000)", "eject(moves=300000)"] {
+            assert_eq!(cost_by(search, &problem, 2), cost_by("complete", &problem, 2), "{seed}");
+        }
     }
+}
+
+#[test]
+fn with_many_slots_ejection_chains_beat_the_same_search_without_them() {
+    let total = |search: &str| -> u64 {
+        let shape = Shape { students: 600, ..Shape::with_exams(200) };
+        (0..3).map(|seed| cost_by(search, &generated(shape, seed), 50)).sum()
+    };
+    let costs =
+        ["eject(moves=3000000)", "eject(moves=3000000 ejections=0)", "anneal(moves=3000000)"]
+            .map(total);
+    assert!(costs[0] < costs[1] && costs[1] < costs[2], "{costs:?}");
+}
+
+#[test]
+fn a_search_takes_over_a_better_replica_from_its_pool() {
+    let problem = generated(Shape { students: 600, ..Shape::with_exams(150) }, 1);
+    let prepare =
+        |search| searches::local::Prepared::new(local_job(&problem, 15, search, Simd::best()));
+    // Too cold to get far by itself.
+    let (long, cold) = (prepare("eject(moves=3000000)"), prepare("eject(heat=1 replicas=1)"));
+    let mut runner = long.runner();
+    let good_cost = runner.run(0, &mut Unwatched).unwrap().cost.unwrap();
+    let poor = feasible_board(&problem, local_job(&problem, 15, "eject", Simd::best()).slots);
+    let starts = [poor.unwrap().slots, runner.timetable().unwrap()];
+    let [alone, pooled] = [None, Some(super::Pool::default())].map(|pool| {
+        let mut searches = [0, 1].map(|member| {
+            let (seat, stream) =
+                (pool.as_ref().map(|it| (it, member)), StreamKey::from_seed(1).stream(member));
+            cold.search_in(seat, &starts[member as usize], 500_000, stream)
+        });
+        for step in 0..=400 {
+            searches.iter_mut().for_each(|search| search.step(f64::from(step) / 400.0));
+        }
+        searches[0].best_cost()
+    });
+    assert!(
+        alone > good_cost * 103 / 100 && pooled <= good_cost * 101 / 100,
+        "{alone} {pooled} {good_cost}"
+    );
 }

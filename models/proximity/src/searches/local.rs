@@ -4,7 +4,8 @@ use slotfarm_search::{Trace, improve};
 
 use super::{Job, Monitor, Runner, Search, Solver};
 use crate::construct::{Layout, Outcome, Sequence};
-use crate::local::{Annealing, ClashRemoval, LocalSearch, Parts, SqueakyWheel, Tabu};
+use crate::local::recipe::{CHILL, CLASH_PRICE, EJECTIONS, FOCUS};
+use crate::local::{Annealing, ClashRemoval, LocalSearch, Parts, Pool, SqueakyWheel, Tabu};
 use crate::{Improvement, Parameter, Slot, Stream, clique};
 
 const LOCAL: Search = Search {
@@ -27,6 +28,23 @@ pub static ANNEAL: Search = Search {
     name: "anneal",
     about: "simulated annealing over single moves and Kempe chains",
     parameters: &[&MOVES, &Annealing::HEAT, &Annealing::REPLICAS, &Annealing::CHAINS],
+    ..LOCAL
+};
+
+/// Simulated annealing with ejection chains.
+pub static EJECT: Search = Search {
+    name: "eject",
+    about: "annealing with ejection chains too, at temperatures that a pilot run fits",
+    parameters: &[
+        &MOVES,
+        &Annealing::HEAT,
+        &Annealing::REPLICAS,
+        &Annealing::CHAINS,
+        &EJECTIONS,
+        &FOCUS,
+        &CHILL,
+        &CLASH_PRICE,
+    ],
     ..LOCAL
 };
 
@@ -94,6 +112,18 @@ impl Prepared {
         expected_moves: u64,
         stream: Stream,
     ) -> Box<dyn LocalSearch + '_> {
+        self.search_in(None, start, expected_moves, stream)
+    }
+
+    /// Like [`Self::search`]. The annealing searches that have one pool, each with a number of its
+    /// own, are one population. Their results then depend on their timing.
+    pub fn search_in<'a>(
+        &'a self,
+        pool: Option<(&'a Pool, u64)>,
+        start: &[Slot],
+        expected_moves: u64,
+        stream: Stream,
+    ) -> Box<dyn LocalSearch + 'a> {
         let Job { problem, slots, method, simd, .. } = &self.job;
         match method.search.name {
             name if name == TABU.name => {
@@ -102,14 +132,12 @@ impl Prepared {
             name if name == SQUEAKY_WHEEL.name => {
                 Box::new(SqueakyWheel::new(&self.job, start, stream))
             }
-            _ => Box::new(Annealing::new(
-                &self.parts,
-                start,
-                method.settings(),
-                expected_moves,
-                stream,
-                *simd,
-            )),
+            name => {
+                let new = if name == EJECT.name { Annealing::ejecting } else { Annealing::new };
+                let annealing =
+                    new(&self.parts, start, method.settings(), expected_moves, stream, *simd);
+                Box::new(annealing.in_pool(pool))
+            }
         }
     }
 }

@@ -30,6 +30,7 @@ pub static ALL: &[&Search] = &[
     &local::ANNEAL,
     &local::TABU,
     &local::SQUEAKY_WHEEL,
+    &local::EJECT,
 ];
 
 /// An earlier revision of a search. No sweep can name it, but its stored runs can be done again.
