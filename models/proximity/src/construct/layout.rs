@@ -5,8 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Sequence;
-use crate::kernel::LANES;
-use crate::kernel::rows::{BLOCKED, Link, Profiles, WINDOW};
+use crate::kernel::rows::{BLOCKED, Link, Profiles};
 use crate::{Exam, Problem, Slot, SlotCount};
 
 /// The neighbours of an exam among 64 consecutive ranks.
@@ -49,13 +48,9 @@ impl Layout {
         };
         let mut ranks = vec![0; exams.len()];
         (0..).zip(&exams).for_each(|(rank, exam)| ranks[exam.index()] = rank);
-        let mut distinct: Vec<u32> = problem.edges().map(|edge| edge.weight).collect();
-        distinct.sort_unstable();
-        distinct.dedup();
         let proximity: Vec<u64> =
             (0..slots.get()).map(|distance| problem.proximity().at(distance)).collect();
-        let profiles = profiles(&distinct, &proximity);
-        let stride = profiles.unplaced + profiles.centre;
+        let profiles = Profiles::new(problem.edges().map(|edge| edge.weight), &proximity);
 
         let mut starts = vec![0];
         for &exam in &exams {
@@ -68,9 +63,7 @@ impl Layout {
         for (rank, &exam) in (0..).zip(&exams) {
             for neighbour in problem.neighbours(exam) {
                 let at = &mut next[ranks[neighbour.exam.index()] as usize];
-                let profile =
-                    distinct.partition_point(|&weight| weight < neighbour.weight) as u32 * stride;
-                links[*at as usize] = Link { rank, profile };
+                links[*at as usize] = Link { rank, profile: profiles.of_weight(neighbour.weight) };
                 weights[*at as usize] = neighbour.weight;
                 *at += 1;
             }
@@ -128,6 +121,21 @@ impl Layout {
         &self.links[self.span(rank)]
     }
 
+    /// How many of them lead to ranks below a bound.
+    #[inline]
+    pub(super) fn links_below(&self, rank: usize, bound: usize) -> usize {
+        // Repair is mostly among the first exams, so few words are read.
+        let mut count = 0;
+        for neighbours in &self.words[self.word_span(rank)] {
+            if neighbours.word >= bound / 64 {
+                let below = if neighbours.word == bound / 64 { (1 << (bound % 64)) - 1 } else { 0 };
+                return count + (neighbours.bits & below).count_ones() as usize;
+            }
+            count += neighbours.bits.count_ones() as usize;
+        }
+        count
+    }
+
     /// The weights of those links.
     #[inline]
     pub(super) fn weights(&self, rank: usize) -> &[u32] {
@@ -160,12 +168,19 @@ impl Layout {
     pub(super) fn exact_row(&self, rank: usize, shifts: &[u32], row: &mut Vec<Option<u64>>) {
         row.clear();
         row.resize(self.slots.get(), Some(0));
+        let placed = || {
+            let links = self.links(rank).iter().zip(self.weights(rank));
+            links.filter_map(|(link, &weight)| {
+                Some((self.slot(shifts[link.rank as usize])?.index(), weight))
+            })
+        };
+        placed().for_each(|(taken, _)| row[taken] = None);
+        // Most calls are at a dead end, where no slot is left to price.
+        if row.iter().all(Option::is_none) {
+            return;
+        }
         let reach = self.problem.proximity().reach();
-        for (link, &weight) in self.links(rank).iter().zip(self.weights(rank)) {
-            let Some(taken) = self.slot(shifts[link.rank as usize]).map(Slot::index) else {
-                continue;
-            };
-            row[taken] = None;
+        for (taken, weight) in placed() {
             for (slot, cost) in
                 row.iter_mut().enumerate().take(taken + reach + 1).skip(taken.saturating_sub(reach))
             {
@@ -174,24 +189,4 @@ impl Layout {
             }
         }
     }
-}
-
-/// Each profile has a row's width before its middle, and a row's width of zeros after its end.
-fn profiles(weights: &[u32], proximity: &[u64]) -> Profiles {
-    let slots = proximity.len();
-    let width = slots.next_multiple_of(LANES);
-    let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
-    let unplaced = width + reach + 1;
-    let mut lanes = vec![0; weights.len() * (unplaced + width) + WINDOW];
-    for (&weight, profile) in weights.iter().zip(lanes.chunks_mut(unplaced + width)) {
-        for distance in 1..=reach {
-            let cost = u16::try_from(u64::from(weight) * proximity[distance]).unwrap_or(BLOCKED);
-            (profile[width - distance], profile[width + distance]) = (cost, cost);
-            profile[0] = profile[0].max(cost);
-        }
-        profile[width] = BLOCKED;
-    }
-    let mut empty_row = vec![[0; LANES]; width / LANES];
-    empty_row.as_flattened_mut()[slots..].fill(BLOCKED);
-    Profiles { lanes, empty_row, centre: width as u32, unplaced: unplaced as u32 }
 }

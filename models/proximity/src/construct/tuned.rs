@@ -27,11 +27,14 @@ pub struct Constructor<'a> {
     frontier: usize,
     placed: u64,
     cost: u64,
+    /// The links that repair may still read to keep `cost` true. Past that, it is cheaper to sum
+    /// the cost once at the end.
+    links_to_spare: usize,
     outcome: Outcome,
     taken: Vec<Exam>,
     occupancy: Occupancy,
     saturation: Option<Saturation>,
-    look_ahead: Option<LookAhead>,
+    look_ahead: Option<LookAhead<'a>>,
 
     row: Vec<Block>,
     exact_row: Vec<Option<u64>>,
@@ -61,6 +64,7 @@ impl<'a> Constructor<'a> {
             frontier: 0,
             placed: 0,
             cost: 0,
+            links_to_spare: 0,
             outcome: Outcome::default(),
             taken: Vec::new(),
             occupancy: Occupancy::new(layout),
@@ -68,7 +72,7 @@ impl<'a> Constructor<'a> {
                 Sequence::Static(_) => None,
                 Sequence::Dynamic(key) => Some(Saturation::new(layout, key)),
             },
-            look_ahead: (horizon > 0).then(|| LookAhead::new(layout)),
+            look_ahead: (horizon > 0).then(|| LookAhead::new(layout, simd, value.choice)),
             row: layout.profiles.empty_row.clone(),
             exact_row: Vec::new(),
             candidates: Vec::new(),
@@ -120,7 +124,7 @@ impl<'a> Constructor<'a> {
             }
         }
         std::array::from_fn(|at| Outcome {
-            cost: alive[at].then_some(runs[at].cost),
+            cost: alive[at].then(|| runs[at].final_cost()),
             ..runs[at].outcome
         })
     }
@@ -152,6 +156,7 @@ impl<'a> Constructor<'a> {
     fn restart(&mut self, start: &[(Exam, Slot)]) {
         self.shifts.fill(self.layout.profiles.unplaced);
         (self.frontier, self.placed, self.cost, self.outcome) = (0, 0, 0, Outcome::default());
+        self.links_to_spare = self.layout.earlier_links.len() / 2 + 1;
         self.taken.clear();
         self.stranded.clear();
         self.occupancy.clear();
@@ -160,12 +165,17 @@ impl<'a> Constructor<'a> {
             self.frontier = self.shifts.len();
         }
         if let Some(look_ahead) = &mut self.look_ahead {
-            look_ahead.forget();
+            // Where only the first few exams look ahead, few rows are ever read.
+            if self.horizon < self.shifts.len() as u64 {
+                look_ahead.forget()
+            } else {
+                look_ahead.clear()
+            }
         }
         for &(exam, slot) in start {
             let rank = self.layout.ranks[exam.index()] as usize;
             self.frontier = self.frontier.max(rank + 1);
-            self.put(rank, slot, self.cost_in(rank, slot));
+            self.put(rank, slot, self.cost_in(rank, self.links_behind_frontier(rank), slot));
         }
     }
 
@@ -206,7 +216,7 @@ impl<'a> Constructor<'a> {
             let placed_until = stretch.end - usize::from(stretch.stopped[at]);
             run.outcome.checks += run.rates.scoring
                 * u64::from(layout.earlier_starts[placed_until] - layout.earlier_starts[from]);
-            run.cost += stretch.costs[at];
+            run.cost = run.cost.wrapping_add(stretch.costs[at]);
             run.placed += (placed_until - from) as u64;
             run.frontier = stretch.end;
             if let Some(look_ahead) = &mut run.look_ahead {
@@ -262,17 +272,18 @@ impl<'a> Constructor<'a> {
         }
         displaced.sort_unstable_by_key(|&other| layout.exams[other]);
         for &other in &displaced {
-            self.cost -= self.cost_in(other, slot);
+            self.cost -= self.cost_while_kept(other, slot);
             self.shifts[other] = layout.profiles.unplaced;
             self.placed -= 1;
             if let Some(look_ahead) = &mut self.look_ahead {
-                look_ahead.displace(layout, other);
+                look_ahead.displace(other);
             }
         }
         if let Some(saturation) = &mut self.saturation {
             saturation.vacate(layout, &displaced, slot, self.occupancy.members(slot));
         }
-        self.put(rank, slot, self.cost_in(rank, slot));
+        let cost = self.cost_while_kept(rank, slot);
+        self.put(rank, slot, cost);
         for &other in &displaced {
             if self.place(other, stream).is_err() {
                 self.stranded.push(other);
@@ -288,13 +299,36 @@ impl<'a> Constructor<'a> {
         if self.frontier == self.shifts.len() {
             return links;
         }
-        &links[..links.partition_point(|link| (link.rank as usize) < self.frontier)]
+        if self.frontier == rank + 1 {
+            return &links[..self.layout.earlier_counts[rank] as usize];
+        }
+        &links[..self.layout.links_below(rank, self.frontier)]
     }
 
-    /// What an exam costs with its placed neighbours if it sits in `slot`.
-    fn cost_in(&self, rank: usize, slot: Slot) -> u64 {
-        let layout = self.layout;
-        let links = self.links_behind_frontier(rank).iter();
+    /// What an exam costs in a slot, or nothing once the cost is no longer kept.
+    fn cost_while_kept(&mut self, rank: usize, slot: Slot) -> u64 {
+        if self.links_to_spare == 0 {
+            return 0;
+        }
+        let links = self.links_behind_frontier(rank);
+        self.links_to_spare = self.links_to_spare.saturating_sub(links.len());
+        self.cost_in(rank, links, slot)
+    }
+
+    fn final_cost(&self) -> u64 {
+        if self.links_to_spare > 0 {
+            return self.cost;
+        }
+        let cost = |(rank, &shift): (usize, &u32)| {
+            let earlier = &self.layout.links(rank)[..self.layout.earlier_counts[rank] as usize];
+            Some(self.cost_in(rank, earlier, self.layout.slot(shift)?))
+        };
+        self.shifts.iter().enumerate().filter_map(cost).sum()
+    }
+
+    /// What an exam costs in `slot` with the placed neighbours among the first of its links.
+    fn cost_in(&self, rank: usize, links: &[Link], slot: Slot) -> u64 {
+        let (layout, links) = (self.layout, links.iter());
         if !layout.may_saturate(rank) {
             let lanes = &layout.profiles.lanes[slot.index()..];
             return links
@@ -330,10 +364,22 @@ impl<'a> Constructor<'a> {
             self.put(rank, Slot(slot as u16), u64::from(least));
             return Ok(());
         }
+        if least == BLOCKED && !self.layout.may_saturate(rank) {
+            return Err(placed_neighbours);
+        }
+        let mut checks_a_slot = 0;
+        if let Some(look_ahead) = self.look_ahead.as_mut().filter(|_| self.placed < self.horizon) {
+            let is_in_turn = self.frontier == rank + 1 && self.placed == rank as u64;
+            checks_a_slot =
+                self.rates.look_ahead * look_ahead.take_up(&self.shifts, rank, is_in_turn);
+            if let Some((slot, free)) = look_ahead.pick(&self.row, alone, stream) {
+                self.outcome.checks += checks_a_slot * free;
+                self.put(rank, slot, self.row.as_flattened()[slot.index()].into());
+                return Ok(());
+            }
+        }
         if self.layout.may_saturate(rank) {
             self.layout.exact_row(rank, &self.shifts, &mut self.exact_row);
-        } else if least == BLOCKED {
-            return Err(placed_neighbours);
         } else {
             self.exact_row.clear();
             self.exact_row.extend(
@@ -343,7 +389,8 @@ impl<'a> Constructor<'a> {
                     .map(|&cost| (cost != BLOCKED).then_some(u64::from(cost))),
             );
         }
-        let slot = self.choose_from_exact_row(rank, alone, stream).ok_or(placed_neighbours)?;
+        let slot = self.choose_from_exact_row(alone, stream).ok_or(placed_neighbours)?;
+        self.outcome.checks += checks_a_slot * self.candidates.len() as u64;
         self.put(
             rank,
             slot,
@@ -352,12 +399,7 @@ impl<'a> Constructor<'a> {
         Ok(())
     }
 
-    fn choose_from_exact_row(
-        &mut self,
-        rank: usize,
-        alone: bool,
-        stream: &mut Stream,
-    ) -> Option<Slot> {
+    fn choose_from_exact_row(&mut self, alone: bool, stream: &mut Stream) -> Option<Slot> {
         let blind = matches!(self.value.scoring, Scoring::Blind);
         let free = self
             .layout
@@ -372,9 +414,7 @@ impl<'a> Constructor<'a> {
             cost: if blind { 0 } else { cost },
         }));
         if let Some(look_ahead) = self.look_ahead.as_mut().filter(|_| self.placed < self.horizon) {
-            let unplaced =
-                look_ahead.score(self.simd, self.layout, &self.shifts, rank, &mut self.candidates);
-            self.outcome.checks += self.rates.look_ahead * unplaced * self.candidates.len() as u64;
+            look_ahead.score(&self.shifts, &mut self.candidates);
         }
         self.value.choice.choose(&self.candidates, alone, self.settings, stream)
     }
@@ -382,7 +422,7 @@ impl<'a> Constructor<'a> {
     fn put(&mut self, rank: usize, slot: Slot, cost: u64) {
         let layout = self.layout;
         self.shifts[rank] = layout.shift(slot);
-        self.cost += cost;
+        self.cost = self.cost.wrapping_add(cost);
         self.placed += 1;
         self.occupancy.place(layout, rank, slot);
         if let Some(saturation) = &mut self.saturation {
@@ -393,7 +433,7 @@ impl<'a> Constructor<'a> {
         }
         match &mut self.look_ahead {
             Some(look_ahead) if self.placed < self.horizon => {
-                look_ahead.place(self.simd, layout, rank, layout.shift(slot))
+                look_ahead.place(rank, layout.shift(slot))
             }
             Some(look_ahead) => look_ahead.forget(),
             None => {}

@@ -26,6 +26,8 @@ pub(crate) struct Link {
 /// The profiles of a problem's edge weights, for one slot count.
 #[derive(Debug)]
 pub(crate) struct Profiles {
+    /// The distinct weights, lightest first.
+    weights: Vec<u32>,
     pub lanes: Vec<u16>,
     /// The row of an exam with no placed neighbour: zeros, then `BLOCKED` past the last slot.
     pub empty_row: Vec<Block>,
@@ -36,15 +38,41 @@ pub(crate) struct Profiles {
 }
 
 impl Profiles {
+    /// `proximity` has the weight at every distance that the slots allow.
+    /// Each profile has a row's width before its middle, and a row's width of zeros after its end.
+    pub fn new(weights: impl Iterator<Item = u32>, proximity: &[u64]) -> Self {
+        let mut weights: Vec<u32> = weights.collect();
+        weights.sort_unstable();
+        weights.dedup();
+        let slots = proximity.len();
+        let width = slots.next_multiple_of(LANES);
+        let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
+        let unplaced = width + reach + 1;
+        let mut lanes = vec![0; weights.len() * (unplaced + width) + WINDOW];
+        for (&weight, profile) in weights.iter().zip(lanes.chunks_mut(unplaced + width)) {
+            for distance in 1..=reach {
+                let cost =
+                    u16::try_from(u64::from(weight) * proximity[distance]).unwrap_or(BLOCKED);
+                (profile[width - distance], profile[width + distance]) = (cost, cost);
+                profile[0] = profile[0].max(cost);
+            }
+            profile[width] = BLOCKED;
+        }
+        let mut empty_row = vec![[0; LANES]; width / LANES];
+        empty_row.as_flattened_mut()[slots..].fill(BLOCKED);
+        Self { weights, lanes, empty_row, centre: width as u32, unplaced: unplaced as u32 }
+    }
+
+    /// Where the profile of a weight starts.
+    pub fn of_weight(&self, weight: u32) -> u32 {
+        self.weights.partition_point(|&lighter| lighter < weight) as u32
+            * (self.unplaced + self.centre)
+    }
+
     /// The most that a link can cost, kept in the one lane of its profile that no shift reads.
     #[inline(always)]
     pub fn peak(&self, link: Link) -> u16 {
         self.lanes[link.profile as usize]
-    }
-
-    #[inline(always)]
-    pub fn load<V: Vector>(&self, vector: V, at: usize) -> V::Lanes {
-        vector.load(self.lanes[at..at + LANES].try_into().expect("a whole block was cut"))
     }
 }
 

@@ -61,8 +61,9 @@ impl Runner for Prover<'_> {
         let budget = Some(job.method.settings().get(&BUDGET))
             .filter(|&budget| budget > 0 && monitor.clock().is_none())
             .unwrap_or(u64::MAX);
-        let search =
-            self.search.insert(BranchAndBound::new(&job.problem, job.slots, order, slot_order, 1));
+        let search = self.search.insert(
+            BranchAndBound::new(&job.problem, job.slots, order, slot_order, 1).with_simd(job.simd),
+        );
         self.trace.clear();
         while !search.proved()
             && search.checks < budget

@@ -160,7 +160,8 @@ fn searched(partials: u64, job: Job) -> Box<dyn Solver> {
         &critical,
         SlotOrder::Cheapest,
         partials as usize,
-    );
+    )
+    .with_simd(job.simd);
     search.run_until(budget(&job.problem, job.slots, job.method.settings().get(&EFFORT)));
     let layout = job.layout(sequence);
     extend(job, layout, &critical, search.latest.into_iter().rev(), search.checks)

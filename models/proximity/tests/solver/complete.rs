@@ -65,3 +65,34 @@ fn a_hybrid_whose_sub_problem_is_everything_finds_the_optimum() {
         job(&problem, 5, "HYD-BIG/WBD/ERR-RND").prepare().runner().run(0, &mut Unwatched).unwrap();
     assert_eq!(outcome.cost, by_brute_force(&problem, 5));
 }
+
+/// Heavy edges are summed in 64 bits while much room is left, and light ones always in 16.
+#[test]
+fn scaling_the_edges_changes_no_step_at_any_level() {
+    use slotfarm_solver::complete::{BranchAndBound, SlotOrder};
+    let light = random_graph(14, 80, 9, vec![16, 8, 4, 2, 1], 5);
+    let exams: Vec<Exam> = light.exams().collect();
+    for (count, order) in [9, 33, 70]
+        .into_iter()
+        .flat_map(|count| [(count, SlotOrder::Cheapest), (count, SlotOrder::Lowest)])
+    {
+        let steps = |scale: u32, simd: Simd| {
+            let edges: Vec<Edge> =
+                light.edges().map(|edge| Edge { weight: edge.weight * scale, ..edge }).collect();
+            let problem =
+                Problem::new(light.codes().to_vec(), vec![1; 14], 1, &edges, Proximity::default());
+            let mut search = BranchAndBound::new(&problem.unwrap(), slots(count), &exams, order, 3)
+                .with_simd(simd);
+            search.run_until(20_000_000);
+            let unscaled = |it: &Improvement| (it.effort, it.cost / u64::from(scale));
+            (search.checks, Vec::from_iter(search.improvements.iter().map(unscaled)), search.latest)
+        };
+        let expected = steps(1, Simd::best());
+        assert!(!expected.1.is_empty());
+        for simd in Simd::available() {
+            for scale in [1, 300, 70_000] {
+                assert_eq!(steps(scale, simd), expected, "{count} slots, {scale}, {simd}");
+            }
+        }
+    }
+}

@@ -50,6 +50,11 @@ proptest! {
     }
 
     #[test]
+    fn with_look_ahead(problem in problems(40), pick in 0..13usize, order in prop::sample::select(vec!["VAR", "WBD", "BZ"])) {
+        assert_agree(&problem, slot_count_for(&problem, pick), &format!("{order}/IC-RND"), 2);
+    }
+
+    #[test]
     fn in_groups(problem in problems(50), pick in 0..11usize, value in prop::sample::select(vec!["ERR-RND", "ERR-HYD", "ERR-HIGH"])) {
         assert_agree(&problem, slot_count_for(&problem, pick), &format!("VAR/{value}"), 2 * GROUP as u64);
     }
@@ -104,6 +109,29 @@ fn from_a_partial_timetable() {
         assert_eq!(
             tuned.extend(&start, &mut job.key.stream(0)),
             plain.run(&sequence, &mut job.key.stream(0))
+        );
+    }
+}
+
+/// Look-ahead may pass over slots that cannot be least, but another rule may want just those.
+#[test]
+fn a_rule_of_ones_own_sees_every_look_ahead_score() {
+    let dearest = |candidates: &[values::Candidate], _: &Settings, _: &mut Stream| {
+        candidates.iter().max_by_key(|it| (it.stranded == 0, it.cost)).unwrap().slot
+    };
+    let value = values::ValueHeuristic {
+        choice: values::Choice::Custom(dearest),
+        ..values::look_ahead::IC_RND
+    };
+    let (problem, settings) = (university(60, 2), Settings::default());
+    for count in [20, 40, 70] {
+        let job = job(&problem, count, "WBD/IC-RND");
+        let sequence = Sequence::new(&problem, job.method.order);
+        let layout = Layout::new(problem.clone(), job.slots, sequence.clone());
+        assert_eq!(
+            Constructor::new(&layout, &value, &settings, job.simd).run(&mut job.key.stream(0)),
+            Plain::new(&problem, job.slots, &value, &settings)
+                .run(&sequence, &mut job.key.stream(0))
         );
     }
 }
