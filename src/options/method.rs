@@ -13,7 +13,8 @@ pub struct MethodOptions {
     /// The value heuristic [default: ERR-RND with a time, else ERR-LOW]
     #[arg(long, value_name = "NAME")]
     value: Option<String>,
-    /// The search [default: with a time eject, or anneal where the model has none; else construct]
+    /// The search [default: construct where an ordering or a value heuristic is named without a
+    /// time; else eject for enrolments and a time; else anneal]
     #[arg(long, value_name = "NAME")]
     search: Option<String>,
     /// A parameter of the method, such as heat=30 or bound=RDS. May be given several times
@@ -45,7 +46,7 @@ impl MethodOptions {
             model.find(role, named.as_deref().unwrap_or(usual)).map_err(usage)
         };
         let constructs = !has_time && (self.order.is_some() || self.value.is_some());
-        // Without a clock a result repeats, so the search that gave it stays the default.
+        // Without a time anneal is the default, so that a command keeps giving the same timetable.
         let ejects = has_time && model.find(Role::Search, "eject").is_ok();
         let improves = if ejects { "eject" } else { "anneal" };
         let search =

@@ -62,7 +62,7 @@ impl<'a> Annealing<'a> {
     /// The mix of moves.
     pub const CHAINS: Parameter = Parameter {
         name: "chains",
-        about: "per cent of the moves that go to Kempe chains",
+        about: "per cent of the moves, ejections aside, that go to Kempe chains",
         default: 30,
         min: 0,
         max: 99,

@@ -7,6 +7,8 @@ use crate::kernel::{Job, Vector};
 
 /// How much one look counts against all before it.
 const NEWS: f32 = 0.1;
+/// A look cannot be interrupted, so it is kept to this many vector sums: some milliseconds.
+const MOST_SUMS: usize = 2_000_000;
 
 pub(super) struct Focus {
     /// The share of its moves that an exam without trouble gives up.
@@ -40,11 +42,12 @@ impl Focus {
     }
 }
 
-/// Looks at every exam's cheapest slot.
+/// Looks at every exam's cheapest slot. In a very large problem the exams take turns, by stage.
 pub(super) struct Look<'a, 'b> {
     pub focus: &'a mut Focus,
     pub board: &'a Board<'b>,
     pub temperature: f32,
+    pub stage: usize,
 }
 
 impl Job for Look<'_, '_> {
@@ -52,9 +55,13 @@ impl Job for Look<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector>(self, vector: V) {
-        let Self { focus, board, temperature } = self;
+        let Self { focus, board, temperature, stage } = self;
         let mut prices = vec![[0.0; BLOCK]; board.slot_count.get().div_ceil(BLOCK)];
-        for (exam, trouble) in focus.trouble.iter_mut().enumerate() {
+        let sums = board.slots.len() * prices.len() * (1 + board.real_proximity.len());
+        let turns = sums.div_ceil(MOST_SUMS);
+        for (exam, trouble) in
+            focus.trouble.iter_mut().enumerate().skip(stage % turns).step_by(turns)
+        {
             board.price(vector, exam, ClashPrice::FORBIDDEN, &mut prices);
             let prices = &prices.as_flattened()[..board.slot_count.get()];
             let cheapest = prices.iter().fold(f32::MAX, |least, &price| least.min(price));

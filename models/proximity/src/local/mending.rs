@@ -8,8 +8,6 @@ use crate::Slot;
 use crate::kernel::wide::BLOCK;
 use crate::kernel::{Job, Vector};
 
-/// There is no checkpoint meanwhile, so it is kept to a fraction of a second.
-const MOST_MOVES: u64 = 3_000_000;
 const MOST_ROUNDS: usize = 2000;
 /// What a round charges an edge that still clashes, as a share of the whole annealing.
 const CHARGE_A_ROUND: f64 = 0.001;
@@ -19,6 +17,8 @@ pub(super) struct Mending<'a, 'b> {
     pub board: &'a mut Board<'b>,
     pub penalties: &'a mut Penalties,
     pub clash: ClashPrice,
+    /// The most that it may take.
+    pub moves: u64,
 }
 
 impl Job for Mending<'_, '_> {
@@ -26,8 +26,8 @@ impl Job for Mending<'_, '_> {
 
     #[inline(always)]
     fn run<V: Vector>(self, vector: V) {
-        let Self { board, penalties, clash } = self;
-        let end = board.moves + MOST_MOVES;
+        let Self { board, penalties, clash, moves } = self;
+        let end = board.moves + moves;
         let mut prices = vec![[0.0; BLOCK]; board.slot_count.get().div_ceil(BLOCK)];
         for _ in 0..MOST_ROUNDS {
             if board.clashing == 0 || board.moves >= end {
@@ -36,6 +36,9 @@ impl Job for Mending<'_, '_> {
             penalties.charge(board, CHARGE_A_ROUND);
             board.moves += board.slots.len() as u64 / 8;
             for (a, b) in board.clashes().collect::<Vec<_>>() {
+                if board.moves >= end {
+                    return;
+                }
                 let mut best = (0.0, None);
                 for exam in [a.index(), b.index()] {
                     board.price(vector, exam, clash, &mut prices);

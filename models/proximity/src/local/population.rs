@@ -84,8 +84,8 @@ impl<'a> Population<'a> {
     /// Once clashes are forbidden, a replica loses its last ones or starts again from `fallback`.
     fn remove_clashes(&mut self, fallback: &[Slot], stream: &mut Stream) {
         let board = &mut self.walk.board;
-        if let Some(clash) = self.schedule.mending_price {
-            self.simd.run(Mending { board, penalties: &mut self.penalties, clash });
+        if let Some((clash, moves)) = self.schedule.mending {
+            self.simd.run(Mending { board, penalties: &mut self.penalties, clash, moves });
         }
         if board.clashing > 0 {
             let slots = board.slots.iter().copied().map(Some);
@@ -104,8 +104,10 @@ impl<'a> Population<'a> {
         let board = &mut self.walk.board;
         let (sum, bursts) = std::mem::take(&mut self.seen);
         let replica = &mut self.replicas[self.turn];
+        // A search that skips stages must forget as fast as those it is compared with.
+        let passed = seat.map_or(1.0, |_| (progress * stages - self.stage as f64).floor().max(1.0));
         replica.score +=
-            (sum / bursts as f64 - replica.score) * (SCORE_MEMORY * stages).recip().min(1.0);
+            (sum / bursts as f64 - replica.score) * (passed / (SCORE_MEMORY * stages)).min(1.0);
         replica.slots = board.slots.as_slice().into();
         self.penalties.charge(board, 1.0 / (stages * live).max(self.schedule.fewest_looks));
         self.turn += 1;
@@ -128,7 +130,7 @@ impl<'a> Population<'a> {
         });
         self.select(stage, &others);
         let Walk { board, focus, stage: settings, .. } = &mut self.walk;
-        self.simd.run(Look { focus, board, temperature: settings.temperature });
+        self.simd.run(Look { focus, board, temperature: settings.temperature, stage });
         self.walk.enter_stage(self.schedule.stage_settings(stage));
         (self.stage, self.turn) = (stage, 0);
     }

@@ -7,7 +7,7 @@ use super::Annealing;
 /// The most of the moves that goes to ejection chains.
 pub(crate) static EJECTIONS: Parameter = Parameter {
     name: "ejections",
-    about: "per cent of the moves that go to ejection chains, where few exams cost anything",
+    about: "the most per cent of the moves that go to ejection chains",
     default: 70,
     min: 0,
     max: 99,
@@ -34,7 +34,7 @@ pub(crate) static CHILL: Parameter = Parameter {
 /// What a clash costs while it is hot.
 pub(crate) static CLASH_PRICE: Parameter = Parameter {
     name: "clash_price",
-    about: "what a clash is charged while it is hot, in per cent of the usual",
+    about: "the charge for a clash while it is hot, students aside, in per cent of the usual",
     default: 100,
     min: 10,
     max: 1000,

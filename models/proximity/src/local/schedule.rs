@@ -6,6 +6,7 @@ use super::penalties::BASE_POINTS;
 use super::recipe::{Ejecting, Recipe};
 use super::temperatures::{Temperatures, mean_spread};
 use super::walk::Mix;
+use crate::kernel::wide::BLOCK;
 
 pub(super) const MAX_REPLICAS: usize = 256;
 /// A replica needs about this many moves for each edge to cool well.
@@ -26,6 +27,9 @@ const PRICE_A_STUDENT: f64 = 2.0;
 /// What a clash costs in spreads under `eject`, and while a replica's last ones are mended.
 const PRICE_WHEN_EJECTING: f64 = 0.55;
 const PRICE_WHEN_MENDING: f64 = 1.0;
+/// Mending may take this share of a replica's moves, and this many vector sums.
+const MENDING_SHARE: f64 = 0.1;
+const MENDING_SUMS: f64 = 3e7;
 /// With fewer looks at the clashes than this, one that is seen by chance would be charged for long.
 const FEWEST_LOOKS: f64 = 400.0;
 /// The temperatures, in spreads, below which clashes get dearer and are forbidden.
@@ -56,7 +60,8 @@ pub(super) struct StageSettings {
 pub(super) struct Schedule {
     pub stages: usize,
     pub mix: Mix,
-    pub mending_price: Option<ClashPrice>,
+    /// What a clash costs while a replica is mended, and the most moves that that may take.
+    pub mending: Option<(ClashPrice, u64)>,
     /// A look at the clashes charges no more than if there were this many in all.
     pub fewest_looks: f64,
     temperatures: Temperatures,
@@ -101,11 +106,17 @@ impl Schedule {
         let stages =
             (moves / (size * 2.0 * replicas as f64)).clamp(FEWEST_STAGES, MOST_STAGES) as usize;
         let heaviest_proximity = problem.proximity().heaviest().max(1) as f64;
-        let mending = PRICE_WHEN_MENDING * temperatures.spread;
+        let mending_price =
+            clash_price(PRICE_WHEN_MENDING * temperatures.spread, heaviest_proximity);
+        // A move takes longer the more slots and weights it weighs, and no clock is read meanwhile.
+        let sums = part.slots.get().div_ceil(BLOCK)
+            * problem.proximity().reach().clamp(1, part.slots.get());
+        let mending_moves =
+            (MENDING_SHARE * moves / replicas as f64).min(MENDING_SUMS / sums as f64);
         Self {
             stages,
             mix,
-            mending_price: ejecting.map(|_| clash_price(mending, heaviest_proximity)),
+            mending: ejecting.map(|_| (mending_price, mending_moves as u64)),
             fewest_looks: if ejecting.is_some() { FEWEST_LOOKS } else { 1.0 },
             temperatures,
             price_a_clash: part.is_roomy().then_some(price_a_clash),

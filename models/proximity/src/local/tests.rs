@@ -9,6 +9,7 @@ use proptest::test_runner::{Config, RngSeed};
 use super::board::{Board, ClashPrice};
 use super::chains::Chains;
 use super::ejections::Ejections;
+use super::focus::{Focus, Look};
 use super::mending::Mending;
 use super::penalties::Penalties;
 use super::schedule::StageSettings;
@@ -285,9 +286,27 @@ fn mending_parts_clashing_exams_for_less_than_a_search_on_the_clashes_alone() {
     let blind = check(&problem, job.slots, removal.finish(&mut stream).unwrap()).cost;
 
     let clash = ClashPrice { per_student: 32.0, per_point: 10.0 };
-    Simd::best().run(Mending { board: &mut board, penalties: &mut Penalties::default(), clash });
+    Simd::best().run(Mending {
+        board: &mut board,
+        penalties: &mut Penalties::default(),
+        clash,
+        moves: 100_000,
+    });
     assert_true_to_the_checker(&board);
     assert!(board.clashing == 0 && board.cost < blind, "{} {blind}", board.cost);
+}
+
+#[test]
+fn a_look_at_a_very_large_problem_takes_the_exams_in_turn() {
+    let made = Shape { students: 900, ..Shape::with_exams(300) }.generate(1).unwrap();
+    let problem = made.to_problem(Proximity::new(vec![1; 200]).unwrap()).unwrap();
+    let board = Board::new(&problem, SlotCount::new(1024).unwrap(), 8, &[Slot(0); 300]);
+    let mut focus = Focus::new(300, 90);
+    let seen = [0, 1].map(|stage| {
+        Simd::best().run(Look { focus: &mut focus, board: &board, temperature: 1.0, stage });
+        (0..300).filter(|&exam| focus.rate(exam) < 1.0).count()
+    });
+    assert_eq!(seen, [150, 300]);
 }
 
 fn cost_by(search: &str, problem: &Arc<Problem>, spare_slots: u64) -> u64 {

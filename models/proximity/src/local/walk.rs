@@ -22,7 +22,7 @@ pub(super) struct Mix {
     pub ejections: u64,
     /// Of the rest, to Kempe chains.
     pub chains: u64,
-    /// Of the Kempe passes, to adjacent slots.
+    /// Of the Kempe passes, to a slot and the next, or the last and the first.
     pub adjacent: usize,
     /// Of an untroubled exam's moves, to the others.
     pub focus: u64,
