@@ -112,17 +112,19 @@ fn deployment_of_a_standing_farm_on_compose() {
 #[ignore = "needs Docker with Compose"]
 fn deployment_on_compose() {
     let desk = desk_for_compose("compose");
-    desk.write("sweeps/s.toml", sweep(30_000));
+    desk.write("sweeps/s.toml", sweep(20_000));
     let compose = Compose::with_image(&desk);
     assert_eq!(
         compose.shell("docker inspect --format '{{.Config.User}}' $PROJECT").out.trim(),
         "10001:10001"
     );
 
+    // Docker's commands take seconds, in which a fast machine would finish the sweep. So the
+    // workers have a tenth of a core each until the faults are made.
+    desk.write("slow.yaml", "services:\n  worker:\n    cpus: 0.1\n");
+    let up = "compose -f $COMPOSE_FILE -f slow.yaml up --detach --no-recreate";
     for workers in [1, 3] {
-        compose
-            .shell(&format!("compose up --detach --no-recreate --scale worker={workers}"))
-            .exits(0);
+        compose.shell(&format!("{up} --scale worker={workers}")).exits(0);
         wait_until("the workers have joined", || compose.status()["working"] == workers);
     }
     let cut_off = compose
@@ -133,6 +135,7 @@ fn deployment_on_compose() {
         .exits(0)
         .out;
     assert_eq!(compose.status()["state"], "running", "the sweep must outlast the faults");
+    compose.shell("docker update --cpus 1 $(compose ps -q worker)").exits(0);
     assert_eq!(
         compose.shell("docker wait $(compose ps --all -q coordinator)").exits(0).out.trim(),
         "0"

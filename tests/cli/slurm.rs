@@ -89,7 +89,7 @@ impl Drop for Slurm<'_> {
 #[ignore = "needs root, and Debian's slurmctld, slurmd, slurm-client and munge"]
 fn deployment_on_slurm() {
     let desk = desk_for_slurm();
-    desk.write("s.toml", sweep(8000));
+    desk.write("s.toml", sweep(20_000));
     let slurm = Slurm::start(&desk);
 
     let [_, workers] = slurm.submit("submit-farm s.toml farm 3 --cpus-per-task=1");
