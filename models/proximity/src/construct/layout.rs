@@ -2,11 +2,20 @@
 //! edges as links to profiles, and neighbourhoods as sparse bitsets.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Sequence;
+use crate::kernel::in_turn::TurnTables;
 use crate::kernel::rows::{BLOCKED, Link, Profiles};
 use crate::{Exam, Problem, Slot, SlotCount};
+
+/// Repair is mostly among the first exams, so this many words of ranks are held densely.
+pub(super) const NEAR_WORDS: usize = 8;
+
+/// A set of the first ranks.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(super) struct Near(pub [u64; NEAR_WORDS]);
 
 /// The neighbours of an exam among 64 consecutive ranks.
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +40,14 @@ pub struct Layout {
     starts: Vec<u32>,
     links: Vec<Link>,
     weights: Vec<u32>,
-    /// The links to lower ranks alone, end to end, so that the hot loop reads one stream.
-    pub(super) earlier_links: Vec<Link>,
+    turn_tables: OnceLock<TurnTables>,
+    /// The links to lower ranks: their running total, and each exam's number.
     pub(super) earlier_starts: Vec<u32>,
     pub(super) earlier_counts: Vec<u32>,
+    /// Each exam with its neighbours, among the first ranks.
+    pub(super) near: Vec<Near>,
     word_starts: Vec<u32>,
+    /// The neighbours: a word for each of `near`, and then those that are not empty.
     pub(super) words: Vec<NeighbourWord>,
 }
 
@@ -69,21 +81,29 @@ impl Layout {
             }
         }
 
-        let (mut earlier_links, mut earlier_starts, mut earlier_counts) =
-            (Vec::new(), vec![0], Vec::new());
+        let (mut earlier_starts, mut earlier_counts) = (vec![0], Vec::new());
+        let dense_words = exams.len().div_ceil(64).min(NEAR_WORDS);
+        let mut near = vec![Near::default(); exams.len()];
         let (mut words, mut word_starts) = (Vec::new(), vec![0]);
         for (rank, span) in (0..).zip(starts.windows(2)) {
             let own = &links[span[0] as usize..span[1] as usize];
             let earlier = own.partition_point(|link| link.rank < rank);
-            earlier_links.extend_from_slice(&own[..earlier]);
             earlier_counts.push(earlier as u32);
-            earlier_starts.push(earlier_links.len() as u32);
-            words.extend(own.chunk_by(|a, b| a.rank / 64 == b.rank / 64).map(|run| {
-                NeighbourWord {
-                    word: run[0].rank as usize / 64,
-                    bits: run.iter().fold(0, |bits, link| bits | 1 << (link.rank % 64)),
+            earlier_starts.push(earlier_starts[rank as usize] + earlier as u32);
+            let first = words.len();
+            words.extend((0..dense_words).map(|word| NeighbourWord { word, bits: 0 }));
+            for run in own.chunk_by(|a, b| a.rank / 64 == b.rank / 64) {
+                let word = run[0].rank as usize / 64;
+                let bits = run.iter().fold(0, |bits, link| bits | 1 << (link.rank % 64));
+                if word < dense_words {
+                    (words[first + word].bits, near[rank as usize].0[word]) = (bits, bits);
+                } else {
+                    words.push(NeighbourWord { word, bits });
                 }
-            }));
+            }
+            if let Some(word) = near[rank as usize].0.get_mut(rank as usize / 64) {
+                *word |= 1 << (rank % 64);
+            }
             word_starts.push(words.len() as u32);
         }
         let heaviest = problem.proximity().heaviest();
@@ -102,9 +122,10 @@ impl Layout {
             starts,
             links,
             weights,
-            earlier_links,
+            turn_tables: OnceLock::new(),
             earlier_starts,
             earlier_counts,
+            near,
             word_starts,
             words,
         }
@@ -121,31 +142,39 @@ impl Layout {
         &self.links[self.span(rank)]
     }
 
-    /// How many of them lead to ranks below a bound.
-    #[inline]
-    pub(super) fn links_below(&self, rank: usize, bound: usize) -> usize {
-        // Repair is mostly among the first exams, so few words are read.
-        let mut count = 0;
-        for neighbours in &self.words[self.word_span(rank)] {
-            if neighbours.word >= bound / 64 {
-                let below = if neighbours.word == bound / 64 { (1 << (bound % 64)) - 1 } else { 0 };
-                return count + (neighbours.bits & below).count_ones() as usize;
-            }
-            count += neighbours.bits.count_ones() as usize;
-        }
-        count
-    }
-
     /// The weights of those links.
     #[inline]
     pub(super) fn weights(&self, rank: usize) -> &[u32] {
         &self.weights[self.span(rank)]
     }
 
-    /// Where an exam's neighbours lie in `words`.
-    #[inline]
-    pub(super) fn word_span(&self, rank: usize) -> Range<usize> {
-        self.word_starts[rank] as usize..self.word_starts[rank + 1] as usize
+    /// Whether stretches of exams can be left to one kernel.
+    pub(super) fn has_turn_tables(&self) -> bool {
+        matches!(self.sequence, Sequence::Static(_))
+            && TurnTables::suit(&self.profiles, self.slots.get())
+    }
+
+    /// They are made at first use, since many methods never read them.
+    pub(super) fn turn_tables(&self) -> &TurnTables {
+        let earlier = |(rank, &count): (usize, &u32)| &self.links(rank)[..count as usize];
+        let earlier = self.earlier_counts.iter().enumerate().map(earlier);
+        self.turn_tables.get_or_init(|| TurnTables::new(&self.profiles, self.slots.get(), earlier))
+    }
+
+    /// Where an exam's neighbours in some words of ranks lie in `words`.
+    #[inline(always)]
+    pub(super) fn word_span(&self, rank: usize, wanted: Range<usize>) -> Range<usize> {
+        let start = self.word_starts[rank] as usize;
+        if wanted.end <= NEAR_WORDS {
+            return start + wanted.start..start + wanted.end;
+        }
+        let own = &self.words[start..self.word_starts[rank + 1] as usize];
+        let below = |bound: usize| match bound {
+            ..=NEAR_WORDS => bound,
+            _ if bound * 64 >= self.exams.len() => own.len(),
+            _ => own.partition_point(|neighbours| neighbours.word < bound),
+        };
+        start + below(wanted.start)..start + below(wanted.end)
     }
 
     #[inline]
@@ -164,15 +193,26 @@ impl Layout {
         self.may_saturate[rank]
     }
 
+    /// What an exam costs in a slot that no neighbour holds, in 64 bits.
+    pub(super) fn exact_cost(&self, rank: usize, shifts: &[u32], slot: Slot) -> u64 {
+        let cost = |(link, &weight): (&Link, &u32)| {
+            let taken = self.slot(shifts[link.rank as usize])?;
+            Some(u64::from(weight) * self.proximity[slot.distance(taken)])
+        };
+        let links = self.links(rank).iter().take_while(|link| (link.rank as usize) < shifts.len());
+        links.zip(self.weights(rank)).filter_map(cost).sum()
+    }
+
     /// An exam's cost in every slot in 64 bits, or `None` where a neighbour holds the slot.
+    /// `shifts` may end after the last placed exam.
     pub(super) fn exact_row(&self, rank: usize, shifts: &[u32], row: &mut Vec<Option<u64>>) {
         row.clear();
         row.resize(self.slots.get(), Some(0));
         let placed = || {
             let links = self.links(rank).iter().zip(self.weights(rank));
-            links.filter_map(|(link, &weight)| {
-                Some((self.slot(shifts[link.rank as usize])?.index(), weight))
-            })
+            links.take_while(|(link, _)| (link.rank as usize) < shifts.len()).filter_map(
+                |(link, &weight)| Some((self.slot(shifts[link.rank as usize])?.index(), weight)),
+            )
         };
         placed().for_each(|(taken, _)| row[taken] = None);
         // Most calls are at a dead end, where no slot is left to price.

@@ -1,21 +1,30 @@
 //! What repair needs to know, as bitsets over ranks: who is in each slot, who is shut out of it,
 //! and whom each exam has displaced.
 
-use super::Layout;
+use std::ops::Range;
 
+use pulp::cast;
+
+use super::Layout;
+use super::layout::{NEAR_WORDS, Near};
+use crate::kernel::Vector;
 use crate::{Slot, bits};
 
 /// The tables hold a word for each slot, 64 ranks at a time, so that all slots are read as vectors.
 pub(super) struct Occupancy {
     slots: usize,
     members: Vec<u64>,
-    shut_out: Vec<u64>,
+    /// Who cannot move to each slot, being in it or next to one who is. The first ranks are held
+    /// slot by slot, so that entering an exam is one vector operation.
+    near_shut_out: Vec<Near>,
+    far_shut_out: Vec<u64>,
     /// The neighbours that an exam has displaced, parallel to the layout's neighbour words.
     displaced: Vec<u64>,
     displaced_entries: Vec<usize>,
     /// For each slot: a bit for a forbidden displacement, the stranded, and the displaced.
     harm: Vec<u64>,
-    /// Ranks below this are entered. Most runs meet no dead end, so entering waits for one.
+    /// Ranks below this are entered. Most runs meet no dead end, so entering waits for one. Only
+    /// the words of those ranks are kept.
     entered: usize,
 }
 
@@ -30,7 +39,8 @@ impl Occupancy {
         Self {
             slots,
             members: table.clone(),
-            shut_out: table,
+            near_shut_out: vec![Near::default(); slots],
+            far_shut_out: table,
             displaced,
             displaced_entries: Vec::new(),
             harm: vec![0; slots],
@@ -39,36 +49,59 @@ impl Occupancy {
     }
 
     pub fn clear(&mut self) {
-        if std::mem::take(&mut self.entered) > 0 {
-            self.members.fill(0);
-            self.shut_out.fill(0);
+        let used = std::mem::take(&mut self.entered).div_ceil(64) * self.slots;
+        if used > 0 {
+            self.members[..used].fill(0);
+            self.near_shut_out.fill(Near::default());
+            self.far_shut_out[used.min(NEAR_WORDS * self.slots)..used].fill(0);
             self.displaced_entries.drain(..).for_each(|entry| self.displaced[entry] = 0);
         }
     }
 
     /// Enters the placed exams of rank below `frontier`.
+    #[inline(always)]
     pub fn catch_up(&mut self, layout: &Layout, shifts: &[u32], frontier: usize) {
         let first = std::mem::replace(&mut self.entered, frontier);
-        for (rank, &shift) in shifts[..frontier].iter().enumerate().skip(first) {
-            if let Some(slot) = layout.slot(shift) {
-                self.enter(layout, rank, slot);
+        let placed = |ranks: Range<usize>| {
+            let slots = ranks.clone().zip(&shifts[ranks]);
+            slots.filter_map(|(rank, &shift)| Some((rank, layout.slot(shift)?)))
+        };
+        for (rank, slot) in placed(first..frontier) {
+            self.enter_near(layout, rank, slot);
+        }
+        let (kept, words) = (first.div_ceil(64).max(NEAR_WORDS), frontier.div_ceil(64));
+        if words > kept {
+            placed(0..first).for_each(|(rank, slot)| self.enter_far(layout, rank, slot, kept));
+        }
+        if words > NEAR_WORDS {
+            for (rank, slot) in placed(first..frontier) {
+                self.enter_far(layout, rank, slot, NEAR_WORDS);
             }
         }
     }
 
     /// Notes a placement, unless [`Self::catch_up`] is still to find it.
-    #[inline]
+    #[inline(always)]
     pub fn place(&mut self, layout: &Layout, rank: usize, slot: Slot) {
         if rank < self.entered {
-            self.enter(layout, rank, slot);
+            self.enter_near(layout, rank, slot);
+            if self.entered > NEAR_WORDS * 64 {
+                self.enter_far(layout, rank, slot, NEAR_WORDS);
+            }
         }
     }
 
-    #[inline]
-    fn enter(&mut self, layout: &Layout, rank: usize, slot: Slot) {
+    #[inline(always)]
+    fn enter_near(&mut self, layout: &Layout, rank: usize, slot: Slot) {
         self.members[rank / 64 * self.slots + slot.index()] |= 1 << (rank % 64);
-        for neighbours in &layout.words[layout.word_span(rank)] {
-            self.shut_out[neighbours.word * self.slots + slot.index()] |= neighbours.bits;
+        let shut_out = &mut self.near_shut_out[slot.index()];
+        *shut_out = union(*shut_out, layout.near[rank]);
+    }
+
+    fn enter_far(&mut self, layout: &Layout, rank: usize, slot: Slot, first_word: usize) {
+        let span = layout.word_span(rank, first_word..self.entered.div_ceil(64));
+        for neighbours in &layout.words[span] {
+            self.far_shut_out[neighbours.word * self.slots + slot.index()] |= neighbours.bits;
         }
     }
 
@@ -79,6 +112,7 @@ impl Occupancy {
     }
 
     /// Takes an exam's neighbours out of a slot and lists them.
+    #[inline(always)]
     pub fn displace(
         &mut self,
         layout: &Layout,
@@ -86,7 +120,8 @@ impl Occupancy {
         slot: Slot,
         displaced: &mut Vec<usize>,
     ) {
-        for entry in layout.word_span(rank) {
+        let words = self.entered.div_ceil(64);
+        for entry in layout.word_span(rank, 0..words) {
             let neighbours = layout.words[entry];
             let members = &mut self.members[neighbours.word * self.slots + slot.index()];
             let leaving = *members & neighbours.bits;
@@ -97,37 +132,49 @@ impl Occupancy {
                 displaced.extend(bits::ones(leaving).map(|bit| neighbours.word * 64 + bit));
             }
         }
-        for word in self.shut_out.chunks_exact_mut(self.slots) {
-            word[slot.index()] = 0;
+        for word in NEAR_WORDS..words {
+            self.far_shut_out[word * self.slots + slot.index()] = 0;
         }
-        for word in 0..self.entered.div_ceil(64) {
+        let mut shut_out = Near::default();
+        for word in 0..words {
             for bit in bits::ones(self.members[word * self.slots + slot.index()]) {
-                self.enter(layout, word * 64 + bit, slot);
+                shut_out = union(shut_out, layout.near[word * 64 + bit]);
+                if words > NEAR_WORDS {
+                    self.enter_far(layout, word * 64 + bit, slot, NEAR_WORDS);
+                }
             }
         }
+        self.near_shut_out[slot.index()] = shut_out;
     }
 
     /// The slot that strands the fewest neighbours, then displaces the fewest, then is lowest.
     #[inline(always)]
-    pub fn slot_to_force(&mut self, layout: &Layout, rank: usize) -> Option<Slot> {
-        let Self { slots, members, shut_out, displaced, harm, entered, .. } = self;
+    pub fn slot_to_force<V: Vector>(
+        &mut self,
+        vector: V,
+        layout: &Layout,
+        rank: usize,
+    ) -> Option<Slot> {
+        let Self { slots, members, near_shut_out, far_shut_out, displaced, harm, entered, .. } =
+            self;
+        // Left to itself, the compiler gathers this across the slots.
+        let mut near_stuck = vector.splat(u16::MAX);
+        for shut_out in near_shut_out.iter() {
+            near_stuck = vector.and_bits(near_stuck, vector.load(&cast(shut_out.0)));
+        }
+        let near_stuck: [u64; NEAR_WORDS] = cast(vector.store(near_stuck));
         harm.fill(0);
-        let span = layout.word_span(rank);
+        let span = layout.word_span(rank, 0..entered.div_ceil(64));
         for (neighbours, &displaced) in layout.words[span.clone()].iter().zip(&displaced[span]) {
-            if neighbours.word * 64 >= *entered {
-                break;
-            }
             let members = &members[neighbours.word * *slots..][..*slots];
-            let mut movable = 0;
-            for (shut_out, members) in
-                shut_out[neighbours.word * *slots..][..*slots].iter().zip(members)
-            {
-                movable |= !(shut_out | members);
-            }
+            let stuck = near_stuck.get(neighbours.word).copied().unwrap_or_else(|| {
+                let slots = far_shut_out[neighbours.word * *slots..].iter().zip(members);
+                slots.fold(u64::MAX, |stuck, (shut_out, members)| stuck & (shut_out | members))
+            });
             for (harm, members) in harm.iter_mut().zip(members) {
                 let leaving = members & neighbours.bits;
                 *harm += u64::from(leaving.count_ones())
-                    + u64::from((leaving & !movable).count_ones()) * STRANDS
+                    + u64::from((leaving & stuck).count_ones()) * STRANDS
                     + u64::from(leaving & displaced != 0) * FORBIDDEN;
             }
         }
@@ -137,6 +184,11 @@ impl Occupancy {
         }
         (least >> 10 < FORBIDDEN).then_some(Slot(least as u16 & 1023))
     }
+}
+
+#[inline(always)]
+fn union(a: Near, b: Near) -> Near {
+    Near(std::array::from_fn(|word| a.0[word] | b.0[word]))
 }
 
 const _: () =

@@ -84,19 +84,34 @@ impl Saturation {
         slot: Slot,
         staying: impl Iterator<Item = usize>,
     ) {
-        let affected =
-            || left.iter().flat_map(|&exam| layout.links(exam)).map(|link| link.rank as usize);
-        affected().for_each(|other| self.remaining[other] = 0);
+        // Only a waiting exam whose heaviest edge has left is affected. It is listed once, since a
+        // placed exam's `u32::MAX` is no edge's weight and stands for "listed" here.
+        let heaviest = &mut self.heaviest[slot.index() * self.facts.len()..][..self.facts.len()];
+        let mut count = 0;
+        for &exam in left {
+            for (link, &weight) in layout.links(exam).iter().zip(layout.weights(exam)) {
+                let other = &mut heaviest[link.rank as usize];
+                let is_affected = *other == weight;
+                self.changed[count] = (link.rank, weight);
+                *other = if is_affected { u32::MAX } else { *other };
+                count += usize::from(is_affected);
+            }
+        }
+        if count == 0 {
+            return;
+        }
+        for &(other, weight) in &self.changed[..count] {
+            (heaviest[other as usize], self.remaining[other as usize]) = (weight, 0);
+        }
         for exam in staying {
             for (link, &weight) in layout.links(exam).iter().zip(layout.weights(exam)) {
                 let remaining = &mut self.remaining[link.rank as usize];
                 *remaining = weight.max(*remaining);
             }
         }
-        for other in affected() {
-            if self.queue.holds(other) {
-                self.set_heaviest(other, slot, self.remaining[other]);
-            }
+        for at in 0..count {
+            let other = self.changed[at].0 as usize;
+            self.set_heaviest(other, slot, self.remaining[other]);
         }
     }
 

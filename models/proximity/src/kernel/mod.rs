@@ -3,6 +3,7 @@
 //! A kernel is a `Job`, written once against `Vector` and compiled for each level. Every level
 //! computes the same integers, so no result depends on the machine.
 
+pub(crate) mod in_turn;
 pub(crate) mod look_ahead;
 mod portable;
 pub(crate) mod rows;
@@ -18,13 +19,15 @@ use slotfarm_search::{Level, Simd};
 pub(crate) const LANES: usize = 32;
 
 /// The operations on 32 lanes of 16 bits that a level provides.
-pub(crate) trait Vector: wide::Wide {
+pub(crate) trait Vector: wide::Wide + in_turn::Narrow {
     type Lanes: Copy;
 
     fn load(self, lanes: &[u16; LANES]) -> Self::Lanes;
     fn store(self, lanes: Self::Lanes) -> [u16; LANES];
     fn splat(self, value: u16) -> Self::Lanes;
     fn saturating_add(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
+    fn add_wrapping(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
+    fn and_bits(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
     fn min(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes;
     /// The least lane.
     fn least(self, lanes: Self::Lanes) -> u16;

@@ -3,6 +3,7 @@
 
 use std::array;
 
+use super::in_turn::{HALF, Half, Narrow};
 use super::{LANES, Vector};
 use crate::bits;
 
@@ -33,6 +34,16 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
+    fn add_wrapping(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes {
+        array::from_fn(|lane| a[lane].wrapping_add(b[lane]))
+    }
+
+    #[inline(always)]
+    fn and_bits(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes {
+        array::from_fn(|lane| a[lane] & b[lane])
+    }
+
+    #[inline(always)]
     fn min(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes {
         array::from_fn(|lane| a[lane].min(b[lane]))
     }
@@ -50,5 +61,33 @@ impl Vector for Portable {
     #[inline(always)]
     fn nth_one(self, mask: u64, n: usize) -> usize {
         bits::ones(mask).nth(n).unwrap_or(64)
+    }
+}
+
+impl Narrow for Portable {
+    type Row<const HALVES: usize> = [Half; HALVES];
+
+    #[inline(always)]
+    fn load_row<const HALVES: usize>(self, row: &[Half; HALVES]) -> [Half; HALVES] {
+        *row
+    }
+
+    #[inline(always)]
+    fn add_rows<const HALVES: usize>(
+        self,
+        mut a: [Half; HALVES],
+        b: &[Half; HALVES],
+    ) -> [Half; HALVES] {
+        for (a, b) in a.iter_mut().zip(b) {
+            a.0 = array::from_fn(|lane| a.0[lane].saturating_add(b.0[lane]));
+        }
+        a
+    }
+
+    #[inline(always)]
+    fn cheapest<const HALVES: usize>(self, row: [Half; HALVES]) -> (u16, u64) {
+        let least = row.iter().flat_map(|half| half.0).fold(u16::MAX, u16::min);
+        let is_least = |lane: usize| u64::from(row[lane / HALF].0[lane % HALF] == least);
+        (least, (0..HALVES * HALF).fold(0, |ties, lane| ties | is_least(lane) << lane))
     }
 }

@@ -12,6 +12,8 @@ use crate::values::Tie;
 
 pub(crate) const BLOCKED: u16 = u16::MAX;
 
+const LIGHT: usize = 64;
+
 pub(crate) type Block = [u16; LANES];
 
 /// An edge as the kernels read it.
@@ -27,7 +29,9 @@ pub(crate) struct Link {
 #[derive(Debug)]
 pub(crate) struct Profiles {
     /// The distinct weights, lightest first.
-    weights: Vec<u32>,
+    pub weights: Vec<u32>,
+    /// Where each light weight is among them. Nearly all edges are light.
+    light_places: [u32; LIGHT],
     pub lanes: Vec<u16>,
     /// The row of an exam with no placed neighbour: zeros, then `BLOCKED` past the last slot.
     pub empty_row: Vec<Block>,
@@ -41,9 +45,14 @@ impl Profiles {
     /// `proximity` has the weight at every distance that the slots allow.
     /// Each profile has a row's width before its middle, and a row's width of zeros after its end.
     pub fn new(weights: impl Iterator<Item = u32>, proximity: &[u64]) -> Self {
-        let mut weights: Vec<u32> = weights.collect();
+        let mut is_seen = [false; LIGHT];
+        let is_new = |weight: &u32| {
+            is_seen.get_mut(*weight as usize).is_none_or(|seen| !std::mem::replace(seen, true))
+        };
+        let mut weights: Vec<u32> = weights.filter(is_new).collect();
         weights.sort_unstable();
         weights.dedup();
+        let light_places = std::array::from_fn(|weight| place_of(&weights, weight as u32));
         let slots = proximity.len();
         let width = slots.next_multiple_of(LANES);
         let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
@@ -60,13 +69,25 @@ impl Profiles {
         }
         let mut empty_row = vec![[0; LANES]; width / LANES];
         empty_row.as_flattened_mut()[slots..].fill(BLOCKED);
-        Self { weights, lanes, empty_row, centre: width as u32, unplaced: unplaced as u32 }
+        Self {
+            weights,
+            light_places,
+            lanes,
+            empty_row,
+            centre: width as u32,
+            unplaced: unplaced as u32,
+        }
     }
 
     /// Where the profile of a weight starts.
     pub fn of_weight(&self, weight: u32) -> u32 {
-        self.weights.partition_point(|&lighter| lighter < weight) as u32
-            * (self.unplaced + self.centre)
+        let light = self.light_places.get(weight as usize).copied();
+        light.unwrap_or_else(|| place_of(&self.weights, weight)) * self.length()
+    }
+
+    /// The lanes of one profile.
+    pub fn length(&self) -> u32 {
+        self.unplaced + self.centre
     }
 
     /// The most that a link can cost, kept in the one lane of its profile that no shift reads.
@@ -76,97 +97,13 @@ impl Profiles {
     }
 }
 
+fn place_of(weights: &[u32], weight: u32) -> u32 {
+    weights.partition_point(|&lighter| lighter < weight) as u32
+}
+
 /// The lanes that any shift of a row of up to two blocks can reach. With the shift cut to a byte,
-/// one bounds check for this window serves all runs.
+/// one bounds check for this window serves every shift.
 pub(crate) const WINDOW: usize = 256 + 2 * LANES;
-
-/// Places exams one after another by least cost, in several runs at once. The runs share the
-/// reading of the edges and hide each other's latency. It stops at the first exam that has no exact
-/// free lane in some run. Rows must have one or two blocks.
-pub(crate) struct PlaceInTurn<'a, const RUNS: usize> {
-    pub profiles: &'a Profiles,
-    /// Each exam's links to earlier exams, from the first exam to place.
-    pub links: &'a [Link],
-    /// The number of those links for every exam.
-    pub counts: &'a [u32],
-    pub from: usize,
-    pub tie: Tie,
-    pub shifts: [&'a mut [u32]; RUNS],
-    pub streams: &'a mut [Stream; RUNS],
-}
-
-/// How far [`PlaceInTurn`] came.
-pub(crate) struct Stretch<const RUNS: usize> {
-    /// One past the last rank that it tried.
-    pub end: usize,
-    /// The runs in which that last exam got no slot.
-    pub stopped: [bool; RUNS],
-    pub costs: [u64; RUNS],
-}
-
-impl<const RUNS: usize> PlaceInTurn<'_, RUNS> {
-    #[inline(always)]
-    fn with_blocks<V: Vector, const BLOCKS: usize>(self, vector: V) -> Stretch<RUNS> {
-        let Self { profiles, mut links, counts, from, tie, shifts, streams } = self;
-        let lanes = profiles.lanes.as_slice();
-        let shifts = shifts.map(|shifts| &mut shifts[..counts.len()]);
-        let mut empty = [vector.splat(0); BLOCKS];
-        for (block, lanes) in empty.iter_mut().zip(&profiles.empty_row) {
-            *block = vector.load(lanes);
-        }
-        let mut stretch = Stretch { end: counts.len(), stopped: [false; RUNS], costs: [0; RUNS] };
-        for (rank, &count) in counts.iter().enumerate().skip(from) {
-            let own;
-            (own, links) = links.split_at(count as usize);
-            let mut rows = [empty; RUNS];
-            for link in own {
-                let window = &lanes[link.profile as usize..link.profile as usize + WINDOW];
-                for run in 0..RUNS {
-                    let shift = usize::from(shifts[run][..counts.len()][link.rank as usize] as u8);
-                    let (profile, _) = window[shift..shift + BLOCKS * LANES].as_chunks();
-                    for block in 0..BLOCKS {
-                        rows[run][block] =
-                            vector.saturating_add(rows[run][block], vector.load(&profile[block]));
-                    }
-                }
-            }
-            for (run, row) in rows.iter().enumerate() {
-                let least = vector.least(vector.min(row[0], row[BLOCKS - 1]));
-                if least == BLOCKED {
-                    (stretch.end, stretch.stopped[run]) = (rank + 1, true);
-                    continue;
-                }
-                let mut ties = 0;
-                for (block, &lanes) in row.iter().enumerate() {
-                    ties |= u64::from(vector.equal(lanes, least)) << (block * LANES);
-                }
-                let slot = vector.nth_one(
-                    ties,
-                    tie.pick(ties.count_ones() as usize, count == 0, &mut streams[run]),
-                );
-                shifts[run][rank] = (BLOCKS * LANES - slot) as u32;
-                stretch.costs[run] += u64::from(least);
-            }
-            if stretch.end == rank + 1 {
-                break;
-            }
-        }
-        stretch
-    }
-}
-
-impl<const RUNS: usize> Job for PlaceInTurn<'_, RUNS> {
-    type Output = Stretch<RUNS>;
-
-    #[inline(always)]
-    fn run<V: Vector>(self, vector: V) -> Self::Output {
-        if self.profiles.empty_row.len() == 1 {
-            self.with_blocks::<V, 1>(vector)
-        } else {
-            self.with_blocks::<V, 2>(vector)
-        }
-    }
-}
 
 /// Sums one exam's row. It gives the number of placed neighbours and the least lane.
 pub(crate) struct SumRow<'a> {
@@ -177,6 +114,31 @@ pub(crate) struct SumRow<'a> {
 }
 
 impl SumRow<'_> {
+    /// Reads no link to a rank of `frontier` or more, and also sums the row modulo 2^16 into
+    /// `wrapped`. There each clash counts as -1, so the cost of a blocked slot can still be told.
+    #[inline(always)]
+    pub fn run_for_repair<V: Vector>(
+        self,
+        vector: V,
+        frontier: usize,
+        wrapped: &mut [Block],
+    ) -> (u64, u16) {
+        self.sum_all(vector, Some((frontier, wrapped)))
+    }
+
+    #[inline(always)]
+    fn sum_all<V: Vector>(mut self, vector: V, mut repair: ForRepair) -> (u64, u16) {
+        let mut least = vector.splat(BLOCKED);
+        let mut placed = 0;
+        for pair in 0..self.row.len() / 2 {
+            placed = self.sum::<V, 2>(vector, 2 * pair, &mut least, &mut repair);
+        }
+        if self.row.len() % 2 == 1 {
+            placed = self.sum::<V, 1>(vector, self.row.len() - 1, &mut least, &mut repair);
+        }
+        (placed, vector.least(least))
+    }
+
     /// Sums `BLOCKS` blocks from the block `first`.
     #[inline(always)]
     fn sum<V: Vector, const BLOCKS: usize>(
@@ -184,42 +146,45 @@ impl SumRow<'_> {
         vector: V,
         first: usize,
         least: &mut V::Lanes,
+        repair: &mut ForRepair,
     ) -> u64 {
         let (lanes, unplaced) = (&self.profiles.lanes[first * LANES..], self.profiles.unplaced);
-        let mut sums = [vector.splat(0); BLOCKS];
+        let shifts = repair.as_ref().map_or(self.shifts, |(frontier, _)| &self.shifts[..*frontier]);
+        let [mut sums, mut wrapping] = [[vector.splat(0); BLOCKS]; 2];
         let mut placed = 0;
         for link in self.links {
-            let shift = self.shifts[link.rank as usize];
+            let Some(&shift) = shifts.get(link.rank as usize) else { break };
             placed += u64::from(shift != unplaced);
             let at = (link.profile + shift) as usize;
             let (profile, _) = lanes[at..at + BLOCKS * LANES].as_chunks();
             for block in 0..BLOCKS {
-                sums[block] = vector.saturating_add(sums[block], vector.load(&profile[block]));
+                let costs = vector.load(&profile[block]);
+                sums[block] = vector.saturating_add(sums[block], costs);
+                wrapping[block] = vector.add_wrapping(wrapping[block], costs);
             }
         }
-        for (block, sum) in (first..).zip(sums) {
-            let sum = vector.saturating_add(sum, vector.load(&self.profiles.empty_row[block]));
+        for at in 0..BLOCKS {
+            let empty = vector.load(&self.profiles.empty_row[first + at]);
+            let sum = vector.saturating_add(sums[at], empty);
             *least = vector.min(*least, sum);
-            self.row[block] = vector.store(sum);
+            self.row[first + at] = vector.store(sum);
+            if let Some((_, wrapped)) = repair {
+                wrapped[first + at] = vector.store(wrapping[at]);
+            }
         }
         placed
     }
 }
 
+/// The frontier and the wrapped row.
+type ForRepair<'a> = Option<(usize, &'a mut [Block])>;
+
 impl Job for SumRow<'_> {
     type Output = (u64, u16);
 
     #[inline(always)]
-    fn run<V: Vector>(mut self, vector: V) -> Self::Output {
-        let mut least = vector.splat(BLOCKED);
-        let mut placed = 0;
-        for pair in 0..self.row.len() / 2 {
-            placed = self.sum::<V, 2>(vector, 2 * pair, &mut least);
-        }
-        if self.row.len() % 2 == 1 {
-            placed = self.sum::<V, 1>(vector, self.row.len() - 1, &mut least);
-        }
-        (placed, vector.least(least))
+    fn run<V: Vector>(self, vector: V) -> Self::Output {
+        self.sum_all(vector, None)
     }
 }
 

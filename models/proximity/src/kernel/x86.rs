@@ -5,6 +5,7 @@ use std::arch::x86_64::{__m256i, __m512i};
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
+use super::in_turn::{HALF, Half, Narrow};
 use super::{LANES, Vector};
 
 impl Vector for V4 {
@@ -28,6 +29,16 @@ impl Vector for V4 {
     #[inline(always)]
     fn saturating_add(self, a: __m512i, b: __m512i) -> __m512i {
         self.avx512bw._mm512_adds_epu16(a, b)
+    }
+
+    #[inline(always)]
+    fn add_wrapping(self, a: __m512i, b: __m512i) -> __m512i {
+        self.avx512bw._mm512_add_epi16(a, b)
+    }
+
+    #[inline(always)]
+    fn and_bits(self, a: __m512i, b: __m512i) -> __m512i {
+        self.avx512f._mm512_and_si512(a, b)
     }
 
     #[inline(always)]
@@ -79,6 +90,16 @@ impl Vector for V3 {
     }
 
     #[inline(always)]
+    fn add_wrapping(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes {
+        [self.avx2._mm256_add_epi16(a[0], b[0]), self.avx2._mm256_add_epi16(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn and_bits(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes {
+        [self.avx2._mm256_and_si256(a[0], b[0]), self.avx2._mm256_and_si256(a[1], b[1])]
+    }
+
+    #[inline(always)]
     fn min(self, a: Self::Lanes, b: Self::Lanes) -> Self::Lanes {
         [self.avx2._mm256_min_epu16(a[0], b[0]), self.avx2._mm256_min_epu16(a[1], b[1])]
     }
@@ -111,5 +132,89 @@ impl Vector for V3 {
         // SAFETY: a V3 exists only where the processor has BMI2.
         let chosen = unsafe { std::arch::x86_64::_pdep_u64(1 << n, mask) };
         chosen.trailing_zeros() as usize
+    }
+}
+
+/// A row of an even length lies in `pairs`. One of an odd length lies in `halves`, since its pairs
+/// would be read across cache lines.
+#[derive(Clone, Copy)]
+pub(crate) struct WideRow<const HALVES: usize> {
+    pairs: [__m512i; 2],
+    halves: [__m256i; HALVES],
+}
+
+impl Narrow for V4 {
+    type Row<const HALVES: usize> = WideRow<HALVES>;
+
+    #[inline(always)]
+    fn load_row<const HALVES: usize>(self, row: &[Half; HALVES]) -> WideRow<HALVES> {
+        let last = [row[HALVES.saturating_sub(2)].0, row[HALVES - 1].0];
+        let pairs = [cast([row[0].0, row[1 % HALVES].0]), cast(last)];
+        WideRow { pairs, halves: (*self).load_row(row) }
+    }
+
+    #[inline(always)]
+    fn add_rows<const HALVES: usize>(
+        self,
+        mut a: WideRow<HALVES>,
+        b: &[Half; HALVES],
+    ) -> WideRow<HALVES> {
+        if HALVES % 2 == 1 {
+            a.halves = (*self).add_rows(a.halves, b);
+        } else {
+            let b = self.load_row(b);
+            for at in 0..HALVES / 2 {
+                a.pairs[at] = self.saturating_add(a.pairs[at], b.pairs[at]);
+            }
+        }
+        a
+    }
+
+    #[inline(always)]
+    fn cheapest<const HALVES: usize>(self, row: WideRow<HALVES>) -> (u16, u64) {
+        if HALVES % 2 == 1 {
+            return (*self).cheapest(row.halves);
+        }
+        let (least, mut ties) = (self.least(self.min(row.pairs[0], row.pairs[HALVES / 4])), 0);
+        for at in 0..HALVES / 2 {
+            ties |= u64::from(self.equal(row.pairs[at], least)) << (at * LANES);
+        }
+        (least, ties)
+    }
+}
+
+impl Narrow for V3 {
+    type Row<const HALVES: usize> = [__m256i; HALVES];
+
+    #[inline(always)]
+    fn load_row<const HALVES: usize>(self, row: &[Half; HALVES]) -> [__m256i; HALVES] {
+        row.map(|half| cast(half.0))
+    }
+
+    #[inline(always)]
+    fn add_rows<const HALVES: usize>(
+        self,
+        mut a: [__m256i; HALVES],
+        b: &[Half; HALVES],
+    ) -> [__m256i; HALVES] {
+        for at in 0..HALVES {
+            a[at] = self.avx2._mm256_adds_epu16(a[at], cast(b[at].0));
+        }
+        a
+    }
+
+    #[inline(always)]
+    fn cheapest<const HALVES: usize>(self, row: [__m256i; HALVES]) -> (u16, u64) {
+        let mut lanes = row[0];
+        for half in row {
+            lanes = self.avx2._mm256_min_epu16(lanes, half);
+        }
+        let (least, mut ties) = (self.least([lanes; 2]), 0);
+        for at in (0..HALVES).step_by(2) {
+            let last = (at + 1).min(HALVES - 1);
+            let equal = self.equal([row[at], row[last]], least);
+            ties |= u64::from(if last == at { equal >> HALF } else { equal }) << (at * HALF);
+        }
+        (least, ties)
     }
 }

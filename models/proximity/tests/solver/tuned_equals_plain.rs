@@ -75,6 +75,34 @@ fn through_repairs_and_failures_on_problems_of_several_words() {
     assert!(outcomes.iter().any(|outcome| outcome.cost.is_none()));
 }
 
+/// Repair holds the first 512 ranks in one way, and the others in another.
+#[test]
+fn through_repairs_among_many_exams() {
+    let problem = random_graph(700, 4, 40, vec![16, 8, 4, 2, 1], 7);
+    for method in ["VAR/ERR-RND", "WSD/ERR-RND"] {
+        let outcomes = [9, 10, 11].map(|count| assert_agree(&problem, count, method, GROUP as u64));
+        assert!(outcomes.iter().flatten().any(|it| it.cost.is_some() && it.unlabels > 20));
+    }
+}
+
+#[test]
+fn at_each_end_of_every_row_length() {
+    let problem = random_graph(60, 40, 90, vec![16, 8, 4, 2, 1], 5);
+    for count in [15, 16, 17, 32, 33, 48, 49, 64, 65] {
+        for value in ["ERR-RND", "ERR-HIGH"] {
+            assert_agree(&problem, count, &format!("VAR/{value}"), GROUP as u64);
+        }
+    }
+}
+
+#[test]
+fn with_too_many_weights_for_a_table_of_each() {
+    let problem = random_graph(400, 40, 100_000, vec![1], 5);
+    let in_groups = |count| job(&problem, count, "VAR/ERR-RND").prepare().runner().run_group(0);
+    assert!(in_groups(32).is_some() && in_groups(64).is_none());
+    assert!(assert_agree(&problem, 64, "VAR/ERR-RND", 2)[0].cost.is_some());
+}
+
 #[test]
 fn through_repairs_with_more_than_64_slots() {
     let problem = random_graph(200, 97, 9, vec![16, 8, 4, 2, 1], 3);
