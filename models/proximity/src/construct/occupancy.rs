@@ -14,20 +14,21 @@ use crate::{Slot, bits};
 pub(super) struct Occupancy {
     slots: usize,
     members: Vec<u64>,
-    /// Who cannot move to each slot, being in it or next to one who is. The first ranks are held
+    /// The first ranks that cannot move to each slot, being in it or next to one who is. They lie
     /// slot by slot, so that entering an exam is one vector operation.
     near_shut_out: Vec<Near>,
+    /// The later ranks that have a neighbour in each slot. It is kept once one of them is entered.
     far_shut_out: Vec<u64>,
     /// The neighbours that an exam has displaced, parallel to the layout's neighbour words.
     displaced: Vec<u64>,
     displaced_entries: Vec<usize>,
     /// For each slot: a bit for a forbidden displacement, the stranded, and the displaced.
     harm: Vec<u64>,
-    /// Ranks below this are entered. Most runs meet no dead end, so entering waits for one. Only
-    /// the words of those ranks are kept.
+    /// Ranks below this are entered. Most runs meet no dead end, so entering waits for one.
     entered: usize,
 }
 
+const NEAR_RANKS: usize = NEAR_WORDS * 64;
 const STRANDS: u64 = 1 << 20;
 const FORBIDDEN: u64 = 1 << 40;
 
@@ -53,7 +54,9 @@ impl Occupancy {
         if used > 0 {
             self.members[..used].fill(0);
             self.near_shut_out.fill(Near::default());
-            self.far_shut_out[used.min(NEAR_WORDS * self.slots)..used].fill(0);
+            if used > NEAR_WORDS * self.slots {
+                self.far_shut_out.fill(0);
+            }
             self.displaced_entries.drain(..).for_each(|entry| self.displaced[entry] = 0);
         }
     }
@@ -69,14 +72,9 @@ impl Occupancy {
         for (rank, slot) in placed(first..frontier) {
             self.enter_near(layout, rank, slot);
         }
-        let (kept, words) = (first.div_ceil(64).max(NEAR_WORDS), frontier.div_ceil(64));
-        if words > kept {
-            placed(0..first).for_each(|(rank, slot)| self.enter_far(layout, rank, slot, kept));
-        }
-        if words > NEAR_WORDS {
-            for (rank, slot) in placed(first..frontier) {
-                self.enter_far(layout, rank, slot, NEAR_WORDS);
-            }
+        if frontier > NEAR_RANKS {
+            let first = if first > NEAR_RANKS { first } else { 0 };
+            placed(first..frontier).for_each(|(rank, slot)| self.enter_far(layout, rank, slot));
         }
     }
 
@@ -85,8 +83,8 @@ impl Occupancy {
     pub fn place(&mut self, layout: &Layout, rank: usize, slot: Slot) {
         if rank < self.entered {
             self.enter_near(layout, rank, slot);
-            if self.entered > NEAR_WORDS * 64 {
-                self.enter_far(layout, rank, slot, NEAR_WORDS);
+            if self.entered > NEAR_RANKS {
+                self.enter_far(layout, rank, slot);
             }
         }
     }
@@ -98,8 +96,8 @@ impl Occupancy {
         *shut_out = union(*shut_out, layout.near[rank]);
     }
 
-    fn enter_far(&mut self, layout: &Layout, rank: usize, slot: Slot, first_word: usize) {
-        let span = layout.word_span(rank, first_word..self.entered.div_ceil(64));
+    fn enter_far(&mut self, layout: &Layout, rank: usize, slot: Slot) {
+        let span = layout.word_span(rank, NEAR_WORDS..layout.exams.len().div_ceil(64));
         for neighbours in &layout.words[span] {
             self.far_shut_out[neighbours.word * self.slots + slot.index()] |= neighbours.bits;
         }
@@ -132,15 +130,17 @@ impl Occupancy {
                 displaced.extend(bits::ones(leaving).map(|bit| neighbours.word * 64 + bit));
             }
         }
-        for word in NEAR_WORDS..words {
-            self.far_shut_out[word * self.slots + slot.index()] = 0;
+        if words > NEAR_WORDS {
+            for word in self.far_shut_out.chunks_exact_mut(self.slots) {
+                word[slot.index()] = 0;
+            }
         }
         let mut shut_out = Near::default();
         for word in 0..words {
             for bit in bits::ones(self.members[word * self.slots + slot.index()]) {
                 shut_out = union(shut_out, layout.near[word * 64 + bit]);
                 if words > NEAR_WORDS {
-                    self.enter_far(layout, word * 64 + bit, slot, NEAR_WORDS);
+                    self.enter_far(layout, word * 64 + bit, slot);
                 }
             }
         }

@@ -1,7 +1,8 @@
 //! Construction on the vector kernels.
 //!
 //! With a static order and a least-error heuristic, whole stretches of exams are placed by one
-//! kernel. Dead ends, costs beyond 16 bits, look-ahead and dynamic orders take one exam at a time.
+//! kernel. Dead ends, costs beyond 16 bits, look-ahead and dynamic orders take one exam at a time,
+//! and so do problems with more slots or distinct weights than that kernel has tables for.
 
 mod settling;
 

@@ -57,7 +57,8 @@ impl Profiles {
         let width = slots.next_multiple_of(LANES);
         let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
         let unplaced = width + reach + 1;
-        let mut lanes = vec![0; weights.len() * (unplaced + width) + WINDOW];
+        // Kernels skip to a shift before they look for links, also where there are none.
+        let mut lanes = vec![0; weights.len().max(1) * (unplaced + width) + width];
         for (&weight, profile) in weights.iter().zip(lanes.chunks_mut(unplaced + width)) {
             for distance in 1..=reach {
                 let cost =
@@ -100,10 +101,6 @@ impl Profiles {
 fn place_of(weights: &[u32], weight: u32) -> u32 {
     weights.partition_point(|&lighter| lighter < weight) as u32
 }
-
-/// The lanes that any shift of a row of up to two blocks can reach. With the shift cut to a byte,
-/// one bounds check for this window serves every shift.
-pub(crate) const WINDOW: usize = 256 + 2 * LANES;
 
 /// Sums one exam's row. It gives the number of placed neighbours and the least lane.
 pub(crate) struct SumRow<'a> {

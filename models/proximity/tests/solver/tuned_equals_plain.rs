@@ -96,6 +96,20 @@ fn at_each_end_of_every_row_length() {
 }
 
 #[test]
+fn without_any_edge_in_many_slots() {
+    let problem = random_graph(3, 0, 1, vec![16, 8, 4, 2, 1], 5);
+    for count in [1, 64, 321, 385, 1024] {
+        for method in ["WBD/ERR-RND", "WBD/IC-RND", "BZ/RND"] {
+            assert_eq!(assert_agree(&problem, count, method, 1)[0].cost, Some(0));
+        }
+        for search in searches::ALL {
+            let job = job(&problem, count, &format!("{}/WBD/ERR-RND", search.name));
+            assert_eq!(job.prepare().runner().run(0, &mut Unwatched).unwrap().cost, Some(0));
+        }
+    }
+}
+
+#[test]
 fn with_too_many_weights_for_a_table_of_each() {
     let problem = random_graph(400, 40, 100_000, vec![1], 5);
     let in_groups = |count| job(&problem, count, "VAR/ERR-RND").prepare().runner().run_group(0);
