@@ -5,7 +5,14 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::population::Replica;
+use crate::Slot;
+
+#[derive(Clone)]
+pub(super) struct Replica {
+    pub slots: Arc<[Slot]>,
+    /// A running mean of its cost. The cost at one moment is mostly thermal noise.
+    pub score: f64,
+}
 
 /// The common population of the annealing searches on one problem. They must follow one clock.
 #[derive(Default)]

@@ -4,15 +4,13 @@
 //! several replicas cool side by side, taking turns on one board. The worst give way to copies of
 //! the best, and their number shrinks until one is left.
 
-use std::sync::Arc;
-
 use super::ClashRemoval;
 use super::board::{Board, ClashPrice};
 use super::checkpoint::{Reader, Writer};
 use super::focus::Look;
 use super::mending::Mending;
 use super::penalties::{BASE_POINTS, Penalties};
-use super::pool::Seat;
+use super::pool::{Replica, Seat};
 use super::schedule::{MAX_REPLICAS, Schedule};
 use super::walk::{Burst, Walk};
 use crate::kernel::RunJob;
@@ -23,13 +21,6 @@ const BURST_MOVES: u64 = 2048;
 const SCORE_MEMORY: f64 = 0.025;
 /// Another search's replicas count while it is no more than this many stages away.
 const MOST_LAG: f64 = 2.5;
-
-#[derive(Clone)]
-pub(super) struct Replica {
-    pub slots: Arc<[Slot]>,
-    /// A running mean of its cost. The cost at one moment is mostly thermal noise.
-    pub score: f64,
-}
 
 pub(super) struct Population<'a> {
     pub walk: Walk<'a>,

@@ -5,7 +5,6 @@ use super::parts::Part;
 use super::penalties::BASE_POINTS;
 use super::recipe::{Ejecting, Recipe};
 use super::temperatures::{Temperatures, mean_spread};
-use super::walk::Mix;
 use crate::kernel::wide::BLOCK;
 
 pub(super) const MAX_REPLICAS: usize = 256;
@@ -47,6 +46,25 @@ const THINNING_TO: f64 = 0.9;
 const CLONING_FROM: f64 = 0.2;
 /// How many times over the population would be replaced in a whole budget.
 const TURNOVER: f64 = 5.0;
+
+/// How the moves are shared out, in per cent.
+#[derive(Clone, Copy)]
+pub(super) struct Mix {
+    /// Of all moves, to ejection chains.
+    pub ejections: u64,
+    /// Of the rest, to Kempe chains.
+    pub chains: u64,
+    /// Of the Kempe passes, to a slot and the next, or the last and the first.
+    pub adjacent: usize,
+    /// Of an untroubled exam's moves, to the others.
+    pub focus: u64,
+}
+
+impl Mix {
+    pub fn without_ejections(chains: u64) -> Self {
+        Self { ejections: 0, chains, adjacent: 0, focus: 0 }
+    }
+}
 
 /// What governs the moves of one stage.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use super::board::{Board, ClashPrice};
 use super::chains::Chains;
 use super::ejections::Ejections;
 use super::focus::Focus;
-use super::schedule::StageSettings;
+use super::schedule::{Mix, StageSettings};
 use crate::kernel::wide::BLOCK;
 use crate::kernel::{Job, Vector};
 use crate::{Exam, Slot, Stream, bits};
@@ -14,25 +14,6 @@ use crate::{Exam, Slot, Stream, bits};
 /// An ejection chain gets this share of a move's slack. It has so many ways to spend it that the
 /// whole would heat the timetable.
 const EJECTION_SLACK: f32 = 0.6;
-
-/// How the moves are shared out, in per cent.
-#[derive(Clone, Copy)]
-pub(super) struct Mix {
-    /// Of all moves, to ejection chains.
-    pub ejections: u64,
-    /// Of the rest, to Kempe chains.
-    pub chains: u64,
-    /// Of the Kempe passes, to a slot and the next, or the last and the first.
-    pub adjacent: usize,
-    /// Of an untroubled exam's moves, to the others.
-    pub focus: u64,
-}
-
-impl Mix {
-    pub fn without_ejections(chains: u64) -> Self {
-        Self { ejections: 0, chains, adjacent: 0, focus: 0 }
-    }
-}
 
 /// A board with the means to move on it.
 pub(super) struct Walk<'a> {
