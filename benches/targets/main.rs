@@ -4,6 +4,7 @@
 //! still works; its figures mean nothing.
 
 mod algorithms;
+mod baseline;
 mod browser;
 mod campus;
 mod farm;
@@ -39,10 +40,11 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 28] = [
+const BENCHMARKS: [(&str, Benchmark); 29] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
+    ("baseline", baseline::run),
     ("time-left", farm::time_left),
     ("workers", farm::two_workers),
     ("tasks", farm::tasks),

@@ -4,8 +4,11 @@ use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::os::fd::AsRawFd;
+use std::path::Path;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
+
+pub const THIS_BUILD: &str = env!("CARGO_BIN_EXE_slotfarm");
 
 pub struct Scratch(pub tempfile::TempDir);
 
@@ -41,8 +44,12 @@ impl Scratch {
     }
 
     pub fn start(&self, arguments: &str) -> anyhow::Result<Started> {
+        self.start_program(Path::new(THIS_BUILD), arguments)
+    }
+
+    pub fn start_program(&self, program: &Path, arguments: &str) -> anyhow::Result<Started> {
         let (out, log) = (tempfile::tempfile()?, tempfile::tempfile()?);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_slotfarm"));
+        let mut command = Command::new(program);
         command.envs(
             std::env::var_os("SLOTFARM_DATA")
                 .map(std::path::absolute)

@@ -1,14 +1,11 @@
 //! What `solve` reaches. Every timetable is rescored by `check`.
 
-use slotfarm_formats::catalogue::{INSTANCES, Instance};
+use std::path::Path;
 
-use crate::process::{Measured, Scratch};
-use crate::{Size, campus, scale};
+use slotfarm_formats::catalogue::{INSTANCES, ITC_2007, Instance, RECORDS, Record};
 
-/// For the enrolments of each ITC 2007 set under the proximity cost: the best of Bellio, Ceschia,
-/// Di Gaspero and Schaerf (2021).
-const ITC_BEST: [u64; 12] =
-    [5628, 1538, 20768, 47869, 1567, 30343, 262, 409, 2919, 12216, 54347, 10631];
+use crate::process::{Measured, Scratch, THIS_BUILD};
+use crate::{Size, baseline, campus, scale};
 
 /// The instances on which the defaults of `eject` were chosen.
 const ITC_TUNED_ON: [usize; 8] = [1, 2, 3, 4, 5, 7, 8, 11];
@@ -18,11 +15,13 @@ const ONE_THREAD: &str = "--threads 1";
 
 fn solve_and_check(
     scratch: &Scratch,
+    program: &Path,
     problem: &str,
     time: &str,
     flags: &str,
 ) -> anyhow::Result<(u64, Measured)> {
-    let measured = scratch.run(&format!("solve {problem} --time {time} {flags} --out best.sol"))?;
+    let arguments = format!("solve {problem} --time {time} {flags} --out best.sol");
+    let measured = scratch.start_program(program, &arguments)?.finish()?;
     let cost = scratch.json(&format!("check {problem} best.sol"))?["cost"].as_u64();
     Ok((cost.ok_or_else(|| anyhow::anyhow!("check gave no cost"))?, measured))
 }
@@ -48,27 +47,27 @@ fn toronto() -> Vec<Known> {
 /// The enrolments and period counts of ITC 2007, which are in `itc2007` beside the benchmark.
 fn itc_enrolments() -> anyhow::Result<Vec<Known>> {
     let folder = campus::itc_folder()?;
-    let known = |(set, best): (usize, u64)| Known {
+    let known = |(set, record): (usize, &Record)| Known {
         name: format!("set {set}"),
         flags: folder.join(format!("exam_comp_set{set}.exam")).display().to_string(),
-        best,
+        best: record.best_known,
         is_tuned_on: ITC_TUNED_ON.contains(&set),
     };
-    Ok((1..).zip(ITC_BEST).map(known).collect())
+    Ok((1..).zip(&RECORDS[INSTANCES.len()..]).map(known).collect())
 }
 
-/// Prints each instance's gap under each set of flags, and the means.
-fn gaps(instances: &[Known], time: &str, variants: &[&str]) -> anyhow::Result<()> {
+/// Prints each instance's gap under each named binary on one thread, and the means.
+fn gaps(instances: &[Known], time: &str, variants: &[(&str, &Path)]) -> anyhow::Result<()> {
     let (scratch, mut gaps) = (Scratch::new()?, vec![Vec::new(); variants.len()]);
     for Known { name, flags, best, is_tuned_on } in instances {
-        for (variant, gaps) in variants.iter().zip(&mut gaps) {
-            let (cost, measured) = solve_and_check(&scratch, flags, time, variant)?;
+        for ((variant, program), gaps) in variants.iter().zip(&mut gaps) {
+            let (cost, measured) = solve_and_check(&scratch, program, flags, time, ONE_THREAD)?;
             let gap = 100.0 * (cost as f64 / *best as f64 - 1.0);
             println!("{name} {variant}: {cost:>7} against {best:>7}: {gap:+.2}% ({measured})");
             gaps.push((gap, *is_tuned_on));
         }
     }
-    for (variant, gaps) in variants.iter().zip(gaps) {
+    for ((variant, _), gaps) in variants.iter().zip(gaps) {
         let mean = |gaps: Vec<f64>| gaps.iter().sum::<f64>() / gaps.len() as f64;
         let all = mean(gaps.iter().map(|it| it.0).collect());
         let others = mean(gaps.iter().filter(|it| !it.1).map(|it| it.0).collect());
@@ -78,13 +77,14 @@ fn gaps(instances: &[Known], time: &str, variants: &[&str]) -> anyhow::Result<()
 }
 
 pub fn minute(size: Size) -> anyhow::Result<()> {
-    let variants = [ONE_THREAD, "--threads 1 --search anneal"];
+    let baseline = baseline::program()?;
+    let variants = [("this build", THIS_BUILD.as_ref()), ("baseline", baseline.as_path())];
     gaps(&toronto()[..size.pick(INSTANCES.len(), 2)], size.pick("60s", "300ms"), &variants)
 }
 
 pub fn enrolments(size: Size) -> anyhow::Result<()> {
-    let instances = &itc_enrolments()?[..size.pick(ITC_BEST.len(), 2)];
-    gaps(instances, size.pick("60s", "300ms"), &[ONE_THREAD])
+    let instances = &itc_enrolments()?[..size.pick(ITC_2007.len(), 2)];
+    gaps(instances, size.pick("60s", "300ms"), &[("this build", THIS_BUILD.as_ref())])
 }
 
 /// Two threads against one, in the same time, on every instance of both benchmarks.
@@ -94,7 +94,8 @@ pub fn threads(size: Size) -> anyhow::Result<()> {
         for seed in 1..=2 {
             let cost = |threads: usize| {
                 let flags = format!("--threads {threads} --seed {seed}");
-                solve_and_check(&scratch, &known.flags, time, &flags).map(|it| it.0)
+                solve_and_check(&scratch, THIS_BUILD.as_ref(), &known.flags, time, &flags)
+                    .map(|it| it.0)
             };
             let (one, two) = (cost(1)?, cost(2)?);
             println!("{} seed {seed}: {one} on one thread, {two} on two", known.name);
@@ -139,7 +140,13 @@ pub fn shapes(size: Size) -> anyhow::Result<()> {
             .json(&format!("solve p.stu --slots {slots} --order WBD --value ERR-RND"))
             .map_or_else(|_| "none".to_owned(), |built| built["cost"].to_string());
         // The fewest slots that one search found need not be found again in as short a time.
-        match solve_and_check(&scratch, &format!("p.stu --slots {slots}"), time, ONE_THREAD) {
+        match solve_and_check(
+            &scratch,
+            THIS_BUILD.as_ref(),
+            &format!("p.stu --slots {slots}"),
+            time,
+            ONE_THREAD,
+        ) {
             Ok((cost, measured)) => {
                 println!("{name}: {slots} slots, cost {cost} ({measured}); by WBD/ERR-RND {built}")
             }

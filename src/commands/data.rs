@@ -6,7 +6,9 @@ use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Table, Value};
 use slotfarm_experiment::models::{self, Registered};
 use slotfarm_experiment::origin::published;
-use slotfarm_formats::catalogue::{self, Catalogue, INSTANCES, Instance, Published};
+use slotfarm_formats::catalogue::{
+    self, Catalogue, INSTANCES, Instance, Published, RECORDS, Record,
+};
 use slotfarm_solver::UnknownName;
 
 use crate::exit::usage;
@@ -41,6 +43,12 @@ enum Action {
         #[command(flatten)]
         output: Output,
     },
+    /// Set the published best costs under the proximity cost beside slotfarm's own best
+    #[command(after_help = "Example:\n  slotfarm data records")]
+    Records {
+        #[command(flatten)]
+        output: Output,
+    },
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
@@ -53,6 +61,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         Action::List { model, output } => {
             terminal::print_table(&list(&catalogue, model), output.format())
         }
+        Action::Records { output } => terminal::print_table(&records(), output.format()),
     }
 }
 
@@ -101,4 +110,12 @@ fn list(catalogue: &Catalogue, model: &Registered) -> Table {
         row![it.name, best, it.is_optimal, shown(catalogue.look_for_published(it))]
     };
     Table::new(["problem", "best_known", "optimal", "file"], model.published.iter().map(row))
+}
+
+fn records() -> Table {
+    let row = |it: &Record| {
+        let gap = Value::change(Some(it.ours as f64), Some(it.best_known as f64));
+        row![it.name, it.slots, it.best_known, it.ours, gap]
+    };
+    Table::new(["problem", "slots", "best_known", "ours", "gap"], RECORDS.iter().map(row))
 }

@@ -24,6 +24,7 @@ mod programs;
 mod programs_files;
 mod programs_remote;
 mod racing;
+mod records;
 mod registries;
 mod reports;
 mod slurm;

@@ -14,7 +14,7 @@ fn pages() -> Vec<(String, String)> {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
-    paths.push(format!("{REPOSITORY}/README.md").into());
+    paths.extend(["", "records/"].map(|folder| format!("{REPOSITORY}/{folder}README.md").into()));
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
     paths
         .into_iter()

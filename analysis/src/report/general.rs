@@ -1,12 +1,10 @@
 //! The sections that any sweep gets.
 
-use slotfarm_experiment::origin::published;
-use slotfarm_formats::catalogue;
 use slotfarm_store::Snapshot;
 
 use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
-use super::{effort, profile, programs, time};
+use super::{effort, gaps, profile, programs, time};
 use crate::charts::{BoxRow, box_plot, rank_chart};
 use crate::overview::{MARK_MEANS, Overview};
 use crate::ranking::Ranking;
@@ -47,7 +45,7 @@ pub(super) fn add(
     add_distributions(document, results);
     effort::add(document, snapshot, results)?;
     time::add(document, snapshot, results)?;
-    add_gaps(document, results);
+    gaps::add(document, results);
     add_failures(document, results);
     programs::add(document, snapshot, results)?;
     add_cells(document, results);
@@ -167,66 +165,6 @@ fn add_distributions(document: &mut Document, results: &Results) {
             "Only the first {MAX_CHARTS} problems and slot counts are \
             drawn. The table of every cell has the others."
         ));
-    }
-}
-
-/// The best known cost, where the block is a benchmark instance at its standard slot count.
-pub(super) fn best_known(block: &[CellResults]) -> Option<u64> {
-    let entry = &block.first()?.entry;
-    catalogue::find(entry.instance.as_deref()?)
-        .filter(|instance| instance.low == entry.slots.get() as u64)
-        .map(|instance| instance.best_known)
-}
-
-pub(super) fn cheapest(block: &[CellResults]) -> Option<(&CellResults, u64)> {
-    block.iter().filter_map(|cell| Some((cell, cell.costs.min()?))).min_by_key(|&(_, cost)| cost)
-}
-
-fn add_gaps(document: &mut Document, results: &Results) {
-    document.section("Gap to the best known cost");
-    let row = |block: &[CellResults]| {
-        let ((cell, cost), units) = (cheapest(block)?, block[0].entry.units);
-        let of_catalogue =
-            || published(block[0].entry.instance.as_deref()?)?.1.best_known.parse().ok();
-        let record: f64 = best_known(block).map(|cost| cost as f64).or_else(of_catalogue)?;
-        let gap =
-            |cost: Option<f64>| Value::change(cost.map(|cost| units.level(cost)), Some(record));
-        Some(row![
-            &cell.entry.problem,
-            cell.entry.slots,
-            Value::Real(record, units.decimals.into()),
-            Value::cost(Some(cost), units),
-            gap(Some(cost as f64)),
-            cell.entry.method_label(),
-            gap(cell.mean()),
-            cell.failed
-        ])
-    };
-    let table = Table::new(
-        [
-            "problem",
-            "slots",
-            "best known",
-            "least cost here",
-            "gap",
-            "found by",
-            "gap of its mean",
-            "gap of its mean failed",
-        ],
-        results.blocks().filter_map(row),
-    );
-    if table.rows.is_empty() {
-        document.paragraph(
-            "Best costs are known for the catalogue's problems, Toronto's at their standard slot \
-             counts. This sweep has no cost for one.",
-        );
-    } else {
-        document.table(
-            "gaps",
-            "Toronto's best known costs are those surveyed by Ceschia, Di Gaspero and Schaerf \
-             (2022).",
-            table,
-        );
     }
 }
 

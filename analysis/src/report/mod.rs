@@ -5,6 +5,7 @@ mod beyond;
 mod blocks;
 mod document;
 mod effort;
+mod gaps;
 mod general;
 mod profile;
 mod programs;

@@ -4,6 +4,7 @@ mod fetch;
 mod instances;
 mod itc;
 mod published;
+mod records;
 mod wcsps;
 
 use std::path::{Path, PathBuf};
@@ -12,6 +13,7 @@ pub use fetch::{SOURCE, fetch_file};
 pub use instances::INSTANCES;
 pub use itc::ITC_2007;
 pub use published::Published;
+pub use records::{RECORDS, Record};
 use sha2::{Digest, Sha256};
 pub use wcsps::WCSPS;
 
