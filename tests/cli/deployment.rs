@@ -197,8 +197,9 @@ fn deployment_installs_from_packages_and_from_git() {
         if [ ! -d "$CARGO_TARGET_DIR" ]; then
             mkdir -p "$CARGO_TARGET_DIR/debug"
             cp -a "$(dirname {BINARY})"/{{.fingerprint,build}} "$CARGO_TARGET_DIR/debug"; cp -al "$(dirname {BINARY})/deps" "$CARGO_TARGET_DIR/debug"
-            rm -rf "$CARGO_TARGET_DIR"/debug/{{.fingerprint,deps}}/*slotfarm*
         fi
+        # Packaged files all have one date, so cargo would take an earlier build of them for fresh.
+        rm -rf "$CARGO_TARGET_DIR"/package "$CARGO_TARGET_DIR"/debug/{{.fingerprint,deps}}/*slotfarm*
         git clone --quiet {REPOSITORY} checkout
         (cd checkout; cargo package --quiet --workspace --no-verify)
         cargo install --quiet --debug --locked --root from-git --git "file://$PWD/checkout" slotfarm
