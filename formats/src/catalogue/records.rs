@@ -37,27 +37,27 @@ pub static RECORDS: &[Record] = &[
         digest: "4f4994bd458aa90a250c53c8b6a42e2148fe91d7b58b0f59f176de4565ec6fa3",
     },
     Record {
-        name: "ear-f-83", slots: 24, best_known: 36473, ours: 36570,
+        name: "ear-f-83", slots: 24, best_known: 36473, ours: 36533,
         digest: "4197c45344dd567e239e4614af8f9b166ba071000bab18bd5a697b5f3ddade2a",
     },
     Record {
-        name: "tre-s-92", slots: 23, best_known: 33094, ours: 33140,
+        name: "tre-s-92", slots: 23, best_known: 33094, ours: 33112,
         digest: "286bc228d01c442ff38ab3ad4a213df97b678763bbb4d7d6a7f7a78017351012",
     },
     Record {
-        name: "lse-f-91", slots: 18, best_known: 26643, ours: 26663,
+        name: "lse-f-91", slots: 18, best_known: 26643, ours: 26641,
         digest: "f0a107b4e1e9d914b504d5479b3fa8bbf6100926c712794755809944958d9d3d",
     },
     Record {
-        name: "kfu-s-93", slots: 20, best_known: 68462, ours: 68630,
+        name: "kfu-s-93", slots: 20, best_known: 68462, ours: 68476,
         digest: "3d46057d0964b36ff7e1b40c0df3d847e68d3ef469a79f8943d42e7522d39b5c",
     },
     Record {
-        name: "rye-s-93", slots: 23, best_known: 89999, ours: 89956,
+        name: "rye-s-93", slots: 23, best_known: 89999, ours: 89116,
         digest: "b30a667a93630891e33e82f7fb5c695f51f24328acafd238790c0775359c21b8",
     },
     Record {
-        name: "car-f-92", slots: 32, best_known: 67084, ours: 67071,
+        name: "car-f-92", slots: 32, best_known: 67084, ours: 66954,
         digest: "9cac3821e29d3a3a89201ffa8a2c1e569c19f72ce57dcf74631b8dc669d7f5fb",
     },
     Record {
@@ -65,7 +65,7 @@ pub static RECORDS: &[Record] = &[
         digest: "0cef8bbf8a56307f1e8fb066fd120ddd6126dbcf1b1bbf84bed4a505048a960f",
     },
     Record {
-        name: "car-s-91", slots: 35, best_known: 71727, ours: 72016,
+        name: "car-s-91", slots: 35, best_known: 71727, ours: 71844,
         digest: "6935f8bff4ad530cabb8b541215d9c782d3f299a374c9aebdffba47f56c2fada",
     },
     Record {
