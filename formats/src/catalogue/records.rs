@@ -29,11 +29,11 @@ pub static RECORDS: &[Record] = &[
         digest: "f5f42936e2d07207fd94725213914b66386233e4e4d46ba2d145bc4f9a607d33",
     },
     Record {
-        name: "yor-f-83", slots: 21, best_known: 32375, ours: 32509,
+        name: "yor-f-83", slots: 21, best_known: 32375, ours: 32445,
         digest: "83cdd97371228d361399b796a42ea331d8fc9cfe7c0a6b1d838f4bce50ebf477",
     },
     Record {
-        name: "ute-s-92", slots: 10, best_known: 68090, ours: 68207,
+        name: "ute-s-92", slots: 10, best_known: 68090, ours: 68090,
         digest: "4f4994bd458aa90a250c53c8b6a42e2148fe91d7b58b0f59f176de4565ec6fa3",
     },
     Record {
@@ -41,7 +41,7 @@ pub static RECORDS: &[Record] = &[
         digest: "4197c45344dd567e239e4614af8f9b166ba071000bab18bd5a697b5f3ddade2a",
     },
     Record {
-        name: "tre-s-92", slots: 23, best_known: 33094, ours: 33112,
+        name: "tre-s-92", slots: 23, best_known: 33094, ours: 33094,
         digest: "286bc228d01c442ff38ab3ad4a213df97b678763bbb4d7d6a7f7a78017351012",
     },
     Record {
@@ -73,23 +73,23 @@ pub static RECORDS: &[Record] = &[
         digest: "8a13329fa6c73b27d8ccb788e9acf8b2de4cc2034771e8e8f980a3f38e190dc0",
     },
     Record {
-        name: "exam_comp_set1", slots: 54, best_known: 5628, ours: 5524,
+        name: "exam_comp_set1", slots: 54, best_known: 5628, ours: 5509,
         digest: "44db7d3633d182fbc356c7dc8eef8f12deea99bfe74a071e017dfc24a19a1434",
     },
     Record {
-        name: "exam_comp_set2", slots: 40, best_known: 1538, ours: 1531,
+        name: "exam_comp_set2", slots: 40, best_known: 1538, ours: 1522,
         digest: "a72ac28c2e56f2ea1bdac2c6810af585d3ead08ca8806bf98874f3df0b9d8260",
     },
     Record {
-        name: "exam_comp_set3", slots: 36, best_known: 20768, ours: 20595,
+        name: "exam_comp_set3", slots: 36, best_known: 20768, ours: 20381,
         digest: "0b89b9361298910c85ab81ba49eb117ec99fc7757bd4bc52957d2cb7c0b89c92",
     },
     Record {
-        name: "exam_comp_set4", slots: 21, best_known: 47869, ours: 47903,
+        name: "exam_comp_set4", slots: 21, best_known: 47869, ours: 47846,
         digest: "ed988142d88db15b6204254e9f4c077201569ad2dd99ea1c9d2aa7883d0239fb",
     },
     Record {
-        name: "exam_comp_set5", slots: 42, best_known: 1567, ours: 1625,
+        name: "exam_comp_set5", slots: 42, best_known: 1567, ours: 1555,
         digest: "58a845e3ea34b0d60bf70a2dc49b94cf1b0de50a8aac6e09a1853ad01cd649e3",
     },
     Record {
@@ -97,15 +97,15 @@ pub static RECORDS: &[Record] = &[
         digest: "6e7644c347611bc98f8d55be40bd1853c77cafc15a13e0f6e33c649677b9ff9f",
     },
     Record {
-        name: "exam_comp_set7", slots: 80, best_known: 262, ours: 243,
+        name: "exam_comp_set7", slots: 80, best_known: 262, ours: 216,
         digest: "fc1fc8b51c06bc5e94f2565fab3260a8696df58918b992899fe3c35635966c2d",
     },
     Record {
-        name: "exam_comp_set8", slots: 80, best_known: 409, ours: 397,
+        name: "exam_comp_set8", slots: 80, best_known: 409, ours: 372,
         digest: "e615abe6e5dcd23908aad93807ea8ff553e2d1de588e920b3d255cdc5d7fa2ef",
     },
     Record {
-        name: "exam_comp_set9", slots: 25, best_known: 2919, ours: 2924,
+        name: "exam_comp_set9", slots: 25, best_known: 2919, ours: 2912,
         digest: "419923ea9dc0f25f40650d8084d81d11e9ebbf5edfdfc1f834e3644d57f13da1",
     },
     Record {
@@ -113,7 +113,7 @@ pub static RECORDS: &[Record] = &[
         digest: "26a95403aded327dd2a52f62d4a899eb04c1d2df661a4a49dbc0e3d02ac4e038",
     },
     Record {
-        name: "exam_comp_set11", slots: 26, best_known: 54347, ours: 54093,
+        name: "exam_comp_set11", slots: 26, best_known: 54347, ours: 53811,
         digest: "0b89b9361298910c85ab81ba49eb117ec99fc7757bd4bc52957d2cb7c0b89c92",
     },
     Record {
