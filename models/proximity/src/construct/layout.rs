@@ -161,20 +161,22 @@ impl Layout {
         self.turn_tables.get_or_init(|| TurnTables::new(&self.profiles, self.slots.get(), earlier))
     }
 
-    /// Where an exam's neighbours in some words of ranks lie in `words`.
+    /// Where an exam's neighbours in the first `count` words of ranks lie in `words`.
     #[inline(always)]
-    pub(super) fn word_span(&self, rank: usize, wanted: Range<usize>) -> Range<usize> {
+    pub(super) fn word_span(&self, rank: usize, count: usize) -> Range<usize> {
         let start = self.word_starts[rank] as usize;
-        if wanted.end <= NEAR_WORDS {
-            return start + wanted.start..start + wanted.end;
+        if count <= NEAR_WORDS {
+            return start..start + count;
         }
-        let own = &self.words[start..self.word_starts[rank + 1] as usize];
-        let below = |bound: usize| match bound {
-            ..=NEAR_WORDS => bound,
-            _ if bound * 64 >= self.exams.len() => own.len(),
-            _ => own.partition_point(|neighbours| neighbours.word < bound),
-        };
-        start + below(wanted.start)..start + below(wanted.end)
+        let far = self.far_words(rank).partition_point(|neighbours| neighbours.word < count);
+        start..start + NEAR_WORDS + far
+    }
+
+    /// An exam's neighbours past the first ranks, in a problem that has more than those.
+    #[inline]
+    pub(super) fn far_words(&self, rank: usize) -> &[NeighbourWord] {
+        &self.words
+            [self.word_starts[rank] as usize + NEAR_WORDS..self.word_starts[rank + 1] as usize]
     }
 
     #[inline]
@@ -193,27 +195,26 @@ impl Layout {
         self.may_saturate[rank]
     }
 
+    /// The slot and edge weight of each placed neighbour. `shifts` may end after the last placed exam.
+    fn placed_neighbours(&self, rank: usize, shifts: &[u32]) -> impl Iterator<Item = (usize, u32)> {
+        let links = self.links(rank).iter().zip(self.weights(rank));
+        links
+            .map_while(|(link, &weight)| Some((*shifts.get(link.rank as usize)?, weight)))
+            .filter_map(|(shift, weight)| Some((self.slot(shift)?.index(), weight)))
+    }
+
     /// What an exam costs in a slot that no neighbour holds, in 64 bits.
     pub(super) fn exact_cost(&self, rank: usize, shifts: &[u32], slot: Slot) -> u64 {
-        let cost = |(link, &weight): (&Link, &u32)| {
-            let taken = self.slot(shifts[link.rank as usize])?;
-            Some(u64::from(weight) * self.proximity[slot.distance(taken)])
-        };
-        let links = self.links(rank).iter().take_while(|link| (link.rank as usize) < shifts.len());
-        links.zip(self.weights(rank)).filter_map(cost).sum()
+        self.placed_neighbours(rank, shifts)
+            .map(|(taken, weight)| u64::from(weight) * self.proximity[slot.index().abs_diff(taken)])
+            .sum()
     }
 
     /// An exam's cost in every slot in 64 bits, or `None` where a neighbour holds the slot.
-    /// `shifts` may end after the last placed exam.
     pub(super) fn exact_row(&self, rank: usize, shifts: &[u32], row: &mut Vec<Option<u64>>) {
         row.clear();
         row.resize(self.slots.get(), Some(0));
-        let placed = || {
-            let links = self.links(rank).iter().zip(self.weights(rank));
-            links.take_while(|(link, _)| (link.rank as usize) < shifts.len()).filter_map(
-                |(link, &weight)| Some((self.slot(shifts[link.rank as usize])?.index(), weight)),
-            )
-        };
+        let placed = || self.placed_neighbours(rank, shifts);
         placed().for_each(|(taken, _)| row[taken] = None);
         // Most calls are at a dead end, where no slot is left to price.
         if row.iter().all(Option::is_none) {

@@ -97,8 +97,7 @@ impl Occupancy {
     }
 
     fn enter_far(&mut self, layout: &Layout, rank: usize, slot: Slot) {
-        let span = layout.word_span(rank, NEAR_WORDS..layout.exams.len().div_ceil(64));
-        for neighbours in &layout.words[span] {
+        for neighbours in layout.far_words(rank) {
             self.far_shut_out[neighbours.word * self.slots + slot.index()] |= neighbours.bits;
         }
     }
@@ -119,7 +118,7 @@ impl Occupancy {
         displaced: &mut Vec<usize>,
     ) {
         let words = self.entered.div_ceil(64);
-        for entry in layout.word_span(rank, 0..words) {
+        for entry in layout.word_span(rank, words) {
             let neighbours = layout.words[entry];
             let members = &mut self.members[neighbours.word * self.slots + slot.index()];
             let leaving = *members & neighbours.bits;
@@ -164,7 +163,7 @@ impl Occupancy {
         }
         let near_stuck: [u64; NEAR_WORDS] = cast(vector.store(near_stuck));
         harm.fill(0);
-        let span = layout.word_span(rank, 0..entered.div_ceil(64));
+        let span = layout.word_span(rank, entered.div_ceil(64));
         for (neighbours, &displaced) in layout.words[span.clone()].iter().zip(&displaced[span]) {
             let members = &members[neighbours.word * *slots..][..*slots];
             let stuck = near_stuck.get(neighbours.word).copied().unwrap_or_else(|| {

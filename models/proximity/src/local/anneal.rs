@@ -80,24 +80,12 @@ impl<'a> Annealing<'a> {
         Self::with_recipe(parts, start, Recipe::anneal(settings), expected_moves, stream, simd)
     }
 
-    /// The same for the search `eject`.
-    pub(crate) fn ejecting(
-        parts: &'a Parts,
-        start: &[Slot],
-        settings: &Settings,
-        expected_moves: u64,
-        stream: Stream,
-        simd: Simd,
-    ) -> Self {
-        Self::with_recipe(parts, start, Recipe::eject(settings), expected_moves, stream, simd)
-    }
-
     /// Makes its replicas part of a larger population.
     pub(crate) fn in_pool(self, pool: Option<(&'a Pool, u64)>) -> Self {
         Self { pool, ..self }
     }
 
-    fn with_recipe(
+    pub(crate) fn with_recipe(
         parts: &'a Parts,
         start: &[Slot],
         recipe: Recipe,

@@ -41,7 +41,7 @@ pub(crate) static CLASH_PRICE: Parameter = Parameter {
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Recipe {
+pub(crate) struct Recipe {
     pub heat: u64,
     pub replicas: u64,
     pub chains: u64,
@@ -50,7 +50,7 @@ pub(super) struct Recipe {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Ejecting {
+pub(crate) struct Ejecting {
     pub ejections: u64,
     pub focus: u64,
     pub chill: u64,

@@ -4,7 +4,7 @@ use slotfarm_search::{Trace, improve};
 
 use super::{Job, Monitor, Runner, Search, Solver};
 use crate::construct::{Layout, Outcome, Sequence};
-use crate::local::recipe::{CHILL, CLASH_PRICE, EJECTIONS, FOCUS};
+use crate::local::recipe::{CHILL, CLASH_PRICE, EJECTIONS, FOCUS, Recipe};
 use crate::local::{Annealing, ClashRemoval, LocalSearch, Parts, Pool, SqueakyWheel, Tabu};
 use crate::{Improvement, Parameter, Slot, Stream, clique};
 
@@ -133,9 +133,16 @@ impl Prepared {
                 Box::new(SqueakyWheel::new(&self.job, start, stream))
             }
             name => {
-                let new = if name == EJECT.name { Annealing::ejecting } else { Annealing::new };
-                let annealing =
-                    new(&self.parts, start, method.settings(), expected_moves, stream, *simd);
+                let recipe = if name == EJECT.name { Recipe::eject } else { Recipe::anneal };
+                let recipe = recipe(method.settings());
+                let annealing = Annealing::with_recipe(
+                    &self.parts,
+                    start,
+                    recipe,
+                    expected_moves,
+                    stream,
+                    *simd,
+                );
                 Box::new(annealing.in_pool(pool))
             }
         }
