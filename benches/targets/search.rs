@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use slotfarm_formats::catalogue::{INSTANCES, ITC_2007, Instance, RECORDS, Record};
+use slotfarm_formats::catalogue::{INSTANCES, ITC_2007, RECORDS, Record};
 
 use crate::process::{Measured, Scratch, THIS_BUILD};
 use crate::{Size, baseline, campus, scale};
@@ -28,29 +28,43 @@ fn solve_and_check(
 
 /// An instance under the proximity cost.
 struct Known {
-    name: String,
+    record: &'static Record,
     flags: String,
-    best: u64,
     is_tuned_on: bool,
 }
 
+impl Known {
+    /// The cost that `solve` reaches. A timed search cannot be repeated, so a timetable that beats
+    /// the one in `records/` is kept.
+    fn solve(&self, program: &Path, time: &str, flags: &str) -> anyhow::Result<(u64, Measured)> {
+        let scratch = Scratch::new()?;
+        let (cost, measured) = solve_and_check(&scratch, program, &self.flags, time, flags)?;
+        if cost < self.record.ours {
+            let name = format!("{}-{cost}.sol", self.record.name);
+            let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+            std::fs::create_dir_all(env!("CARGO_TARGET_TMPDIR"))?;
+            std::fs::copy(scratch.0.path().join("best.sol"), &kept)?;
+            println!("better than our best, {}: kept as {}", self.record.ours, kept.display());
+        }
+        Ok((cost, measured))
+    }
+}
+
 fn toronto() -> Vec<Known> {
-    let known = |instance: &Instance| Known {
-        name: instance.name.to_owned(),
-        flags: format!("{} --slots low", instance.name),
-        best: instance.best_known,
-        is_tuned_on: TORONTO_TUNED_ON.contains(&instance.name),
+    let known = |record: &'static Record| Known {
+        record,
+        flags: format!("{} --slots low", record.name),
+        is_tuned_on: TORONTO_TUNED_ON.contains(&record.name),
     };
-    INSTANCES.iter().map(known).collect()
+    RECORDS[..INSTANCES.len()].iter().map(known).collect()
 }
 
 /// The enrolments and period counts of ITC 2007, which are in `itc2007` beside the benchmark.
 fn itc_enrolments() -> anyhow::Result<Vec<Known>> {
     let folder = campus::itc_folder()?;
-    let known = |(set, record): (usize, &Record)| Known {
-        name: format!("set {set}"),
-        flags: folder.join(format!("exam_comp_set{set}.exam")).display().to_string(),
-        best: record.best_known,
+    let known = |(set, record): (usize, &'static Record)| Known {
+        record,
+        flags: folder.join(format!("{}.exam", record.name)).display().to_string(),
         is_tuned_on: ITC_TUNED_ON.contains(&set),
     };
     Ok((1..).zip(&RECORDS[INSTANCES.len()..]).map(known).collect())
@@ -58,13 +72,14 @@ fn itc_enrolments() -> anyhow::Result<Vec<Known>> {
 
 /// Prints each instance's gap under each named binary on one thread, and the means.
 fn gaps(instances: &[Known], time: &str, variants: &[(&str, &Path)]) -> anyhow::Result<()> {
-    let (scratch, mut gaps) = (Scratch::new()?, vec![Vec::new(); variants.len()]);
-    for Known { name, flags, best, is_tuned_on } in instances {
+    let mut gaps = vec![Vec::new(); variants.len()];
+    for known in instances {
+        let (name, best) = (known.record.name, known.record.best_known);
         for ((variant, program), gaps) in variants.iter().zip(&mut gaps) {
-            let (cost, measured) = solve_and_check(&scratch, program, flags, time, ONE_THREAD)?;
-            let gap = 100.0 * (cost as f64 / *best as f64 - 1.0);
+            let (cost, measured) = known.solve(program, time, ONE_THREAD)?;
+            let gap = 100.0 * (cost as f64 / best as f64 - 1.0);
             println!("{name} {variant}: {cost:>7} against {best:>7}: {gap:+.2}% ({measured})");
-            gaps.push((gap, *is_tuned_on));
+            gaps.push((gap, known.is_tuned_on));
         }
     }
     for ((variant, _), gaps) in variants.iter().zip(gaps) {
@@ -89,16 +104,15 @@ pub fn enrolments(size: Size) -> anyhow::Result<()> {
 
 /// Two threads against one, in the same time, on every instance of both benchmarks.
 pub fn threads(size: Size) -> anyhow::Result<()> {
-    let (scratch, time, mut ratios) = (Scratch::new()?, size.pick("5s", "300ms"), Vec::new());
+    let (time, mut ratios) = (size.pick("5s", "300ms"), Vec::new());
     for known in toronto().into_iter().chain(itc_enrolments()?).take(size.pick(usize::MAX, 1)) {
         for seed in 1..=2 {
             let cost = |threads: usize| {
                 let flags = format!("--threads {threads} --seed {seed}");
-                solve_and_check(&scratch, THIS_BUILD.as_ref(), &known.flags, time, &flags)
-                    .map(|it| it.0)
+                known.solve(THIS_BUILD.as_ref(), time, &flags).map(|it| it.0)
             };
             let (one, two) = (cost(1)?, cost(2)?);
-            println!("{} seed {seed}: {one} on one thread, {two} on two", known.name);
+            println!("{} seed {seed}: {one} on one thread, {two} on two", known.record.name);
             ratios.push(two as f64 / one as f64);
         }
     }
