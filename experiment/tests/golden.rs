@@ -40,6 +40,7 @@ fn long_annealing_and_retired_revisions() {
     let methods = [
         ("anneal(moves=6000000)/WBD/ERR-RND", "1.1.1"),
         ("eject(moves=6000000)/WBD/ERR-RND", "1.1.1"),
+        ("eject(moves=6000000)/WBD/ERR-RND", "2.1.1"),
         ("HYD-SAMPLE/WBD/ERR-RND", "1.1.1"),
     ];
     let trials = [("tight", Trial::tight()), ("roomy", Trial::roomy())];

@@ -9,8 +9,8 @@ use super::checkpoint::{Reader, Writer};
 use super::parts::{Part, Parts};
 use super::pool::{Pool, Seat};
 use super::population::Population;
-use super::recipe::Recipe;
-use super::schedule::{MAX_REPLICAS, Schedule};
+use super::recipe::{self, Recipe};
+use super::schedule::Schedule;
 use super::temperatures::mean_payment;
 use crate::{Parameter, Settings, Simd, Slot, Stream, check};
 
@@ -44,29 +44,11 @@ pub struct Annealing<'a> {
 
 impl<'a> Annealing<'a> {
     /// The first temperature.
-    pub const HEAT: Parameter = Parameter {
-        name: "heat",
-        about: "the first temperature, in per cent of the one that the problem suggests",
-        default: 100,
-        min: 1,
-        max: 10_000,
-    };
+    pub const HEAT: Parameter = recipe::HEAT;
     /// The size of the population.
-    pub const REPLICAS: Parameter = Parameter {
-        name: "replicas",
-        about: "timetables that cool side by side; 0 for as many as the moves allow",
-        default: 0,
-        min: 0,
-        max: MAX_REPLICAS as u64,
-    };
+    pub const REPLICAS: Parameter = recipe::REPLICAS;
     /// The mix of moves.
-    pub const CHAINS: Parameter = Parameter {
-        name: "chains",
-        about: "per cent of the moves, ejections aside, that go to Kempe chains",
-        default: 30,
-        min: 0,
-        max: 99,
-    };
+    pub const CHAINS: Parameter = recipe::CHAINS;
 
     /// Starts from a timetable without clashes. `expected_moves` sizes the population.
     pub fn new(

@@ -60,17 +60,27 @@ pub(super) struct Board<'a> {
 impl<'a> Board<'a> {
     /// Every edge starts with `points` penalty points.
     pub fn new(problem: &'a Problem, slot_count: SlotCount, points: u32, slots: &[Slot]) -> Self {
+        Self::with_points(problem, slot_count, |_, _| points, slots)
+    }
+
+    /// `points` gives an edge's first penalty points, the same from either end.
+    pub fn with_points(
+        problem: &'a Problem,
+        slot_count: SlotCount,
+        points: impl Fn(Exam, Exam) -> u32,
+        slots: &[Slot],
+    ) -> Self {
         let proximity: Vec<u32> =
             problem.proximity().weights().iter().copied().take(slot_count.get() - 1).collect();
         let stride = slot_count.get() + proximity.len();
         let heaviest = problem.exams().map(|exam| problem.weighted_degree(exam)).max().unwrap_or(0);
         let student_bits = (u64::BITS - heaviest.leading_zeros()).max(16);
-        let points = points.min(u32::MAX >> student_bits) << student_bits;
+        let points = |a, b| points(a, b).min(u32::MAX >> student_bits) << student_bits;
         let (mut starts, mut links) = (vec![0], Vec::with_capacity(2 * problem.edge_count()));
         for exam in problem.exams() {
             links.extend(problem.neighbours(exam).iter().map(|n| Link {
                 row: (proximity.len() + n.exam.index() * stride) as u32,
-                entry: n.weight | points,
+                entry: n.weight | points(exam, n.exam),
             }));
             starts.push(links.len() as u32);
         }

@@ -23,6 +23,7 @@ mod tabu;
 mod temperatures;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tuning;
 mod walk;
 
 pub use anneal::Annealing;

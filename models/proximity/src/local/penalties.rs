@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 
 use super::board::Board;
 use super::checkpoint::{Reader, Writer};
+use super::temperatures::relative_spreads;
+use crate::{Exam, Problem};
 
-use crate::Exam;
-
-/// The points of an edge that has not clashed.
+/// The points of an edge between ordinary exams that has not clashed.
 pub(super) const BASE_POINTS: u32 = 8;
 
 /// The points that an edge would gather by clashing all the time, if none faded.
@@ -24,34 +24,52 @@ const FRACTIONS: u32 = 256;
 
 #[derive(Default)]
 pub(super) struct Penalties {
+    /// For each exam, the most that its edges start with. Empty where all start alike.
+    bases: Vec<u32>,
     debts: BTreeMap<(Exam, Exam), u32>,
 }
 
-fn points(debt: u32) -> u32 {
-    BASE_POINTS + debt / FRACTIONS
-}
-
 impl Penalties {
+    /// Each edge starts with points in proportion to the spread of its lighter exam.
+    pub fn by_exam(problem: &Problem) -> Self {
+        let base =
+            |spread: f64| ((f64::from(BASE_POINTS) * spread + 0.5) as u32).clamp(1, MAX_POINTS);
+        Self { bases: relative_spreads(problem).into_iter().map(base).collect(), ..Self::default() }
+    }
+
+    /// The points of an edge that has not clashed.
+    pub fn base(&self, a: Exam, b: Exam) -> u32 {
+        let of = |exam: Exam| self.bases.get(exam.index()).copied().unwrap_or(BASE_POINTS);
+        of(a).min(of(b))
+    }
+
+    fn show(&self, board: &mut Board, (a, b): (Exam, Exam), debt: u32) {
+        board.set_points(a, b, self.base(a, b) + debt / FRACTIONS);
+    }
+
     /// Charges the edges that clash now. `weight` is this look's share of the whole annealing.
     pub fn charge(&mut self, board: &mut Board, weight: f64) {
         let charge = (weight * CHARGE * f64::from(FRACTIONS)) as u32;
-        for (a, b) in board.clashes().collect::<Vec<_>>() {
-            let debt = self.debts.entry((a, b)).or_default();
-            *debt = debt.saturating_add(charge.max(1)).min(MAX_POINTS * FRACTIONS);
-            board.set_points(a, b, points(*debt));
+        for edge in board.clashes().collect::<Vec<_>>() {
+            let before = self.debts.get(&edge).copied().unwrap_or(0);
+            let debt = before.saturating_add(charge.max(1)).min(MAX_POINTS * FRACTIONS);
+            self.debts.insert(edge, debt);
+            self.show(board, edge, debt);
         }
     }
 
     /// Lets the debts fade. `weight` is the share of the annealing that has passed.
     pub fn decay(&mut self, board: &mut Board, weight: f64) {
         let kept = libm::exp(-FADING * weight);
-        self.debts.retain(|&(a, b), debt| {
+        let mut debts = std::mem::take(&mut self.debts);
+        debts.retain(|&edge, debt| {
             let before = std::mem::replace(debt, (f64::from(*debt) * kept) as u32);
-            if points(before) != points(*debt) {
-                board.set_points(a, b, points(*debt));
+            if before / FRACTIONS != *debt / FRACTIONS {
+                self.show(board, edge, *debt);
             }
             *debt > 0
         });
+        self.debts = debts;
     }
 
     pub fn save(&self, state: &mut Writer) {
@@ -63,8 +81,8 @@ impl Penalties {
         );
     }
 
-    pub fn load(state: &mut Reader, board: &mut Board) -> Option<Self> {
-        let mut debts = BTreeMap::new();
+    /// Takes up saved debts. There must be none yet.
+    pub fn load(&mut self, state: &mut Reader, board: &mut Board) -> Option<()> {
         for _ in 0..state.number()? {
             let packed = state.number()?;
             let (a, b, debt) = (
@@ -73,10 +91,10 @@ impl Penalties {
                 packed as u32 & 0xff_ffff,
             );
             (a < b && b.index() < board.problem.exam_count()).then_some(())?;
-            board.set_points(a, b, points(debt));
-            debts.insert((a, b), debt);
+            self.show(board, (a, b), debt);
+            self.debts.insert((a, b), debt);
         }
-        Some(Self { debts })
+        Some(())
     }
 }
 

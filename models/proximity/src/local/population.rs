@@ -9,9 +9,10 @@ use super::board::{Board, ClashPrice};
 use super::checkpoint::{Reader, Writer};
 use super::focus::Look;
 use super::mending::Mending;
-use super::penalties::{BASE_POINTS, Penalties};
+use super::penalties::Penalties;
 use super::pool::{Replica, Seat};
-use super::schedule::{MAX_REPLICAS, Schedule};
+use super::recipe::MAX_REPLICAS;
+use super::schedule::Schedule;
 use super::walk::{Burst, Walk};
 use crate::kernel::RunJob;
 use crate::{Problem, Simd, Slot, SlotCount, Stream};
@@ -43,12 +44,17 @@ impl<'a> Population<'a> {
         schedule: Schedule,
         simd: Simd,
     ) -> Self {
-        let board = Board::new(problem, slot_count, BASE_POINTS, start);
+        let penalties = if schedule.tuning.prices_by_exam {
+            Penalties::by_exam(problem)
+        } else {
+            Penalties::default()
+        };
+        let board = Board::with_points(problem, slot_count, |a, b| penalties.base(a, b), start);
         Self {
             walk: Walk::new(board, schedule.mix, schedule.stage_settings(0)),
             replicas: vec![Replica { slots: start.into(), score: 0.0 }; schedule.replicas(0)],
             schedule,
-            penalties: Penalties::default(),
+            penalties,
             stage: 0,
             turn: 0,
             seen: (0.0, 0),
@@ -172,7 +178,7 @@ impl<'a> Population<'a> {
             Some(Replica { score, slots: state.slots(exams, slot_count)?.into() })
         };
         self.replicas = (0..live).map(replica).collect::<Option<_>>()?;
-        self.penalties = Penalties::load(state, board)?;
+        self.penalties.load(state, board)?;
         self.walk.focus.load(state)?;
         self.walk.enter_stage(self.schedule.stage_settings(self.stage));
         Some(())

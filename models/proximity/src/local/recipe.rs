@@ -1,8 +1,36 @@
-//! What sets the two annealing searches apart.
+//! The parameters of the two annealing searches.
 
+use super::tuning::{self, Tuning};
 use crate::{Parameter, Settings};
 
-use super::Annealing;
+pub(super) const MAX_REPLICAS: usize = 256;
+
+/// The first temperature.
+pub(super) const HEAT: Parameter = Parameter {
+    name: "heat",
+    about: "the first temperature, in per cent of the one that the problem suggests",
+    default: 100,
+    min: 1,
+    max: 10_000,
+};
+
+/// The size of the population.
+pub(super) const REPLICAS: Parameter = Parameter {
+    name: "replicas",
+    about: "timetables that cool side by side; 0 for as many as the moves allow",
+    default: 0,
+    min: 0,
+    max: MAX_REPLICAS as u64,
+};
+
+/// The mix of moves.
+pub(super) const CHAINS: Parameter = Parameter {
+    name: "chains",
+    about: "per cent of the moves, ejections aside, that go to Kempe chains",
+    default: 30,
+    min: 0,
+    max: 99,
+};
 
 /// The most of the moves that goes to ejection chains.
 pub(crate) static EJECTIONS: Parameter = Parameter {
@@ -42,6 +70,7 @@ pub(crate) static CLASH_PRICE: Parameter = Parameter {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Recipe {
+    pub tuning: &'static Tuning,
     pub heat: u64,
     pub replicas: u64,
     pub chains: u64,
@@ -60,20 +89,21 @@ pub(crate) struct Ejecting {
 impl Recipe {
     pub fn anneal(settings: &Settings) -> Self {
         Self {
-            heat: settings.get(&Annealing::HEAT),
-            replicas: settings.get(&Annealing::REPLICAS),
-            chains: settings.get(&Annealing::CHAINS),
+            tuning: &tuning::ANNEAL,
+            heat: settings.get(&HEAT),
+            replicas: settings.get(&REPLICAS),
+            chains: settings.get(&CHAINS),
             ejecting: None,
         }
     }
 
-    pub fn eject(settings: &Settings) -> Self {
+    pub fn eject(settings: &Settings, tuning: &'static Tuning) -> Self {
         let ejecting = Ejecting {
             ejections: settings.get(&EJECTIONS),
             focus: settings.get(&FOCUS),
             chill: settings.get(&CHILL),
             clash_price: settings.get(&CLASH_PRICE),
         };
-        Self { ejecting: Some(ejecting), ..Self::anneal(settings) }
+        Self { tuning, ejecting: Some(ejecting), ..Self::anneal(settings) }
     }
 }

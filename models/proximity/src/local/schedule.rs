@@ -3,13 +3,11 @@
 use super::board::ClashPrice;
 use super::parts::Part;
 use super::penalties::BASE_POINTS;
-use super::recipe::{Ejecting, Recipe};
+use super::recipe::{MAX_REPLICAS, Recipe};
 use super::temperatures::{Temperatures, mean_spread};
+use super::tuning::Tuning;
 use crate::kernel::wide::BLOCK;
 
-pub(super) const MAX_REPLICAS: usize = 256;
-/// A replica needs about this many moves for each edge to cool well.
-const MOVES_AN_EDGE: f64 = 600.0;
 const FEWEST_STAGES: f64 = 20.0;
 const MOST_STAGES: f64 = 500.0;
 
@@ -20,32 +18,21 @@ const FEWEST_EJECTIONS: f64 = 0.2;
 /// The per cent of its Kempe passes that are on adjacent slots, whose exchange costs least.
 const ADJACENT: usize = 20;
 
-/// What a clash costs in spreads, and each student in it in heaviest weights.
-const PRICE_A_CLASH: f64 = 0.4;
+/// What each student in a clash costs, in heaviest weights.
 const PRICE_A_STUDENT: f64 = 2.0;
-/// What a clash costs in spreads under `eject`, and while a replica's last ones are mended.
-const PRICE_WHEN_EJECTING: f64 = 0.55;
+/// What a clash costs in spreads while a replica's last ones are mended.
 const PRICE_WHEN_MENDING: f64 = 1.0;
 /// Mending may take this share of a replica's moves, and this many vector sums.
 const MENDING_SHARE: f64 = 0.1;
 const MENDING_SUMS: f64 = 3e7;
 /// With fewer looks at the clashes than this, one that is seen by chance would be charged for long.
 const FEWEST_LOOKS: f64 = 400.0;
-/// The temperatures, in spreads, below which clashes get dearer and are forbidden.
-const CLASHES_DEARER_BELOW: f64 = 0.2;
-const CLASHES_FORBIDDEN_BELOW: f64 = 0.1;
 /// What a student in a clash counts for when replicas are compared, in heaviest weights.
 const CLASH_SCORE: f64 = 8.0;
-/// An exam whose edges could cost this many times the temperature is tried at the full rate.
-const FULL_RATE: f64 = 100.0;
 
 /// Between these shares of the budget the population shrinks to one.
 const THINNING_FROM: f64 = 0.4;
 const THINNING_TO: f64 = 0.9;
-/// Cloning begins at this share of the budget. Before it a replica's cost says little.
-const CLONING_FROM: f64 = 0.2;
-/// How many times over the population would be replaced in a whole budget.
-const TURNOVER: f64 = 5.0;
 
 /// How the moves are shared out, in per cent.
 #[derive(Clone, Copy)]
@@ -58,11 +45,13 @@ pub(super) struct Mix {
     pub adjacent: usize,
     /// Of an untroubled exam's moves, to the others.
     pub focus: u64,
+    /// As in [`Tuning`].
+    pub must_leave: bool,
 }
 
 impl Mix {
     pub fn without_ejections(chains: u64) -> Self {
-        Self { ejections: 0, chains, adjacent: 0, focus: 0 }
+        Self { ejections: 0, chains, adjacent: 0, focus: 0, must_leave: false }
     }
 }
 
@@ -78,6 +67,7 @@ pub(super) struct StageSettings {
 pub(super) struct Schedule {
     pub stages: usize,
     pub mix: Mix,
+    pub tuning: &'static Tuning,
     /// What a clash costs while a replica is mended, and the most moves that that may take.
     pub mending: Option<(ClashPrice, u64)>,
     /// A look at the clashes charges no more than if there were this many in all.
@@ -92,23 +82,30 @@ pub(super) struct Schedule {
 impl Schedule {
     /// `paid` is what an exam paid in the pilot. Without it, `eject` gets the pilot's schedule.
     pub fn new(part: &Part, moves: f64, recipe: Recipe, paid: Option<f64>) -> Self {
-        let (problem, Recipe { heat, chains, ejecting, .. }) = (&part.problem, recipe);
+        let (problem, Recipe { tuning, chains, ejecting, .. }) = (&part.problem, recipe);
         let spread = mean_spread(problem, part.slots);
         let temperatures = match (ejecting, paid) {
-            (None, _) => Temperatures::by_spread(problem, spread, heat),
-            (Some(_), None) => Temperatures::for_pilot(problem, spread, heat),
-            (Some(Ejecting { chill, .. }), Some(paid)) => {
-                Temperatures::by_payment(problem, spread, paid, [heat, chill])
+            (None, _) => Temperatures::by_spread(problem, spread, recipe),
+            (Some(_), None) => Temperatures::for_pilot(problem, spread, recipe),
+            (Some(it), Some(paid)) => {
+                Temperatures::by_payment(problem, spread, paid, recipe, it.chill)
             }
         };
         let mix = ejecting.map_or(Mix::without_ejections(chains), |it| {
             // The less of the spread that exams pay, the more neighbours are out of reach.
             let share = paid.map_or(1.0, |paid| (1.0 - paid / spread).max(FEWEST_EJECTIONS));
             let ejections = (it.ejections as f64 * share) as u64;
-            Mix { chains, ejections, focus: it.focus, adjacent: ADJACENT }
+            Mix {
+                chains,
+                ejections,
+                focus: it.focus,
+                adjacent: ADJACENT,
+                must_leave: tuning.must_leave,
+            }
         });
-        let price_a_clash = ejecting
-            .map_or(PRICE_A_CLASH, |it| PRICE_WHEN_EJECTING * it.clash_price as f64 / 100.0);
+        let price_a_clash = ejecting.map_or(tuning.price_a_clash, |it| {
+            tuning.price_a_clash * it.clash_price as f64 / 100.0
+        });
 
         let size = (problem.edge_count() + problem.exam_count() * 16) as f64;
         let slowness = match ejecting {
@@ -117,7 +114,9 @@ impl Schedule {
         };
         let replicas = match recipe.replicas {
             _ if ejecting.is_some() && paid.is_none() => 1,
-            0 => ((moves / (size * MOVES_AN_EDGE * slowness)) as usize).clamp(1, MAX_REPLICAS),
+            0 => {
+                ((moves / (size * tuning.moves_an_edge * slowness)) as usize).clamp(1, MAX_REPLICAS)
+            }
             given => given as usize,
         };
         // Passing the board on costs a pass over the edges, which a turn must repay.
@@ -134,6 +133,7 @@ impl Schedule {
         Self {
             stages,
             mix,
+            tuning,
             mending: ejecting.map(|_| (mending_price, mending_moves as u64)),
             fewest_looks: if ejecting.is_some() { FEWEST_LOOKS } else { 1.0 },
             temperatures,
@@ -158,13 +158,14 @@ impl Schedule {
     pub fn stage_settings(&self, stage: usize) -> StageSettings {
         let (temperature, spread) = (self.temperature(stage), self.temperatures.spread);
         let clash = match self.price_a_clash {
-            Some(price) if temperature > CLASHES_FORBIDDEN_BELOW * spread => {
-                let stiffness = (CLASHES_DEARER_BELOW * spread / temperature).max(1.0);
+            Some(price) if temperature > self.tuning.clashes_forbidden_below * spread => {
+                let stiffness = (self.tuning.clashes_dearer_below * spread / temperature).max(1.0);
                 clash_price(price * spread * stiffness * stiffness, self.heaviest_proximity)
             }
             _ => ClashPrice::FORBIDDEN,
         };
-        let full_rate_weight = (FULL_RATE * temperature / self.heaviest_proximity) as f32;
+        let full_rate_weight =
+            (self.tuning.full_rate * temperature / self.heaviest_proximity) as f32;
         StageSettings { temperature: temperature as f32, clash, full_rate_weight }
     }
 
@@ -183,10 +184,10 @@ impl Schedule {
     /// How many of the worst replicas give way to copies of the best, on entering a stage, where
     /// some searches share a population.
     pub fn replacements(&self, stage: usize, searches: usize) -> usize {
-        if self.progress(stage) < CLONING_FROM {
+        if self.progress(stage) < self.tuning.cloning_from {
             return 0;
         }
-        let rate = (self.replicas(stage) * searches) as f64 * TURNOVER;
+        let rate = (self.replicas(stage) * searches) as f64 * self.tuning.turnover;
         (self.progress(stage + 1) * rate) as usize - (self.progress(stage) * rate) as usize
     }
 }

@@ -8,10 +8,12 @@
 use slotfarm_search::cooling::geometric;
 
 use super::board::Board;
-use crate::{Problem, SlotCount};
+use super::recipe::Recipe;
+use crate::{Exam, Problem, SlotCount};
 
-/// The first temperature, in spreads.
-const HOTTEST: f64 = 1.1;
+/// An opening begins this many times hotter than slow cooling. Less `heat` lowers the factor too,
+/// so that a gentle reheating has none.
+const OPENING_FACTOR: f64 = 5.0;
 /// The last temperature of `anneal`, in the cost of a light edge between adjacent slots.
 const COLDEST: f64 = 0.2;
 /// The warm part of its cooling, and the share of the budget that it gets. The rest settles
@@ -21,8 +23,7 @@ const WARM_BUDGET: f64 = 0.8;
 
 /// The most that the scale of `eject` may be, in what an exam pays.
 const MOST_PAYMENTS: f64 = 1.4;
-/// Its slow cooling ends at this temperature, in spreads, and at this share of the budget.
-const KNEE: f64 = 0.045;
+/// Its slow cooling ends at this share of the budget.
 const KNEE_BUDGET: f64 = 0.9;
 /// From there it cools by this factor at the most, or until the least cost is frozen.
 const SETTLING: f64 = 30.0;
@@ -30,6 +31,8 @@ const FROZEN: f64 = 0.15;
 
 pub(super) struct Temperatures {
     pub spread: f64,
+    /// The opening's first temperature, and its share of the budget.
+    opening: (f64, f64),
     hottest: f64,
     pub coldest: f64,
     warm_part: f64,
@@ -37,33 +40,46 @@ pub(super) struct Temperatures {
 }
 
 impl Temperatures {
-    /// `heat` is a percentage of the usual first temperature.
-    pub fn by_spread(problem: &Problem, spread: f64, heat: u64) -> Self {
+    pub fn by_spread(problem: &Problem, spread: f64, Recipe { tuning, heat, .. }: Recipe) -> Self {
         let heaviest = problem.proximity().heaviest().max(1) as f64;
         let light_cost = f64::from(light_edge(problem)) * heaviest;
         let coldest = (COLDEST * light_cost).min(spread / 20.0).max(1e-3);
-        let hottest = (HOTTEST * spread * heat as f64 / 100.0).max(coldest);
-        Self { spread, hottest, coldest, warm_part: WARM_PART, warm_budget: WARM_BUDGET }
+        let hottest = (tuning.first_heat * spread * heat as f64 / 100.0).max(coldest);
+        let opening = (hottest, 0.0);
+        Self { spread, opening, hottest, coldest, warm_part: WARM_PART, warm_budget: WARM_BUDGET }
     }
 
     /// Cools as far as the lightest costs, since only a pilot can tell whether they matter.
-    pub fn for_pilot(problem: &Problem, spread: f64, heat: u64) -> Self {
-        let usual = Self::by_spread(problem, spread, heat);
+    pub fn for_pilot(problem: &Problem, spread: f64, recipe: Recipe) -> Self {
+        let usual = Self::by_spread(problem, spread, recipe);
         Self { coldest: usual.coldest.min(FROZEN * least_cost(problem)), ..usual }
     }
 
     /// `chill` is a percentage of the usual temperature at which slow cooling ends.
-    pub fn by_payment(problem: &Problem, spread: f64, paid: f64, [heat, chill]: [u64; 2]) -> Self {
+    pub fn by_payment(
+        problem: &Problem,
+        spread: f64,
+        paid: f64,
+        Recipe { tuning, heat, .. }: Recipe,
+        chill: u64,
+    ) -> Self {
         let spread = spread.min(MOST_PAYMENTS * paid).max(1e-3);
-        let hottest = HOTTEST * spread * heat as f64 / 100.0;
-        let knee = (KNEE * spread * chill as f64 / 100.0).min(hottest);
+        let hottest = tuning.first_heat * spread * heat as f64 / 100.0;
+        let factor = (OPENING_FACTOR * heat as f64 / 100.0).clamp(1.0, OPENING_FACTOR);
+        let opening = (factor * hottest, tuning.opening);
+        let knee = (tuning.knee * spread * chill as f64 / 100.0).min(hottest);
         let coldest = (FROZEN * least_cost(problem)).clamp(knee / SETTLING, knee / 2.0);
         let warm_part = libm::log(hottest / knee) / libm::log(hottest / coldest);
-        Self { spread, hottest, coldest, warm_part, warm_budget: KNEE_BUDGET }
+        Self { spread, opening, hottest, coldest, warm_part, warm_budget: KNEE_BUDGET }
     }
 
     /// The temperature at a share of the budget.
     pub fn at(&self, progress: f64) -> f64 {
+        let (first, opening) = self.opening;
+        if progress < opening {
+            return geometric(first, self.hottest, progress / opening);
+        }
+        let progress = (progress - opening) / (1.0 - opening);
         let (knee, warm) = (self.warm_budget, self.warm_part);
         let cooled = if progress < knee {
             progress / knee * warm
@@ -75,15 +91,27 @@ impl Temperatures {
 }
 
 pub(super) fn mean_spread(problem: &Problem, slots: SlotCount) -> f64 {
-    let square = |value: u32| f64::from(value) * f64::from(value);
     let weights = problem.proximity().weights().iter().take(slots.get());
     let of_a_student =
         2.0 * weights.map(|&weight| square(weight)).sum::<f64>() / slots.get() as f64;
-    let spread = |exam| {
-        let students = problem.neighbours(exam).iter().map(|neighbour| square(neighbour.weight));
-        (of_a_student * students.sum::<f64>()).sqrt()
-    };
+    let spread = |exam| (of_a_student * squared_weights(problem, exam)).sqrt();
     problem.exams().map(spread).sum::<f64>() / problem.exam_count() as f64
+}
+
+/// Each exam's spread over the mean spread.
+pub(super) fn relative_spreads(problem: &Problem) -> Vec<f64> {
+    let spreads: Vec<f64> =
+        problem.exams().map(|exam| squared_weights(problem, exam).sqrt()).collect();
+    let mean = (spreads.iter().sum::<f64>() / spreads.len() as f64).max(f64::MIN_POSITIVE);
+    spreads.iter().map(|spread| spread / mean).collect()
+}
+
+fn squared_weights(problem: &Problem, exam: Exam) -> f64 {
+    problem.neighbours(exam).iter().map(|neighbour| square(neighbour.weight)).sum()
+}
+
+fn square(value: u32) -> f64 {
+    f64::from(value) * f64::from(value)
 }
 
 /// The mean cost of the exams that cost anything.

@@ -12,15 +12,19 @@ use super::ejections::Ejections;
 use super::focus::{Focus, Look};
 use super::mending::Mending;
 use super::penalties::Penalties;
-use super::schedule::Mix;
-use super::schedule::StageSettings;
+use super::pool::{Replica, Seat};
+use super::population::Population;
+use super::recipe::Recipe;
+use super::schedule::{Mix, Schedule, StageSettings};
+use super::temperatures::Temperatures;
+use super::tuning;
 use super::walk::{Burst, Walk};
 use crate::generate::Shape;
 use crate::kernel::RunJob;
 use crate::kernel::{Job as Kernel, Vector};
 use crate::*;
 
-const MIX: Mix = Mix { ejections: 40, chains: 50, adjacent: 20, focus: 0 };
+const MIX: Mix = Mix { ejections: 40, chains: 50, adjacent: 20, focus: 0, must_leave: true };
 
 /// One to several components, edges up to past 16 bits, and any proximity weights.
 fn problems() -> impl Strategy<Value = Arc<Problem>> {
@@ -363,4 +367,69 @@ fn a_search_takes_over_a_better_replica_from_its_pool() {
         alone > good_cost * 103 / 100 && pooled <= good_cost * 101 / 100,
         "{alone} {pooled} {good_cost}"
     );
+}
+
+#[test]
+fn a_clash_starts_at_the_price_of_its_lighter_exam_and_fades_back_to_it() {
+    let edge = |a, b, weight| Edge { a: Exam(a), b: Exam(b), weight };
+    let edges = [edge(0, 1, 90), edge(1, 2, 1), edge(2, 3, 10)];
+    let codes = ["a", "b", "c", "d"].map(String::from).to_vec();
+    let problem = Problem::new(codes, vec![100; 4], 200, &edges, Proximity::default()).unwrap();
+    let mut penalties = Penalties::by_exam(&problem);
+    let slots = SlotCount::new(4).unwrap();
+    let mut board = Board::with_points(&problem, slots, |a, b| penalties.base(a, b), &[Slot(0); 4]);
+    let points = |board: &Board| {
+        let clash = ClashPrice { per_student: 0.0, per_point: 1.0 };
+        [0, 1, 2, 3].map(|exam| board.price_in(exam, Slot(0), clash))
+    };
+    // The spreads are 1.8 and 0.2 times the mean, so the edges start with 14, 2 and 2 points.
+    assert_eq!(points(&board), [14.0, 16.0, 4.0, 2.0]);
+    penalties.charge(&mut board, 0.002);
+    assert_eq!(points(&board), [24.0, 36.0, 24.0, 12.0]);
+    penalties.decay(&mut board, 1.0);
+    assert_eq!(points(&board), [14.0, 16.0, 4.0, 2.0]);
+}
+
+#[test]
+fn an_opening_is_hotter_than_slow_cooling_unless_the_heat_is_gentle() {
+    let problem = generated(Shape::with_exams(50), 1);
+    let [usual, gentle] = ["eject", "eject(heat=12)"].map(|search| {
+        let method = local_job(&problem, 5, search, Simd::best()).method;
+        let recipe = Recipe::eject(method.settings(), &tuning::EJECT);
+        let temperatures = Temperatures::by_payment(&problem, 100.0, 100.0, recipe, 100);
+        assert!(
+            (0..100).map(|at| temperatures.at(f64::from(at) / 100.0)).is_sorted_by(|a, b| a >= b)
+        );
+        (temperatures.at(0.0) / temperatures.at(tuning::EJECT.opening)).round()
+    });
+    assert_eq!((usual, gentle), (5.0, 1.0));
+}
+
+#[test]
+fn mending_that_cannot_succeed_keeps_to_its_moves() {
+    let problem = generated(Shape { students: 900, ..Shape::with_exams(300) }, 1);
+    let mut board = Board::new(&problem, SlotCount::new(2).unwrap(), 8, &[Slot(0); 300]);
+    let clash = ClashPrice { per_student: 32.0, per_point: 10.0 };
+    let penalties = &mut Penalties::default();
+    Simd::best().run(Mending { board: &mut board, penalties, clash, moves: 200 });
+    assert!(board.clashing > 0 && (200..250).contains(&board.moves), "{}", board.moves);
+}
+
+#[test]
+fn a_pooled_search_that_skips_stages_shows_its_true_cost() {
+    let problem = generated(Shape { students: 600, ..Shape::with_exams(150) }, 1);
+    let job = local_job(&problem, 15, "anneal(heat=1 replicas=1)", Simd::best());
+    let parts = super::Parts::new(problem.clone(), job.slots);
+    let part = parts.parts.iter().max_by_key(|part| part.problem.exam_count()).unwrap();
+    let start = feasible_board(&part.problem, part.slots).unwrap().slots;
+    let schedule = Schedule::new(part, 1e9, Recipe::anneal(job.method.settings()), None);
+    let mut starved = Population::new(&part.problem, part.slots, &start, schedule, Simd::best());
+    let pool = super::Pool::default();
+    let seat = |member| Seat { pool: &pool, member, part: 0 };
+    starved.burst(&start, &mut job.key.stream(0));
+    starved.keep_pace(0.5, Some(seat(0)));
+
+    let own = [Replica { slots: start.into(), score: 0.0 }];
+    seat(1).trade(0.4, 1.0, &own);
+    assert_eq!(seat(1).trade(0.5, 1.0, &own)[0].score, starved.walk.board.cost as f64);
 }

@@ -97,7 +97,10 @@ impl<'a> Walk<'a> {
                 allowed |=
                     u64::from(vector.at_most(vector.reals(prices), limit)) << (block * BLOCK);
             }
-            allowed &= u64::MAX >> (64 - slots);
+            allowed &= u64::MAX >> (64 - slots) & !(u64::from(self.mix.must_leave) << own.index());
+            if allowed == 0 {
+                return;
+            }
             vector.nth_one(allowed, pick(allowed.count_ones()))
         } else {
             self.allowed.clear();
@@ -106,7 +109,11 @@ impl<'a> Walk<'a> {
                 self.allowed
                     .extend(allowed.map(|lane| block * BLOCK + lane).filter(|&slot| slot < slots));
             }
-            self.allowed[pick(self.allowed.len() as u32)]
+            if self.mix.must_leave {
+                self.allowed.retain(|&slot| slot != own.index());
+            }
+            let Some(&slot) = self.allowed.get(pick(self.allowed.len() as u32)) else { return };
+            slot
         };
         if slot != own.index() {
             self.board.carry(exam, Slot(slot as u16));

@@ -5,8 +5,9 @@ use slotfarm_search::{Trace, improve};
 use super::{Job, Monitor, Runner, Search, Solver};
 use crate::construct::{Layout, Outcome, Sequence};
 use crate::local::recipe::{CHILL, CLASH_PRICE, EJECTIONS, FOCUS, Recipe};
+use crate::local::tuning;
 use crate::local::{Annealing, ClashRemoval, LocalSearch, Parts, Pool, SqueakyWheel, Tabu};
-use crate::{Improvement, Parameter, Slot, Stream, clique};
+use crate::{Improvement, Method, Parameter, Slot, Stream, clique};
 
 const LOCAL: Search = Search {
     name: "",
@@ -35,6 +36,7 @@ pub static ANNEAL: Search = Search {
 pub static EJECT: Search = Search {
     name: "eject",
     about: "annealing with ejection chains too, at temperatures that a pilot run fits",
+    revision: 2,
     parameters: &[
         &MOVES,
         &Annealing::HEAT,
@@ -47,6 +49,8 @@ pub static EJECT: Search = Search {
     ],
     ..LOCAL
 };
+
+pub(super) static EJECT_1: Search = Search { revision: 1, ..EJECT };
 
 /// Tabu search.
 pub static TABU: Search = Search {
@@ -132,9 +136,8 @@ impl Prepared {
             name if name == SQUEAKY_WHEEL.name => {
                 Box::new(SqueakyWheel::new(&self.job, start, stream))
             }
-            name => {
-                let recipe = if name == EJECT.name { Recipe::eject } else { Recipe::anneal };
-                let recipe = recipe(method.settings());
+            _ => {
+                let recipe = recipe_of(method);
                 let annealing = Annealing::with_recipe(
                     &self.parts,
                     start,
@@ -146,6 +149,15 @@ impl Prepared {
                 Box::new(annealing.in_pool(pool))
             }
         }
+    }
+}
+
+fn recipe_of(method: &Method) -> Recipe {
+    let (search, settings) = (method.search, method.settings());
+    match search.revision {
+        _ if search.name != EJECT.name => Recipe::anneal(settings),
+        1 => Recipe::eject(settings, &tuning::EJECT_1),
+        _ => Recipe::eject(settings, &tuning::EJECT),
     }
 }
 
