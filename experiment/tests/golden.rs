@@ -39,6 +39,7 @@ fn every_method_at_every_level() {
 fn long_annealing_and_retired_revisions() {
     let methods = [
         ("anneal(moves=6000000)/WBD/ERR-RND", "1.1.1"),
+        ("eject(moves=60000 replicas=5)/WBD/ERR-RND", "1.1.1"),
         ("eject(moves=6000000)/WBD/ERR-RND", "1.1.1"),
         ("eject(moves=6000000)/WBD/ERR-RND", "2.1.1"),
         ("HYD-SAMPLE/WBD/ERR-RND", "1.1.1"),
