@@ -29,7 +29,7 @@ pub static RECORDS: &[Record] = &[
         digest: "f5f42936e2d07207fd94725213914b66386233e4e4d46ba2d145bc4f9a607d33",
     },
     Record {
-        name: "yor-f-83", slots: 21, best_known: 32375, ours: 32445,
+        name: "yor-f-83", slots: 21, best_known: 32375, ours: 32422,
         digest: "83cdd97371228d361399b796a42ea331d8fc9cfe7c0a6b1d838f4bce50ebf477",
     },
     Record {
@@ -37,7 +37,7 @@ pub static RECORDS: &[Record] = &[
         digest: "4f4994bd458aa90a250c53c8b6a42e2148fe91d7b58b0f59f176de4565ec6fa3",
     },
     Record {
-        name: "ear-f-83", slots: 24, best_known: 36473, ours: 36533,
+        name: "ear-f-83", slots: 24, best_known: 36473, ours: 36455,
         digest: "4197c45344dd567e239e4614af8f9b166ba071000bab18bd5a697b5f3ddade2a",
     },
     Record {
@@ -65,7 +65,7 @@ pub static RECORDS: &[Record] = &[
         digest: "0cef8bbf8a56307f1e8fb066fd120ddd6126dbcf1b1bbf84bed4a505048a960f",
     },
     Record {
-        name: "car-s-91", slots: 35, best_known: 71727, ours: 71844,
+        name: "car-s-91", slots: 35, best_known: 71727, ours: 71536,
         digest: "6935f8bff4ad530cabb8b541215d9c782d3f299a374c9aebdffba47f56c2fada",
     },
     Record {
@@ -73,11 +73,11 @@ pub static RECORDS: &[Record] = &[
         digest: "8a13329fa6c73b27d8ccb788e9acf8b2de4cc2034771e8e8f980a3f38e190dc0",
     },
     Record {
-        name: "exam_comp_set1", slots: 54, best_known: 5628, ours: 5509,
+        name: "exam_comp_set1", slots: 54, best_known: 5628, ours: 5343,
         digest: "44db7d3633d182fbc356c7dc8eef8f12deea99bfe74a071e017dfc24a19a1434",
     },
     Record {
-        name: "exam_comp_set2", slots: 40, best_known: 1538, ours: 1522,
+        name: "exam_comp_set2", slots: 40, best_known: 1538, ours: 1518,
         digest: "a72ac28c2e56f2ea1bdac2c6810af585d3ead08ca8806bf98874f3df0b9d8260",
     },
     Record {
@@ -113,7 +113,7 @@ pub static RECORDS: &[Record] = &[
         digest: "26a95403aded327dd2a52f62d4a899eb04c1d2df661a4a49dbc0e3d02ac4e038",
     },
     Record {
-        name: "exam_comp_set11", slots: 26, best_known: 54347, ours: 53811,
+        name: "exam_comp_set11", slots: 26, best_known: 54347, ours: 53582,
         digest: "0b89b9361298910c85ab81ba49eb117ec99fc7757bd4bc52957d2cb7c0b89c92",
     },
     Record {
