@@ -37,3 +37,19 @@ fn the_stream_is_chacha8() {
     resumed.seek(stream.position());
     assert_eq!(resumed.word(), stream.word());
 }
+
+#[test]
+fn peeking_and_skipping_keep_to_the_words_that_are_drawn_one_by_one() {
+    let key = StreamKey::from_seed(5);
+    let mut one_by_one = key.stream(3);
+    let words: Vec<u32> = (0..30_000).map(|_| one_by_one.word()).collect();
+    let (mut stream, mut choices, mut drawn) = (key.stream(3), key.stream(4), 0);
+    for _ in 0..200 {
+        let (wanted, skipped) = (choices.below(80), choices.below(140));
+        assert_eq!(stream.peek(wanted), &words[drawn..][..wanted.min(Stream::MAX_PEEK)]);
+        stream.skip(skipped);
+        assert_eq!(stream.word(), words[drawn + skipped]);
+        drawn += skipped + 1;
+        assert_eq!(stream.position(), drawn as u64);
+    }
+}
