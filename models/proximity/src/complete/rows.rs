@@ -4,7 +4,8 @@
 //! within 16 bits, so a row is summed like those of construction. Otherwise it is summed in 64.
 
 use super::SlotOrder;
-use crate::kernel::rows::{BLOCKED, Block, Link, Profiles, SumRow};
+use crate::kernel::profiles::{Profiles, Shift};
+use crate::kernel::rows::{BLOCKED, Block, Link, SumRow};
 use crate::kernel::{Job, LANES, Vector};
 use crate::{Exam, Problem, Slot, SlotCount};
 
@@ -24,7 +25,7 @@ pub(super) struct Rows {
     depths: Vec<Depth>,
     profiles: Profiles,
     /// The slot at each depth, as the kernels read it.
-    shifts: Vec<u32>,
+    shifts: Vec<Shift>,
     /// What one student costs in each slot with an exam in the middle of this table.
     unit: Vec<u32>,
 }
@@ -54,7 +55,7 @@ impl Rows {
         };
         Self {
             depths: exams.iter().map(depth).collect(),
-            shifts: vec![profiles.unplaced; exams.len()],
+            shifts: vec![profiles.shifts.unplaced; exams.len()],
             unit: (0..2 * slots).map(|lane| at(lane.abs_diff(slots)) as u32).collect(),
             profiles,
         }
@@ -115,7 +116,7 @@ impl Rows {
             let slot = wide.iter().position(|&cost| cost < limit)?;
             (slot, std::mem::replace(&mut wide[slot], TAKEN))
         };
-        self.shifts[depth] = self.profiles.centre - slot as u32;
+        self.shifts[depth] = self.profiles.shifts.of(slot);
         Some((Slot(slot as u16), cost))
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::Sequence;
-use crate::kernel::in_turn::TurnTables;
-use crate::kernel::rows::{BLOCKED, Link, Profiles};
+use crate::kernel::profiles::{Profiles, Shift};
+use crate::kernel::rows::{BLOCKED, Link};
 use crate::{Exam, Problem, Slot, SlotCount};
 
 /// Repair is mostly among the first exams, so this many words of ranks are held densely.
@@ -40,7 +40,7 @@ pub struct Layout {
     starts: Vec<u32>,
     links: Vec<Link>,
     weights: Vec<u32>,
-    turn_tables: OnceLock<TurnTables>,
+    earlier_links: OnceLock<Vec<Link>>,
     /// The links to lower ranks: their running total, and each exam's number.
     pub(super) earlier_starts: Vec<u32>,
     pub(super) earlier_counts: Vec<u32>,
@@ -122,7 +122,7 @@ impl Layout {
             starts,
             links,
             weights,
-            turn_tables: OnceLock::new(),
+            earlier_links: OnceLock::new(),
             earlier_starts,
             earlier_counts,
             near,
@@ -149,16 +149,16 @@ impl Layout {
     }
 
     /// Whether stretches of exams can be left to one kernel.
-    pub(super) fn has_turn_tables(&self) -> bool {
-        matches!(self.sequence, Sequence::Static(_))
-            && TurnTables::suit(&self.profiles, self.slots.get())
+    pub(super) fn suits_stretches(&self) -> bool {
+        matches!(self.sequence, Sequence::Static(_)) && self.profiles.are_aligned()
     }
 
-    /// They are made at first use, since many methods never read them.
-    pub(super) fn turn_tables(&self) -> &TurnTables {
-        let earlier = |(rank, &count): (usize, &u32)| &self.links(rank)[..count as usize];
-        let earlier = self.earlier_counts.iter().enumerate().map(earlier);
-        self.turn_tables.get_or_init(|| TurnTables::new(&self.profiles, self.slots.get(), earlier))
+    /// The links to lower ranks, end to end from one exam's on. They are listed at first use, since
+    /// many methods never read them.
+    pub(super) fn earlier_links_from(&self, rank: usize) -> &[Link] {
+        let own = |(rank, &count): (usize, &u32)| &self.links(rank)[..count as usize];
+        let list = || Vec::from_iter(self.earlier_counts.iter().enumerate().map(own)).concat();
+        &self.earlier_links.get_or_init(list)[self.earlier_starts[rank] as usize..]
     }
 
     /// Where an exam's neighbours in the first `count` words of ranks lie in `words`.
@@ -180,13 +180,13 @@ impl Layout {
     }
 
     #[inline]
-    pub(super) fn shift(&self, slot: Slot) -> u32 {
-        self.profiles.centre - u32::from(slot.0)
+    pub(super) fn shift(&self, slot: Slot) -> Shift {
+        self.profiles.shifts.of(slot.index())
     }
 
     #[inline]
-    pub(super) fn slot(&self, shift: u32) -> Option<Slot> {
-        self.profiles.centre.checked_sub(shift).map(|slot| Slot(slot as u16))
+    pub(super) fn slot(&self, shift: Shift) -> Option<Slot> {
+        self.profiles.shifts.slot(shift)
     }
 
     /// Whether a cost of the exam can be too large for a 16-bit lane.
@@ -196,7 +196,11 @@ impl Layout {
     }
 
     /// The slot and edge weight of each placed neighbour. `shifts` may end after the last placed exam.
-    fn placed_neighbours(&self, rank: usize, shifts: &[u32]) -> impl Iterator<Item = (usize, u32)> {
+    fn placed_neighbours(
+        &self,
+        rank: usize,
+        shifts: &[Shift],
+    ) -> impl Iterator<Item = (usize, u32)> {
         let links = self.links(rank).iter().zip(self.weights(rank));
         links
             .map_while(|(link, &weight)| Some((*shifts.get(link.rank as usize)?, weight)))
@@ -204,14 +208,14 @@ impl Layout {
     }
 
     /// What an exam costs in a slot that no neighbour holds, in 64 bits.
-    pub(super) fn exact_cost(&self, rank: usize, shifts: &[u32], slot: Slot) -> u64 {
+    pub(super) fn exact_cost(&self, rank: usize, shifts: &[Shift], slot: Slot) -> u64 {
         self.placed_neighbours(rank, shifts)
             .map(|(taken, weight)| u64::from(weight) * self.proximity[slot.index().abs_diff(taken)])
             .sum()
     }
 
     /// An exam's cost in every slot in 64 bits, or `None` where a neighbour holds the slot.
-    pub(super) fn exact_row(&self, rank: usize, shifts: &[u32], row: &mut Vec<Option<u64>>) {
+    pub(super) fn exact_row(&self, rank: usize, shifts: &[Shift], row: &mut Vec<Option<u64>>) {
         row.clear();
         row.resize(self.slots.get(), Some(0));
         let placed = || self.placed_neighbours(rank, shifts);

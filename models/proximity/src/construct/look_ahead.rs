@@ -1,9 +1,11 @@
 //! Look-ahead on the vector kernels: a stored row for each unplaced exam.
 
 use super::Layout;
+use crate::kernel::RunJob;
+use crate::kernel::aligned::Blocks;
 use crate::kernel::look_ahead::{Outlook, PickAhead, ScoreAhead, SpreadToRows};
+use crate::kernel::profiles::Shift;
 use crate::kernel::rows::{BLOCKED, Block, Link, SumRow};
-use crate::kernel::{LANES, RunJob};
 use crate::values::{Candidate, Choice};
 use crate::{Simd, Slot, Stream};
 
@@ -11,7 +13,7 @@ pub(super) struct LookAhead<'a> {
     layout: &'a Layout,
     simd: Simd,
     choice: Choice,
-    rows: Vec<Block>,
+    rows: Blocks,
     /// A saturating sum cannot be undone, so a row that loses an edge is summed afresh.
     stale: Vec<bool>,
     all_stale: bool,
@@ -33,7 +35,7 @@ impl<'a> LookAhead<'a> {
             layout,
             simd,
             choice,
-            rows: vec![[0; LANES]; exams * blocks],
+            rows: Blocks::zeros(exams * blocks),
             stale: vec![true; exams],
             all_stale: true,
             exam: None,
@@ -58,7 +60,7 @@ impl<'a> LookAhead<'a> {
         (self.all_stale, self.exam) = (true, None);
     }
 
-    pub fn place(&mut self, rank: usize, shift: u32) {
+    pub fn place(&mut self, rank: usize, shift: Shift) {
         // A placed exam's row is not read, so only the unplaced need to know.
         let links = match self.exam.take() {
             Some(exam) if exam == rank => {
@@ -79,7 +81,7 @@ impl<'a> LookAhead<'a> {
 
     /// Gets ready to choose for an exam, and gives the number of its unplaced neighbours.
     /// `is_in_turn` says that the placed exams are just those of lower rank.
-    pub fn take_up(&mut self, shifts: &[u32], rank: usize, is_in_turn: bool) -> u64 {
+    pub fn take_up(&mut self, shifts: &[Shift], rank: usize, is_in_turn: bool) -> u64 {
         let (layout, profiles) = (self.layout, &self.layout.profiles);
         if std::mem::take(&mut self.all_stale) {
             self.stale.fill(true);
@@ -91,7 +93,7 @@ impl<'a> LookAhead<'a> {
             let mut count = 0;
             for link in layout.links(rank) {
                 self.listed[count] = *link;
-                count += usize::from(shifts[link.rank as usize] == profiles.unplaced);
+                count += usize::from(shifts[link.rank as usize] == profiles.shifts.unplaced);
             }
             self.listed.truncate(count);
         }
@@ -125,7 +127,7 @@ impl<'a> LookAhead<'a> {
     }
 
     /// Adds the look-ahead of the exam in hand to each candidate.
-    pub fn score(&mut self, shifts: &[u32], candidates: &mut [Candidate]) {
+    pub fn score(&mut self, shifts: &[Shift], candidates: &mut [Candidate]) {
         let (layout, Some(rank)) = (self.layout, self.exam) else { return };
         let (blocks, mut usual) = (layout.profiles.empty_row.len(), Vec::new());
         let mut links = unplaced(layout, rank, self.is_in_turn, &self.listed);

@@ -8,6 +8,7 @@ use pulp::cast;
 use super::Layout;
 use super::layout::{NEAR_WORDS, Near};
 use crate::kernel::Vector;
+use crate::kernel::profiles::Shift;
 use crate::{Slot, bits};
 
 /// The tables hold a word for each slot, 64 ranks at a time, so that all slots are read as vectors.
@@ -63,14 +64,21 @@ impl Occupancy {
 
     /// Enters the placed exams of rank below `frontier`.
     #[inline(always)]
-    pub fn catch_up(&mut self, layout: &Layout, shifts: &[u32], frontier: usize) {
+    pub fn catch_up(&mut self, layout: &Layout, shifts: &[Shift], frontier: usize) {
         let first = std::mem::replace(&mut self.entered, frontier);
+        let of_slots = layout.profiles.shifts;
         let placed = |ranks: Range<usize>| {
             let slots = ranks.clone().zip(&shifts[ranks]);
-            slots.filter_map(|(rank, &shift)| Some((rank, layout.slot(shift)?)))
+            slots.filter_map(move |(rank, &shift)| Some((rank, of_slots.slot(shift)?)))
         };
-        for (rank, slot) in placed(first..frontier) {
-            self.enter_near(layout, rank, slot);
+        // This is `enter_near` for many exams, with all that they share kept out of the loop.
+        let (near, shut_out) = (&layout.near[..frontier], &mut self.near_shut_out[..self.slots]);
+        for word in first / 64..frontier.div_ceil(64) {
+            let members = &mut self.members[word * self.slots..][..shut_out.len()];
+            for (rank, slot) in placed(first.max(word * 64)..frontier.min(word * 64 + 64)) {
+                members[slot.index()] |= 1 << (rank % 64);
+                shut_out[slot.index()] = union(shut_out[slot.index()], near[rank]);
+            }
         }
         if frontier > NEAR_RANKS {
             let first = if first > NEAR_RANKS { first } else { 0 };

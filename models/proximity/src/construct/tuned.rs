@@ -2,7 +2,7 @@
 //!
 //! With a static order and a least-error heuristic, whole stretches of exams are placed by one
 //! kernel. Dead ends, costs beyond 16 bits, look-ahead and dynamic orders take one exam at a time,
-//! and so do problems with more slots or distinct weights than that kernel has tables for.
+//! and so do problems with too many slots or distinct weights for aligned profiles.
 
 mod settling;
 
@@ -14,6 +14,7 @@ use super::saturation::Saturation;
 use super::{CheckRates, Layout, Outcome, Sequence};
 use crate::kernel::RunJob;
 use crate::kernel::in_turn::PlaceInTurn;
+use crate::kernel::profiles::Shift;
 use crate::kernel::rows::Block;
 use crate::values::{Candidate, Choice, Scoring, Tie, ValueHeuristic};
 use crate::{Exam, Settings, Simd, Slot, Stream};
@@ -26,10 +27,10 @@ pub struct Constructor<'a> {
     simd: Simd,
     rates: CheckRates,
     horizon: u64,
-    has_turn_tables: bool,
+    suits_stretches: bool,
 
     /// Each exam's slot, by rank, as the kernels read it.
-    shifts: Vec<u32>,
+    shifts: Vec<Shift>,
     /// No exam of this rank or above is placed.
     frontier: usize,
     placed: u64,
@@ -66,9 +67,9 @@ impl<'a> Constructor<'a> {
             simd,
             rates: CheckRates::new(&layout.problem, layout.slots, value),
             horizon,
-            has_turn_tables: layout.has_turn_tables(),
+            suits_stretches: layout.suits_stretches(),
 
-            shifts: vec![layout.profiles.unplaced; layout.exams.len()],
+            shifts: vec![layout.profiles.shifts.unplaced; layout.exams.len()],
             frontier: 0,
             placed: 0,
             cost: 0,
@@ -163,7 +164,7 @@ impl<'a> Constructor<'a> {
     }
 
     fn restart(&mut self, start: &[(Exam, Slot)]) {
-        self.shifts.fill(self.layout.profiles.unplaced);
+        self.shifts.fill(self.layout.profiles.shifts.unplaced);
         (self.frontier, self.placed, self.cost, self.outcome) = (0, 0, 0, Outcome::default());
         self.taken.clear();
         self.stranded.clear();
@@ -197,7 +198,7 @@ impl<'a> Constructor<'a> {
 
     /// The tie rule, where the next exams can be left to [`PlaceInTurn`].
     fn tie_for_stretch(&self) -> Option<Tie> {
-        self.least_error_tie().filter(|_| self.has_turn_tables)
+        self.least_error_tie().filter(|_| self.suits_stretches)
     }
 
     /// Places the exams that need no care, and gives for each run the one that does.
@@ -210,9 +211,11 @@ impl<'a> Constructor<'a> {
     ) -> [Option<usize>; RUNS] {
         let Self { layout, simd, frontier: from, .. } = runs[leader];
         let stretch = simd.run(PlaceInTurn {
-            tables: layout.turn_tables(),
+            profiles: &layout.profiles,
+            slots: layout.slots.get(),
             from,
-            links_before: layout.earlier_starts[from] as usize,
+            counts: &layout.earlier_counts,
+            links: layout.earlier_links_from(from),
             tie,
             shifts: runs.each_mut().map(|run| run.shifts.as_mut_slice()),
             streams,

@@ -2,7 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::rows::{BLOCKED, Block, Link, Profiles};
+use super::profiles::{Profiles, Shift};
+use super::rows::{BLOCKED, Block, Link};
 use super::{Job, LANES, Vector};
 use crate::Stream;
 use crate::values::{Candidate, Tie};
@@ -14,7 +15,7 @@ const STRANDED: u64 = 1 << 40;
 pub(crate) struct SpreadToRows<'a> {
     pub profiles: &'a Profiles,
     pub links: &'a [Link],
-    pub shift: u32,
+    pub shift: Shift,
     pub rows: &'a mut [Block],
 }
 
@@ -117,7 +118,7 @@ impl Outlook<'_> {
 
     #[inline(always)]
     fn total<V: Vector>(&self, vector: V, blocks: usize, sorted: &Sorted, slot: usize) -> u64 {
-        let lanes = &self.profiles.lanes[self.profiles.centre as usize - slot..];
+        let lanes = &self.profiles.lanes[usize::from(self.profiles.shifts.of(slot))..];
         let (mut sum, mut stranded) = (0, 0);
         for link in &self.sensitive[..sorted.sensitive] {
             let (at, rank) = (link.profile as usize, link.rank as usize);

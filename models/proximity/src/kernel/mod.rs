@@ -3,9 +3,11 @@
 //! A kernel is a `Job`, written once against `Vector` and compiled for each level. Every level
 //! computes the same integers, so no result depends on the machine.
 
+pub(crate) mod aligned;
 pub(crate) mod in_turn;
 pub(crate) mod look_ahead;
 mod portable;
+pub(crate) mod profiles;
 pub(crate) mod rows;
 pub(crate) mod wide;
 #[cfg(target_arch = "x86_64")]

@@ -3,7 +3,7 @@
 
 use std::array;
 
-use super::in_turn::{HALF, Half, Narrow};
+use super::in_turn::{Costs, HALF, Narrow};
 use super::{LANES, Vector};
 use crate::bits;
 
@@ -64,30 +64,32 @@ impl Vector for Portable {
     }
 }
 
+type Half = [u16; HALF];
+
 impl Narrow for Portable {
     type Row<const HALVES: usize> = [Half; HALVES];
 
     #[inline(always)]
-    fn load_row<const HALVES: usize>(self, row: &[Half; HALVES]) -> [Half; HALVES] {
-        *row
+    fn load_row<const HALVES: usize>(self, row: &[u16]) -> [Half; HALVES] {
+        array::from_fn(|at| row.as_chunks().0[at])
     }
 
     #[inline(always)]
-    fn add_rows<const HALVES: usize>(
-        self,
-        mut a: [Half; HALVES],
-        b: &[Half; HALVES],
-    ) -> [Half; HALVES] {
-        for (a, b) in a.iter_mut().zip(b) {
-            a.0 = array::from_fn(|lane| a.0[lane].saturating_add(b.0[lane]));
+    fn add_rows<const HALVES: usize>(self, mut a: [Half; HALVES], b: &Costs) -> [Half; HALVES] {
+        for (a, b) in a.iter_mut().zip(b.as_chunks::<HALF>().0) {
+            *a = array::from_fn(|lane| a[lane].saturating_add(b[lane]));
         }
         a
     }
 
     #[inline(always)]
-    fn cheapest<const HALVES: usize>(self, row: [Half; HALVES]) -> (u16, u64) {
-        let least = row.iter().flat_map(|half| half.0).fold(u16::MAX, u16::min);
-        let is_least = |lane: usize| u64::from(row[lane / HALF].0[lane % HALF] == least);
-        (least, (0..HALVES * HALF).fold(0, |ties, lane| ties | is_least(lane) << lane))
+    fn least_of_row<const HALVES: usize>(self, row: [Half; HALVES]) -> u16 {
+        row.into_iter().flatten().fold(u16::MAX, u16::min)
+    }
+
+    #[inline(always)]
+    fn lanes_with<const HALVES: usize>(self, row: [Half; HALVES], value: u16) -> u64 {
+        let holds = |lane: usize| u64::from(row[lane / HALF][lane % HALF] == value);
+        (0..HALVES * HALF).fold(0, |lanes, lane| lanes | holds(lane) << lane)
     }
 }

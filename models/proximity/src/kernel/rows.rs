@@ -1,18 +1,15 @@
 //! The kernels of construction, on rows that hold an exam's cost in every slot.
 //!
-//! A *profile* is what one edge costs around its other end: `weight × pws[d]` to both sides and
-//! [`BLOCKED`] in the middle. A row is the saturating sum of its edges' profiles, each read at an
-//! offset (a *shift*) that centres it on the neighbour's slot, so an edge costs one vector
-//! addition. A lane below `BLOCKED` is exact. A lane at `BLOCKED` is a clash or a cost too large
-//! for 16 bits, and callers tell the two apart with 64-bit arithmetic.
+//! A row is the saturating sum of its edges' [`Profiles`]. A lane below [`BLOCKED`] is exact. A lane
+//! at `BLOCKED` is a clash or a cost too large for 16 bits, and callers tell the two apart with
+//! 64-bit arithmetic.
 
+use super::profiles::{Profiles, Shift};
 use super::{Job, LANES, Vector};
 use crate::Stream;
 use crate::values::Tie;
 
 pub(crate) const BLOCKED: u16 = u16::MAX;
-
-const LIGHT: usize = 64;
 
 pub(crate) type Block = [u16; LANES];
 
@@ -25,88 +22,11 @@ pub(crate) struct Link {
     pub profile: u32,
 }
 
-/// The profiles of a problem's edge weights, for one slot count.
-#[derive(Debug)]
-pub(crate) struct Profiles {
-    /// The distinct weights, lightest first.
-    pub weights: Vec<u32>,
-    /// Where each light weight is among them. Nearly all edges are light.
-    light_places: [u32; LIGHT],
-    pub lanes: Vec<u16>,
-    /// The row of an exam with no placed neighbour: zeros, then `BLOCKED` past the last slot.
-    pub empty_row: Vec<Block>,
-    /// The shift of slot 0. Each higher slot has one less.
-    pub centre: u32,
-    /// The shift that reads only zeros.
-    pub unplaced: u32,
-}
-
-impl Profiles {
-    /// `proximity` has the weight at every distance that the slots allow.
-    /// Each profile has a row's width before its middle, and a row's width of zeros after its end.
-    pub fn new(weights: impl Iterator<Item = u32>, proximity: &[u64]) -> Self {
-        let mut is_seen = [false; LIGHT];
-        let is_new = |weight: &u32| {
-            is_seen.get_mut(*weight as usize).is_none_or(|seen| !std::mem::replace(seen, true))
-        };
-        let mut weights: Vec<u32> = weights.filter(is_new).collect();
-        weights.sort_unstable();
-        weights.dedup();
-        let light_places = std::array::from_fn(|weight| place_of(&weights, weight as u32));
-        let slots = proximity.len();
-        let width = slots.next_multiple_of(LANES);
-        let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
-        let unplaced = width + reach + 1;
-        // Kernels skip to a shift before they look for links, also where there are none.
-        let mut lanes = vec![0; weights.len().max(1) * (unplaced + width) + width];
-        for (&weight, profile) in weights.iter().zip(lanes.chunks_mut(unplaced + width)) {
-            for distance in 1..=reach {
-                let cost =
-                    u16::try_from(u64::from(weight) * proximity[distance]).unwrap_or(BLOCKED);
-                (profile[width - distance], profile[width + distance]) = (cost, cost);
-                profile[0] = profile[0].max(cost);
-            }
-            profile[width] = BLOCKED;
-        }
-        let mut empty_row = vec![[0; LANES]; width / LANES];
-        empty_row.as_flattened_mut()[slots..].fill(BLOCKED);
-        Self {
-            weights,
-            light_places,
-            lanes,
-            empty_row,
-            centre: width as u32,
-            unplaced: unplaced as u32,
-        }
-    }
-
-    /// Where the profile of a weight starts.
-    pub fn of_weight(&self, weight: u32) -> u32 {
-        let light = self.light_places.get(weight as usize).copied();
-        light.unwrap_or_else(|| place_of(&self.weights, weight)) * self.length()
-    }
-
-    /// The lanes of one profile.
-    pub fn length(&self) -> u32 {
-        self.unplaced + self.centre
-    }
-
-    /// The most that a link can cost, kept in the one lane of its profile that no shift reads.
-    #[inline(always)]
-    pub fn peak(&self, link: Link) -> u16 {
-        self.lanes[link.profile as usize]
-    }
-}
-
-fn place_of(weights: &[u32], weight: u32) -> u32 {
-    weights.partition_point(|&lighter| lighter < weight) as u32
-}
-
 /// Sums one exam's row. It gives the number of placed neighbours and the least lane.
 pub(crate) struct SumRow<'a> {
     pub profiles: &'a Profiles,
     pub links: &'a [Link],
-    pub shifts: &'a [u32],
+    pub shifts: &'a [Shift],
     pub row: &'a mut [Block],
 }
 
@@ -145,15 +65,14 @@ impl SumRow<'_> {
         least: &mut V::Lanes,
         repair: &mut ForRepair,
     ) -> u64 {
-        let (lanes, unplaced) = (&self.profiles.lanes[first * LANES..], self.profiles.unplaced);
+        let (windows, unplaced) = (self.profiles.windows(first), self.profiles.shifts.unplaced);
         let shifts = repair.as_ref().map_or(self.shifts, |(frontier, _)| &self.shifts[..*frontier]);
         let [mut sums, mut wrapping] = [[vector.splat(0); BLOCKS]; 2];
         let mut placed = 0;
-        for link in self.links {
+        for &link in self.links {
             let Some(&shift) = shifts.get(link.rank as usize) else { break };
-            placed += u64::from(shift != unplaced);
-            let at = (link.profile + shift) as usize;
-            let (profile, _) = lanes[at..at + BLOCKS * LANES].as_chunks();
+            placed += u64::from(shift < unplaced);
+            let (profile, _) = windows.costs(link, shift).as_chunks();
             for block in 0..BLOCKS {
                 let costs = vector.load(&profile[block]);
                 sums[block] = vector.saturating_add(sums[block], costs);

@@ -5,7 +5,7 @@ use std::arch::x86_64::{__m256i, __m512i};
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
-use super::in_turn::{HALF, Half, Narrow};
+use super::in_turn::{Costs, HALF, Narrow};
 use super::{LANES, Vector};
 
 impl Vector for V4 {
@@ -135,51 +135,54 @@ impl Vector for V3 {
     }
 }
 
-/// A row of an even length lies in `pairs`. One of an odd length lies in `halves`, since its pairs
-/// would be read across cache lines.
+/// A row of one half lies in `half`, since a block of its profiles would cross cache lines.
 #[derive(Clone, Copy)]
-pub(crate) struct WideRow<const HALVES: usize> {
-    pairs: [__m512i; 2],
-    halves: [__m256i; HALVES],
+pub(crate) struct WideRow {
+    blocks: [__m512i; 2],
+    half: [__m256i; 1],
 }
 
 impl Narrow for V4 {
-    type Row<const HALVES: usize> = WideRow<HALVES>;
+    type Row<const HALVES: usize> = WideRow;
 
     #[inline(always)]
-    fn load_row<const HALVES: usize>(self, row: &[Half; HALVES]) -> WideRow<HALVES> {
-        let last = [row[HALVES.saturating_sub(2)].0, row[HALVES - 1].0];
-        let pairs = [cast([row[0].0, row[1 % HALVES].0]), cast(last)];
-        WideRow { pairs, halves: (*self).load_row(row) }
+    fn load_row<const HALVES: usize>(self, row: &[u16]) -> WideRow {
+        let (blocks, _) = row.as_chunks();
+        let blocks = [self.load(&blocks[0]), self.load(&blocks[(HALVES - 1) / 2])];
+        WideRow { blocks, half: (*self).load_row(row) }
     }
 
     #[inline(always)]
-    fn add_rows<const HALVES: usize>(
-        self,
-        mut a: WideRow<HALVES>,
-        b: &[Half; HALVES],
-    ) -> WideRow<HALVES> {
-        if HALVES % 2 == 1 {
-            a.halves = (*self).add_rows(a.halves, b);
+    fn add_rows<const HALVES: usize>(self, mut a: WideRow, b: &Costs) -> WideRow {
+        if HALVES == 1 {
+            a.half = (*self).add_rows(a.half, b);
         } else {
-            let b = self.load_row(b);
-            for at in 0..HALVES / 2 {
-                a.pairs[at] = self.saturating_add(a.pairs[at], b.pairs[at]);
+            for at in 0..HALVES.div_ceil(2) {
+                a.blocks[at] = self.saturating_add(a.blocks[at], self.load(&b.as_chunks().0[at]));
             }
         }
         a
     }
 
     #[inline(always)]
-    fn cheapest<const HALVES: usize>(self, row: WideRow<HALVES>) -> (u16, u64) {
-        if HALVES % 2 == 1 {
-            return (*self).cheapest(row.halves);
+    fn least_of_row<const HALVES: usize>(self, row: WideRow) -> u16 {
+        if HALVES == 1 {
+            return (*self).least_of_row(row.half);
         }
-        let (least, mut ties) = (self.least(self.min(row.pairs[0], row.pairs[HALVES / 4])), 0);
-        for at in 0..HALVES / 2 {
-            ties |= u64::from(self.equal(row.pairs[at], least)) << (at * LANES);
+        self.least(self.min(row.blocks[0], row.blocks[(HALVES - 1) / 2]))
+    }
+
+    #[inline(always)]
+    fn lanes_with<const HALVES: usize>(self, row: WideRow, value: u16) -> u64 {
+        if HALVES == 1 {
+            let wanted = self.avx._mm256_set1_epi16(value.cast_signed());
+            return self.avx512bw._mm256_cmpeq_epi16_mask(row.half[0], wanted).into();
         }
-        (least, ties)
+        let mut lanes = 0;
+        for at in 0..HALVES.div_ceil(2) {
+            lanes |= u64::from(self.equal(row.blocks[at], value)) << (at * LANES);
+        }
+        lanes
     }
 }
 
@@ -187,34 +190,39 @@ impl Narrow for V3 {
     type Row<const HALVES: usize> = [__m256i; HALVES];
 
     #[inline(always)]
-    fn load_row<const HALVES: usize>(self, row: &[Half; HALVES]) -> [__m256i; HALVES] {
-        row.map(|half| cast(half.0))
+    fn load_row<const HALVES: usize>(self, row: &[u16]) -> [__m256i; HALVES] {
+        std::array::from_fn(|at| cast(row.as_chunks::<HALF>().0[at]))
     }
 
     #[inline(always)]
     fn add_rows<const HALVES: usize>(
         self,
         mut a: [__m256i; HALVES],
-        b: &[Half; HALVES],
+        b: &Costs,
     ) -> [__m256i; HALVES] {
         for at in 0..HALVES {
-            a[at] = self.avx2._mm256_adds_epu16(a[at], cast(b[at].0));
+            a[at] = self.avx2._mm256_adds_epu16(a[at], cast(b.as_chunks::<HALF>().0[at]));
         }
         a
     }
 
     #[inline(always)]
-    fn cheapest<const HALVES: usize>(self, row: [__m256i; HALVES]) -> (u16, u64) {
+    fn least_of_row<const HALVES: usize>(self, row: [__m256i; HALVES]) -> u16 {
         let mut lanes = row[0];
         for half in row {
             lanes = self.avx2._mm256_min_epu16(lanes, half);
         }
-        let (least, mut ties) = (self.least([lanes; 2]), 0);
+        self.least([lanes; 2])
+    }
+
+    #[inline(always)]
+    fn lanes_with<const HALVES: usize>(self, row: [__m256i; HALVES], value: u16) -> u64 {
+        let mut lanes = 0;
         for at in (0..HALVES).step_by(2) {
             let last = (at + 1).min(HALVES - 1);
-            let equal = self.equal([row[at], row[last]], least);
-            ties |= u64::from(if last == at { equal >> HALF } else { equal }) << (at * HALF);
+            let equal = self.equal([row[at], row[last]], value);
+            lanes |= u64::from(if last == at { equal >> HALF } else { equal }) << (at * HALF);
         }
-        (least, ties)
+        lanes
     }
 }

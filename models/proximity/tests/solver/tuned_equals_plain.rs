@@ -95,6 +95,17 @@ fn at_each_end_of_every_row_length() {
     }
 }
 
+/// Words are read a batch at a time, and ERR-HYD draws none for an exam that is alone.
+#[test]
+fn over_several_batches_of_words_under_each_tie_rule() {
+    let problem = random_graph(3 * Stream::MAX_PEEK as u32 + 1, 4, 9, vec![16, 8, 4, 2, 1], 11);
+    for value in ["ERR-RND", "ERR-HYD", "ERR-LOW", "ERR-HIGH"] {
+        let method = format!("DEG/{value}");
+        let outcomes = [5, 6, 20].map(|count| assert_agree(&problem, count, &method, GROUP as u64));
+        assert!(outcomes.iter().flatten().any(|it| it.cost.is_some() && it.unlabels > 0));
+    }
+}
+
 #[test]
 fn without_any_edge_in_many_slots() {
     let problem = random_graph(3, 0, 1, vec![16, 8, 4, 2, 1], 5);

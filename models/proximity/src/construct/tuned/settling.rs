@@ -60,7 +60,7 @@ impl Constructor<'_> {
             if layout.may_saturate(other) {
                 self.cost -= self.exact_cost(other, slot);
             }
-            self.shifts[other] = layout.profiles.unplaced;
+            self.shifts[other] = layout.profiles.shifts.unplaced;
             self.placed -= 1;
             if let Some(look_ahead) = &mut self.look_ahead {
                 look_ahead.displace(other);
