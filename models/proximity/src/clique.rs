@@ -75,11 +75,16 @@ impl Subgraph {
         let words = exams.len().div_ceil(64);
         let mut rows = vec![0; words * exams.len()];
         exams.iter().enumerate().for_each(|(number, exam)| numbers[exam.index()] = number);
+        let mut members = vec![0; exams.len() + 1];
         for (number, &exam) in exams.iter().enumerate() {
+            // Listing them first keeps an unpredictable branch out of the loop.
+            let mut count = 0;
             for neighbour in problem.neighbours(exam) {
-                if numbers[neighbour.exam.index()] != usize::MAX {
-                    bits::insert(&mut rows[number * words..], numbers[neighbour.exam.index()]);
-                }
+                members[count] = numbers[neighbour.exam.index()];
+                count += usize::from(members[count] != usize::MAX);
+            }
+            for &member in &members[..count] {
+                bits::insert(&mut rows[number * words..], member);
             }
         }
         exams.iter().for_each(|exam| numbers[exam.index()] = usize::MAX);
