@@ -22,10 +22,24 @@ const MAX_POINTS: u32 = 4000;
 /// Debts are kept in fractions of a point.
 const FRACTIONS: u32 = 256;
 
+/// For each exam, the most points that its edges start with. Empty where all start alike.
+#[derive(Default)]
+struct Bases(Vec<u32>);
+
+impl Bases {
+    fn of_edge(&self, a: Exam, b: Exam) -> u32 {
+        let of = |exam: Exam| self.0.get(exam.index()).copied().unwrap_or(BASE_POINTS);
+        of(a).min(of(b))
+    }
+
+    fn show(&self, board: &mut Board, (a, b): (Exam, Exam), debt: u32) {
+        board.set_points(a, b, self.of_edge(a, b) + debt / FRACTIONS);
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Penalties {
-    /// For each exam, the most that its edges start with. Empty where all start alike.
-    bases: Vec<u32>,
+    bases: Bases,
     debts: BTreeMap<(Exam, Exam), u32>,
 }
 
@@ -34,42 +48,35 @@ impl Penalties {
     pub fn by_exam(problem: &Problem) -> Self {
         let base =
             |spread: f64| ((f64::from(BASE_POINTS) * spread + 0.5) as u32).clamp(1, MAX_POINTS);
-        Self { bases: relative_spreads(problem).into_iter().map(base).collect(), ..Self::default() }
+        let bases = Bases(relative_spreads(problem).into_iter().map(base).collect());
+        Self { bases, debts: BTreeMap::new() }
     }
 
     /// The points of an edge that has not clashed.
     pub fn base(&self, a: Exam, b: Exam) -> u32 {
-        let of = |exam: Exam| self.bases.get(exam.index()).copied().unwrap_or(BASE_POINTS);
-        of(a).min(of(b))
-    }
-
-    fn show(&self, board: &mut Board, (a, b): (Exam, Exam), debt: u32) {
-        board.set_points(a, b, self.base(a, b) + debt / FRACTIONS);
+        self.bases.of_edge(a, b)
     }
 
     /// Charges the edges that clash now. `weight` is this look's share of the whole annealing.
     pub fn charge(&mut self, board: &mut Board, weight: f64) {
         let charge = (weight * CHARGE * f64::from(FRACTIONS)) as u32;
         for edge in board.clashes().collect::<Vec<_>>() {
-            let before = self.debts.get(&edge).copied().unwrap_or(0);
-            let debt = before.saturating_add(charge.max(1)).min(MAX_POINTS * FRACTIONS);
-            self.debts.insert(edge, debt);
-            self.show(board, edge, debt);
+            let debt = self.debts.entry(edge).or_default();
+            *debt = debt.saturating_add(charge.max(1)).min(MAX_POINTS * FRACTIONS);
+            self.bases.show(board, edge, *debt);
         }
     }
 
     /// Lets the debts fade. `weight` is the share of the annealing that has passed.
     pub fn decay(&mut self, board: &mut Board, weight: f64) {
         let kept = libm::exp(-FADING * weight);
-        let mut debts = std::mem::take(&mut self.debts);
-        debts.retain(|&edge, debt| {
+        self.debts.retain(|&edge, debt| {
             let before = std::mem::replace(debt, (f64::from(*debt) * kept) as u32);
             if before / FRACTIONS != *debt / FRACTIONS {
-                self.show(board, edge, *debt);
+                self.bases.show(board, edge, *debt);
             }
             *debt > 0
         });
-        self.debts = debts;
     }
 
     pub fn save(&self, state: &mut Writer) {
@@ -91,7 +98,7 @@ impl Penalties {
                 packed as u32 & 0xff_ffff,
             );
             (a < b && b.index() < board.problem.exam_count()).then_some(())?;
-            self.show(board, (a, b), debt);
+            self.bases.show(board, (a, b), debt);
             self.debts.insert((a, b), debt);
         }
         Some(())

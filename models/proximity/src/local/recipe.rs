@@ -5,10 +5,10 @@ use crate::{Parameter, Settings};
 
 pub(super) const MAX_REPLICAS: usize = 256;
 
-/// The first temperature.
+/// The first temperature of slow cooling.
 pub(super) const HEAT: Parameter = Parameter {
     name: "heat",
-    about: "the first temperature, in per cent of the one that the problem suggests",
+    about: "where slow cooling starts, in per cent of the temperature that the problem suggests",
     default: 100,
     min: 1,
     max: 10_000,

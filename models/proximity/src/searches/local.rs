@@ -154,11 +154,11 @@ impl Prepared {
 
 fn recipe_of(method: &Method) -> Recipe {
     let (search, settings) = (method.search, method.settings());
-    match search.revision {
-        _ if search.name != EJECT.name => Recipe::anneal(settings),
-        1 => Recipe::eject(settings, &tuning::EJECT_1),
-        _ => Recipe::eject(settings, &tuning::EJECT),
+    if search.name != EJECT.name {
+        return Recipe::anneal(settings);
     }
+    let is_retired = search.revision == EJECT_1.revision;
+    Recipe::eject(settings, if is_retired { &tuning::EJECT_1 } else { &tuning::EJECT })
 }
 
 impl Solver for Prepared {

@@ -45,11 +45,11 @@ pub struct Retired {
 
 /// Every retired search.
 pub static RETIRED: &[Retired] = &[
-    Retired { search: &local::EJECT_1, flaw: None },
     Retired {
         search: &hybrid::HYD_SAMPLE_1,
         flaw: Some("the runs of HYD-SAMPLE's revision 1 share one sample and are not independent"),
     },
+    Retired { search: &local::EJECT_1, flaw: None },
 ];
 
 /// Finds a search by name, ignoring case.
