@@ -31,7 +31,7 @@ impl StreamKey {
 #[derive(Clone, Debug)]
 pub struct Stream {
     generator: ChaCha8Rng,
-    /// The generator's last two batches. Those from `next` on are yet to be drawn.
+    /// The generator's last two batches. The words from `next` on are yet to be drawn.
     words: [u32; 2 * BATCH],
     next: usize,
 }

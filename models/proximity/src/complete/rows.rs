@@ -4,7 +4,7 @@
 //! within 16 bits, so a row is summed like those of construction. Otherwise it is summed in 64.
 
 use super::SlotOrder;
-use crate::kernel::profiles::{Profiles, Shift};
+use crate::kernel::profiles::{LITTLE_ROOM, Profiles, Shift};
 use crate::kernel::rows::{BLOCKED, Block, Link, SumRow};
 use crate::kernel::{Job, LANES, Vector};
 use crate::{Exam, Problem, Slot, SlotCount};
@@ -41,7 +41,7 @@ impl Rows {
         };
         let (slots, at) = (slots.get(), |distance| problem.proximity().at(distance));
         let weights = exams.iter().flat_map(|&exam| earlier(exam)).map(|it| it.1);
-        let profiles = Profiles::new(weights, &Vec::from_iter((0..slots).map(at)));
+        let profiles = Profiles::new(weights, &Vec::from_iter((0..slots).map(at)), LITTLE_ROOM);
         let depth = |&exam: &Exam| {
             let link = |(rank, weight)| Link { rank, profile: profiles.of_weight(weight) };
             let students: u64 = earlier(exam).map(|it| u64::from(it.1)).sum();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::Sequence;
-use crate::kernel::profiles::{Profiles, Shift};
+use crate::kernel::profiles::{AMPLE_ROOM, LITTLE_ROOM, Profiles, Shift};
 use crate::kernel::rows::{BLOCKED, Link};
 use crate::{Exam, Problem, Slot, SlotCount};
 
@@ -62,7 +62,8 @@ impl Layout {
         (0..).zip(&exams).for_each(|(rank, exam)| ranks[exam.index()] = rank);
         let proximity: Vec<u64> =
             (0..slots.get()).map(|distance| problem.proximity().at(distance)).collect();
-        let profiles = Profiles::new(problem.edges().map(|edge| edge.weight), &proximity);
+        let room = if matches!(sequence, Sequence::Static(_)) { AMPLE_ROOM } else { LITTLE_ROOM };
+        let profiles = Profiles::new(problem.edges().map(|edge| edge.weight), &proximity, room);
 
         let mut starts = vec![0];
         for &exam in &exams {

@@ -16,19 +16,12 @@ impl Blocks {
     pub fn zeros(count: usize) -> Self {
         Self { lanes: vec![0; (count + 1) * LANES - 1].into() }
     }
-
-    #[inline(always)]
-    fn first(&self) -> usize {
-        self.lanes.as_ptr().addr().wrapping_neg() % size_of::<Block>() / size_of::<u16>()
-    }
 }
 
-impl Clone for Blocks {
-    fn clone(&self) -> Self {
-        let mut copy = Self::zeros(self.len());
-        copy.copy_from_slice(self);
-        copy
-    }
+/// How many lanes lie before the first that begins a cache line.
+#[inline(always)]
+pub(super) fn lead(lanes: &[u16]) -> usize {
+    lanes.as_ptr().addr().wrapping_neg() % size_of::<Block>() / size_of::<u16>()
 }
 
 impl Deref for Blocks {
@@ -36,14 +29,14 @@ impl Deref for Blocks {
 
     #[inline(always)]
     fn deref(&self) -> &[Block] {
-        self.lanes[self.first()..].as_chunks().0
+        self.lanes[lead(&self.lanes)..].as_chunks().0
     }
 }
 
 impl DerefMut for Blocks {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [Block] {
-        let first = self.first();
+        let first = lead(&self.lanes);
         self.lanes[first..].as_chunks_mut().0
     }
 }

@@ -1,6 +1,6 @@
 //! The kernel that places exams in a static order, each in its cheapest slot.
 //!
-//! It is bound by its loads, so it needs aligned [`Profiles`], and reads no wider than needed.
+//! It is bound by its loads, so it needs aligned [`Profiles`], and makes as few as a row allows.
 
 use super::profiles::{MAX_ALIGNED, Profiles, Shift, Shifts};
 use super::rows::{BLOCKED, Link};

@@ -6,6 +6,7 @@
 //! *aligned* copy. Otherwise the shifts of neighbouring slots are one lane apart, in a single copy.
 
 use super::LANES;
+use super::aligned::lead;
 use super::rows::{BLOCKED, Block, Link};
 use crate::Slot;
 
@@ -14,8 +15,10 @@ pub(crate) type Shift = u16;
 
 /// The most lanes of an aligned copy.
 pub(crate) const MAX_ALIGNED: usize = 2 * LANES;
-/// The most bytes of all the aligned copies.
-const MAX_BYTES: usize = 32 << 20;
+/// The bytes that the aligned copies may take, where placing stretches of exams depends on them.
+pub(crate) const AMPLE_ROOM: usize = 32 << 20;
+/// Elsewhere they only pay while they stay in the cache.
+pub(crate) const LITTLE_ROOM: usize = 2 << 20;
 /// No shift reads further into a profile, so one bounds check for these lanes serves them all.
 const WINDOW: usize = Shift::MAX as usize + MAX_ALIGNED;
 const LIGHT: usize = 64;
@@ -43,7 +46,7 @@ pub(crate) struct Shifts {
     /// The shift of slot 0. Each higher slot has `2^step_bits` less.
     pub centre: Shift,
     pub step_bits: u32,
-    /// The shift that reads only zeros. It is above every slot's.
+    /// The shift that reads zero in every slot. It is above every slot's shift.
     pub unplaced: Shift,
 }
 
@@ -62,13 +65,13 @@ impl Shifts {
 
 impl Profiles {
     /// `proximity` has the weight at every distance that the slots allow.
-    pub fn new(weights: impl Iterator<Item = u32>, proximity: &[u64]) -> Self {
+    pub fn new(weights: impl Iterator<Item = u32>, proximity: &[u64], room: usize) -> Self {
         let weights = distinct(weights);
         let (slots, width) = (proximity.len(), proximity.len().next_multiple_of(LANES));
         let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
         let copy = slots.next_power_of_two().max(LANES / 2);
         let bytes = weights.len() * (slots + 2) * copy * size_of::<u16>();
-        let (step, centre, unplaced, length) = if copy <= MAX_ALIGNED && bytes <= MAX_BYTES {
+        let (step, centre, unplaced, length) = if copy <= MAX_ALIGNED && bytes <= room {
             (copy, slots * copy, (slots + 1) * copy, (slots + 2) * copy)
         } else {
             (1, width, width + reach + 1, 2 * width + reach + 1)
@@ -80,7 +83,7 @@ impl Profiles {
         };
 
         let mut lanes = vec![0; LANES + weights.len() * length + width + WINDOW];
-        let first = lanes.as_ptr().addr().wrapping_neg() % size_of::<Block>() / size_of::<u16>();
+        let first = lead(&lanes);
         let mut single = vec![0; 2 * width];
         for (&weight, profile) in weights.iter().zip(lanes[first..].chunks_mut(length)) {
             let mut peak = 0;
@@ -172,3 +175,34 @@ fn place_of(weights: &[u32], weight: u32) -> u32 {
 }
 
 const _: () = assert!(2 * crate::limits::MAX_SLOTS as usize + LANES <= Shift::MAX as usize);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_layouts_give_the_same_costs_and_only_one_needs_room() {
+        for slots in [1, 16, 17, 33, 64] {
+            let proximity = Vec::from_iter((0..slots as u64).map(|distance| 40 >> distance.min(9)));
+            let [aligned, single] = [AMPLE_ROOM, 0]
+                .map(|room| Profiles::new([3, 700, 5000, 3].into_iter(), &proximity, room));
+            assert!(aligned.are_aligned() && !single.are_aligned());
+            for (profiles, weight) in
+                [(&aligned, 3), (&aligned, 5000), (&single, 3), (&single, 5000)]
+            {
+                let link = Link { rank: 0, profile: profiles.of_weight(weight) };
+                let costs = |shift| &profiles.windows(0).costs(link, shift)[..slots];
+                assert_eq!(costs(profiles.shifts.unplaced), vec![0; slots]);
+                for taken in 0..slots {
+                    let expected = (0..slots).map(|slot| match slot.abs_diff(taken) {
+                        0 => BLOCKED,
+                        distance => (u64::from(weight) * proximity[distance]).min(65535) as u16,
+                    });
+                    let shift = profiles.shifts.of(taken);
+                    assert_eq!(costs(shift), Vec::from_iter(expected));
+                    assert_eq!(profiles.shifts.slot(shift), Some(Slot(taken as u16)));
+                }
+            }
+        }
+    }
+}
