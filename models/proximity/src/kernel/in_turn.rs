@@ -116,7 +116,7 @@ impl<const RUNS: usize> PlaceInTurn<'_, RUNS> {
                 shifts[run][..end][first + at] = of_slots.of(vector.nth_one(ties, chosen));
                 costs[run] += u64::from(leasts[run]);
             }
-            if leasts.iter().any(|&least| least == BLOCKED) {
+            if leasts.into_iter().any(|least| least == BLOCKED) {
                 let stopped = leasts.map(|least| least == BLOCKED);
                 *stretch = Stretch { end: first + at + 1, stopped, costs };
                 return;

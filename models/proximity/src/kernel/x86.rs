@@ -200,8 +200,8 @@ impl Narrow for V3 {
         mut a: [__m256i; HALVES],
         b: &Costs,
     ) -> [__m256i; HALVES] {
-        for at in 0..HALVES {
-            a[at] = self.avx2._mm256_adds_epu16(a[at], cast(b.as_chunks::<HALF>().0[at]));
+        for (a, &b) in a.iter_mut().zip(b.as_chunks::<HALF>().0) {
+            *a = self.avx2._mm256_adds_epu16(*a, cast(b));
         }
         a
     }
