@@ -29,7 +29,7 @@ pub static RECORDS: &[Record] = &[
         digest: "f5f42936e2d07207fd94725213914b66386233e4e4d46ba2d145bc4f9a607d33",
     },
     Record {
-        name: "yor-f-83", slots: 21, best_known: 32375, ours: 32422,
+        name: "yor-f-83", slots: 21, best_known: 32375, ours: 32375,
         digest: "83cdd97371228d361399b796a42ea331d8fc9cfe7c0a6b1d838f4bce50ebf477",
     },
     Record {
@@ -57,19 +57,19 @@ pub static RECORDS: &[Record] = &[
         digest: "b30a667a93630891e33e82f7fb5c695f51f24328acafd238790c0775359c21b8",
     },
     Record {
-        name: "car-f-92", slots: 32, best_known: 67084, ours: 66954,
+        name: "car-f-92", slots: 32, best_known: 67084, ours: 66567,
         digest: "9cac3821e29d3a3a89201ffa8a2c1e569c19f72ce57dcf74631b8dc669d7f5fb",
     },
     Record {
-        name: "uta-s-92", slots: 35, best_known: 62675, ours: 62386,
+        name: "uta-s-92", slots: 35, best_known: 62675, ours: 62078,
         digest: "0cef8bbf8a56307f1e8fb066fd120ddd6126dbcf1b1bbf84bed4a505048a960f",
     },
     Record {
-        name: "car-s-91", slots: 35, best_known: 71727, ours: 71536,
+        name: "car-s-91", slots: 35, best_known: 71727, ours: 71032,
         digest: "6935f8bff4ad530cabb8b541215d9c782d3f299a374c9aebdffba47f56c2fada",
     },
     Record {
-        name: "pur-s-93", slots: 42, best_known: 116524, ours: 118476,
+        name: "pur-s-93", slots: 42, best_known: 116524, ours: 117560,
         digest: "8a13329fa6c73b27d8ccb788e9acf8b2de4cc2034771e8e8f980a3f38e190dc0",
     },
     Record {
