@@ -4,9 +4,9 @@
 //! within 16 bits, so a row is summed like those of construction. Otherwise it is summed in 64.
 
 use super::SlotOrder;
-use crate::kernel::profiles::{LITTLE_ROOM, Profiles, Shift};
-use crate::kernel::rows::{BLOCKED, Block, Link, SumRow};
-use crate::kernel::{Job, LANES, Vector};
+use crate::kernel::profiles::{LITTLE_ROOM, Link, Profiles, Shift};
+use crate::kernel::rows::SumRow;
+use crate::kernel::{BLOCKED, Block, Job, LANES, Vector};
 use crate::{Exam, Problem, Slot, SlotCount};
 
 const TAKEN: u64 = u64::MAX;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::Sequence;
-use crate::kernel::profiles::{AMPLE_ROOM, LITTLE_ROOM, Profiles, Shift};
-use crate::kernel::rows::{BLOCKED, Link};
+use crate::kernel::BLOCKED;
+use crate::kernel::profiles::{AMPLE_ROOM, LITTLE_ROOM, Link, Profiles, Shift};
 use crate::{Exam, Problem, Slot, SlotCount};
 
 /// Repair is mostly among the first exams, so this many words of ranks are held densely.

@@ -1,11 +1,11 @@
 //! Look-ahead on the vector kernels: a stored row for each unplaced exam.
 
 use super::Layout;
-use crate::kernel::RunJob;
 use crate::kernel::aligned::Blocks;
 use crate::kernel::look_ahead::{Outlook, PickAhead, ScoreAhead, SpreadToRows};
-use crate::kernel::profiles::Shift;
-use crate::kernel::rows::{BLOCKED, Block, Link, SumRow};
+use crate::kernel::profiles::{Link, Shift};
+use crate::kernel::rows::SumRow;
+use crate::kernel::{BLOCKED, Block, RunJob};
 use crate::values::{Candidate, Choice};
 use crate::{Simd, Slot, Stream};
 

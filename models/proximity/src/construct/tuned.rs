@@ -12,10 +12,9 @@ use super::look_ahead::LookAhead;
 use super::occupancy::Occupancy;
 use super::saturation::Saturation;
 use super::{CheckRates, Layout, Outcome, Sequence};
-use crate::kernel::RunJob;
 use crate::kernel::in_turn::PlaceInTurn;
 use crate::kernel::profiles::Shift;
-use crate::kernel::rows::Block;
+use crate::kernel::{Block, RunJob};
 use crate::values::{Candidate, Choice, Scoring, Tie, ValueHeuristic};
 use crate::{Exam, Settings, Simd, Slot, Stream};
 

@@ -2,8 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::LANES;
-use super::rows::Block;
+use super::{Block, LANES};
 
 /// A fixed number of blocks.
 #[derive(Debug)]

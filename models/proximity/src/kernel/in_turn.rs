@@ -2,9 +2,8 @@
 //!
 //! It is bound by its loads, so it needs aligned [`Profiles`], and makes as few as a row allows.
 
-use super::profiles::{MAX_ALIGNED, Profiles, Shift, Shifts};
-use super::rows::{BLOCKED, Link};
-use super::{Job, Vector};
+use super::profiles::{Link, MAX_ALIGNED, Profiles, Shift, Shifts};
+use super::{BLOCKED, Job, Vector};
 use crate::Stream;
 use crate::values::Tie;
 

@@ -2,9 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::profiles::{Profiles, Shift};
-use super::rows::{BLOCKED, Block, Link};
-use super::{Job, LANES, Vector};
+use super::profiles::{Link, Profiles, Shift};
+use super::{BLOCKED, Block, Job, LANES, Vector};
 use crate::Stream;
 use crate::values::{Candidate, Tie};
 

@@ -20,6 +20,12 @@ use slotfarm_search::{Level, Simd};
 /// Slots in one vector.
 pub(crate) const LANES: usize = 32;
 
+/// An exam's costs in that many slots.
+pub(crate) type Block = [u16; LANES];
+
+/// The lane of a slot that clashes, or costs too much to tell.
+pub(crate) const BLOCKED: u16 = u16::MAX;
+
 /// The operations on 32 lanes of 16 bits that a level provides.
 pub(crate) trait Vector: wide::Wide + in_turn::Narrow {
     type Lanes: Copy;

@@ -5,9 +5,8 @@
 //! slot. A load across two cache lines counts double, so where there is room each slot has an
 //! *aligned* copy. Otherwise the shifts of neighbouring slots are one lane apart, in a single copy.
 
-use super::LANES;
 use super::aligned::lead;
-use super::rows::{BLOCKED, Block, Link};
+use super::{BLOCKED, Block, LANES};
 use crate::Slot;
 
 /// An exam's slot, or that it has none, as an offset into a profile.
@@ -22,6 +21,15 @@ pub(crate) const LITTLE_ROOM: usize = 2 << 20;
 /// No shift reads further into a profile, so one bounds check for these lanes serves them all.
 const WINDOW: usize = Shift::MAX as usize + MAX_ALIGNED;
 const LIGHT: usize = 64;
+
+/// An edge as the kernels read it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    /// The other exam's place in the layout.
+    pub rank: u32,
+    /// Where the profile of the edge's weight starts.
+    pub profile: u32,
+}
 
 /// The profiles of a problem's edge weights, for one slot count.
 #[derive(Debug)]

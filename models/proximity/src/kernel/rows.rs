@@ -4,23 +4,10 @@
 //! at `BLOCKED` is a clash or a cost too large for 16 bits, and callers tell the two apart with
 //! 64-bit arithmetic.
 
-use super::profiles::{Profiles, Shift};
-use super::{Job, LANES, Vector};
+use super::profiles::{Link, Profiles, Shift};
+use super::{BLOCKED, Block, Job, LANES, Vector};
 use crate::Stream;
 use crate::values::Tie;
-
-pub(crate) const BLOCKED: u16 = u16::MAX;
-
-pub(crate) type Block = [u16; LANES];
-
-/// An edge as the kernels read it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Link {
-    /// The other exam's place in the layout.
-    pub rank: u32,
-    /// Where the profile of the edge's weight starts.
-    pub profile: u32,
-}
 
 /// Sums one exam's row. It gives the number of placed neighbours and the least lane.
 pub(crate) struct SumRow<'a> {

@@ -2,8 +2,8 @@
 
 use super::Constructor;
 use crate::construct::unlabel_limit;
-use crate::kernel::rows::{BLOCKED, Block, PickLane, SumRow};
-use crate::kernel::{Job, Vector};
+use crate::kernel::rows::{PickLane, SumRow};
+use crate::kernel::{BLOCKED, Block, Job, Vector};
 use crate::values::{Candidate, Scoring};
 use crate::{Slot, Stream};
 
