@@ -2,7 +2,7 @@
 //!
 //! It is bound by its loads, so it needs aligned [`Profiles`], and makes as few as a row allows.
 
-use super::profiles::{Link, MAX_ALIGNED, Profiles, Shift, Shifts};
+use super::profiles::{Link, MAX_ALIGNED, Profiles, Shift, Shifts, aligned_lanes};
 use super::{BLOCKED, Job, Vector};
 use crate::Stream;
 use crate::values::Tie;
@@ -22,9 +22,8 @@ pub(crate) trait Narrow: Copy {
     fn load_row<const HALVES: usize>(self, row: &[u16]) -> Self::Row<HALVES>;
     /// Saturates.
     fn add_rows<const HALVES: usize>(self, a: Self::Row<HALVES>, b: &Costs) -> Self::Row<HALVES>;
-    fn least_of_row<const HALVES: usize>(self, row: Self::Row<HALVES>) -> u16;
-    /// A bit for each lane that holds `value`.
-    fn lanes_with<const HALVES: usize>(self, row: Self::Row<HALVES>, value: u16) -> u64;
+    /// The least lane, and a bit for each lane that holds it.
+    fn cheapest<const HALVES: usize>(self, row: Self::Row<HALVES>) -> (u16, u64);
 }
 
 /// Places exams one after another by least cost, in several runs at once. The runs share the
@@ -92,7 +91,7 @@ impl<const RUNS: usize> PlaceInTurn<'_, RUNS> {
         let end = first + length;
         let shifts = self.shifts.each_mut().map(|shifts| &mut shifts[..end]);
         // The step follows from the row's length, and a constant one is cheaper.
-        let step_bits = (HALVES.next_power_of_two() * HALF).trailing_zeros();
+        let step_bits = aligned_lanes(HALVES * HALF).trailing_zeros();
         let of_slots = Shifts { step_bits, ..self.profiles.shifts };
         let empty = vector.load_row::<HALVES>(self.profiles.empty_row.as_flattened());
         let (mut links, mut costs) = (self.links, stretch.costs);
@@ -109,8 +108,8 @@ impl<const RUNS: usize> PlaceInTurn<'_, RUNS> {
             }
             let mut leasts = [0; RUNS];
             for run in 0..RUNS {
-                leasts[run] = vector.least_of_row(rows[run]);
-                let ties = vector.lanes_with(rows[run], leasts[run]);
+                let ties;
+                (leasts[run], ties) = vector.cheapest(rows[run]);
                 let chosen = Stream::scaled(words[run][..length][at], ties.count_ones() as usize);
                 shifts[run][..end][first + at] = of_slots.of(vector.nth_one(ties, chosen));
                 costs[run] += u64::from(leasts[run]);

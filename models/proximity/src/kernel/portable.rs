@@ -83,13 +83,9 @@ impl Narrow for Portable {
     }
 
     #[inline(always)]
-    fn least_of_row<const HALVES: usize>(self, row: [Half; HALVES]) -> u16 {
-        row.into_iter().flatten().fold(u16::MAX, u16::min)
-    }
-
-    #[inline(always)]
-    fn lanes_with<const HALVES: usize>(self, row: [Half; HALVES], value: u16) -> u64 {
-        let holds = |lane: usize| u64::from(row[lane / HALF][lane % HALF] == value);
-        (0..HALVES * HALF).fold(0, |lanes, lane| lanes | holds(lane) << lane)
+    fn cheapest<const HALVES: usize>(self, row: [Half; HALVES]) -> (u16, u64) {
+        let least = row.into_iter().flatten().fold(u16::MAX, u16::min);
+        let is_least = |lane: usize| u64::from(row[lane / HALF][lane % HALF] == least);
+        (least, (0..HALVES * HALF).fold(0, |ties, lane| ties | is_least(lane) << lane))
     }
 }

@@ -77,7 +77,7 @@ impl Profiles {
         let weights = distinct(weights);
         let (slots, width) = (proximity.len(), proximity.len().next_multiple_of(LANES));
         let reach = proximity.iter().rposition(|&weight| weight > 0).unwrap_or(0);
-        let copy = slots.next_power_of_two().max(LANES / 2);
+        let copy = aligned_lanes(slots);
         let bytes = weights.len() * (slots + 2) * copy * size_of::<u16>();
         let (step, centre, unplaced, length) = if copy <= MAX_ALIGNED && bytes <= room {
             (copy, slots * copy, (slots + 1) * copy, (slots + 2) * copy)
@@ -165,6 +165,12 @@ impl<'a> Windows<'a> {
         let window = &self.lanes[link.profile as usize..][..WINDOW];
         window[usize::from(shift)..].first_chunk().expect("a window has room after every shift")
     }
+}
+
+/// The lanes of an aligned copy, which are also the step from one slot's shift to the next.
+#[inline(always)]
+pub(super) fn aligned_lanes(slots: usize) -> usize {
+    slots.next_power_of_two().max(LANES / 2)
 }
 
 fn distinct(weights: impl Iterator<Item = u32>) -> Vec<u32> {

@@ -165,24 +165,18 @@ impl Narrow for V4 {
     }
 
     #[inline(always)]
-    fn least_of_row<const HALVES: usize>(self, row: WideRow) -> u16 {
+    fn cheapest<const HALVES: usize>(self, row: WideRow) -> (u16, u64) {
         if HALVES == 1 {
-            return (*self).least_of_row(row.half);
+            let least = (*self).least([row.half[0]; 2]);
+            let wanted = self.avx._mm256_set1_epi16(least.cast_signed());
+            return (least, self.avx512bw._mm256_cmpeq_epi16_mask(row.half[0], wanted).into());
         }
-        self.least(self.min(row.blocks[0], row.blocks[(HALVES - 1) / 2]))
-    }
-
-    #[inline(always)]
-    fn lanes_with<const HALVES: usize>(self, row: WideRow, value: u16) -> u64 {
-        if HALVES == 1 {
-            let wanted = self.avx._mm256_set1_epi16(value.cast_signed());
-            return self.avx512bw._mm256_cmpeq_epi16_mask(row.half[0], wanted).into();
-        }
-        let mut lanes = 0;
+        let (least, mut ties) =
+            (self.least(self.min(row.blocks[0], row.blocks[(HALVES - 1) / 2])), 0);
         for at in 0..HALVES.div_ceil(2) {
-            lanes |= u64::from(self.equal(row.blocks[at], value)) << (at * LANES);
+            ties |= u64::from(self.equal(row.blocks[at], least)) << (at * LANES);
         }
-        lanes
+        (least, ties)
     }
 }
 
@@ -207,22 +201,17 @@ impl Narrow for V3 {
     }
 
     #[inline(always)]
-    fn least_of_row<const HALVES: usize>(self, row: [__m256i; HALVES]) -> u16 {
+    fn cheapest<const HALVES: usize>(self, row: [__m256i; HALVES]) -> (u16, u64) {
         let mut lanes = row[0];
         for half in row {
             lanes = self.avx2._mm256_min_epu16(lanes, half);
         }
-        self.least([lanes; 2])
-    }
-
-    #[inline(always)]
-    fn lanes_with<const HALVES: usize>(self, row: [__m256i; HALVES], value: u16) -> u64 {
-        let mut lanes = 0;
+        let (least, mut ties) = (self.least([lanes; 2]), 0);
         for at in (0..HALVES).step_by(2) {
             let last = (at + 1).min(HALVES - 1);
-            let equal = self.equal([row[at], row[last]], value);
-            lanes |= u64::from(if last == at { equal >> HALF } else { equal }) << (at * HALF);
+            let equal = self.equal([row[at], row[last]], least);
+            ties |= u64::from(if last == at { equal >> HALF } else { equal }) << (at * HALF);
         }
-        lanes
+        (least, ties)
     }
 }
