@@ -1,5 +1,6 @@
 //! irace's `parameters.txt` (López-Ibáñez and others, 2016), and the switches that it gives.
 
+use crate::space::MAX_DIGITS;
 use crate::{Dimension, Domain, Expression, Interval, Space, Values};
 
 const FORM: &str = "write NAME \"SWITCH\" TYPE (VALUES), and then any | CONDITION";
@@ -24,27 +25,47 @@ pub fn read(text: &str) -> Result<Space, (usize, String)> {
     }
     let mut space = Space::new(dimensions)?;
     space.decimals = decimals;
+    for dimension in &space.dimensions {
+        check_quotes(dimension).map_err(|cause| (dimension.line, cause))?;
+        if let (Domain::Interval(interval), Some(decimals)) = (&dimension.domain, decimals) {
+            interval.check_decimals(decimals).map_err(|cause| (dimension.line, cause))?;
+        }
+    }
     for (number, rule) in forbidden {
         space.forbid(rule).map_err(|cause| (number, cause))?;
     }
     Ok(space)
 }
 
-/// The arguments for a configuration. As under irace, blanks part them.
+/// The arguments for a configuration. irace hands its switches to a shell, so they are split as a
+/// shell would split them. Nothing in them is expanded or executed.
 pub fn switches(space: &Space, values: &Values) -> Vec<String> {
-    let (values, mut arguments) = (space.in_use(values), Vec::new());
+    let values = space.in_use(values);
+    let mut arguments = Vec::new();
     for Dimension { name, switch, .. } in &space.dimensions {
-        if let Some(value) = values.get(name) {
-            arguments.extend(format!("{switch}{value}").split_whitespace().map(str::to_owned));
-        }
+        let Some(value) = values.get(name) else { continue };
+        let text = format!("{switch}{value}");
+        // Only a value from outside the parameter file can have an open quote.
+        arguments.extend(shlex::split(&text).unwrap_or_else(|| vec![text]));
     }
     arguments
+}
+
+fn check_quotes(dimension: &Dimension) -> Result<(), String> {
+    for value in dimension.extremes() {
+        let text = format!("{}{value}", dimension.switch);
+        if shlex::split(&text).is_none() {
+            return Err(format!("a shell could not read the switch `{text}`: a quote is open"));
+        }
+    }
+    Ok(())
 }
 
 fn digits(line: &str) -> Result<u8, String> {
     let number = line.split_once('=').filter(|(key, _)| key.trim() == "digits");
     let number = number.and_then(|(_, number)| number.trim().parse().ok());
-    number.filter(|&number| number <= 15).ok_or_else(|| "write digits = N, up to 15".to_owned())
+    let form = || format!("write digits = N, up to {MAX_DIGITS}");
+    number.filter(|&number| number <= MAX_DIGITS).ok_or_else(form)
 }
 
 /// The first character outside quotes that is wanted, at its depth in brackets.
@@ -148,6 +169,28 @@ mod tests {
     }
 
     #[test]
+    fn switches_are_split_as_a_shell_would() {
+        let file = r#"mode "--mode " c ("'a b'", "c\ d", "e  f", "$(id)")"#;
+        let space = read(file).unwrap();
+        let words = |at: f64| switches(&space, &space.values(&[at]))[1..].to_vec();
+        assert_eq!([words(0.0), words(0.3), words(0.9)], [["a b"], ["c d"], ["$(id)"]]);
+        assert_eq!(words(0.6), ["e", "f"]);
+    }
+
+    #[test]
+    fn no_value_has_more_decimals_than_digits_allows() {
+        let file = "a '' r (0.001, 0.999)\nb '' r (0, 'a / 3')\nc '' r,log (0.01, 7.777)\n\
+            [global]\ndigits = 2";
+        let space = read(file).unwrap();
+        for step in 0..=100 {
+            let values = space.values(&[f64::from(step) / 100.0; 3]);
+            assert_eq!(values.len(), 3);
+            assert!(values.values().all(|value| value.len() <= 4), "{values:?}");
+            assert!((0.001..=0.999).contains(&values["a"].parse::<f64>().unwrap()));
+        }
+    }
+
+    #[test]
     fn a_mistake_is_named_with_its_line() {
         for (old, new, line, cause) in [
             ("i,log  (5", "i,log  (0", 5, "above 0"),
@@ -155,6 +198,9 @@ mod tests {
             ("| kind", "| kinds", 3, "nearest is `kind`"),
             ("# a remark", "| rank > 1", 3, "circle"),
             (" c      (as", " x (as", 4, "type"),
+            ("r      (0.01, 1.00)", "r,log (1e-6, 1)", 6, "digits = 6"),
+            ("(0.01, 1.00)", "(0.001, 0.004)", 6, "digits = 3"),
+            ("-s 2", "-s '2", 7, "a quote is open"),
             ("& rho", "& roh", 9, "nearest is `rho`"),
         ] {
             let (at, said) = read(&FILE.replace(old, new)).unwrap_err();

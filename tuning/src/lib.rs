@@ -13,6 +13,6 @@ mod space;
 mod tuner;
 
 pub use expression::Expression;
-pub use race::{Trial, Trials};
+pub use race::{REJECTED, Trial, Trials};
 pub use space::{Dimension, Domain, Interval, Space, Values};
 pub use tuner::{MAX_BUDGET, MIN_BUDGET, Tuned, tune};

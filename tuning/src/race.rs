@@ -12,6 +12,12 @@ const STEP: f64 = 2.0;
 /// One that lies this many standard errors behind the leader leaves, whatever room there is.
 const BEATEN: f64 = 2.5;
 const INSTANCES_FOR_A_TEST: usize = 4;
+/// A failure where another succeeds weighs this many whole ranges of ranks. A configuration that
+/// fails one run in twenty then falls behind a reliable rival, as it does in the final verdict.
+const FAILURE_WEIGHT: f64 = 10.0;
+
+/// The cost of a trial that rules its configuration out, as `Inf` does under irace.
+pub const REJECTED: f64 = f64::NEG_INFINITY;
 
 /// A run to be made.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +31,7 @@ pub struct Trial<'a> {
 
 /// Makes a tuning's runs.
 pub trait Trials {
-    /// Each trial's cost, which is infinite where it failed. `None` ends the tuning.
+    /// Each trial's cost, which is infinite where it failed, or [`REJECTED`]. `None` ends the tuning.
     fn run(&mut self, trials: &[Trial]) -> Option<Vec<f64>>;
 
     /// Told after each race.
@@ -37,6 +43,16 @@ pub(crate) struct Configuration {
     pub values: Values,
     /// By instance.
     pub costs: BTreeMap<usize, f64>,
+}
+
+impl Configuration {
+    pub fn is_rejected(&self) -> bool {
+        self.costs.values().any(|&cost| cost == REJECTED)
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.costs.values().any(|cost| !cost.is_finite())
+    }
 }
 
 /// Every configuration so far, with its costs.
@@ -85,14 +101,59 @@ impl Course {
 }
 
 impl Field {
-    /// The share of all configurations that cost less on an instance. Ties count half.
+    /// The share of all configurations that cost less on an instance, with ties counting half. A
+    /// failure ranks behind them all, and far behind if any of them succeeded there.
     fn rank(&self, runner: usize, instance: usize) -> f64 {
-        let (cost, all) =
-            (self.configurations[runner].costs[&instance], &self.by_instance[&instance]);
+        let cost = self.configurations[runner].costs[&instance];
+        let all = &self.by_instance[&instance];
+        if !cost.is_finite() {
+            return if all[0].is_finite() { FAILURE_WEIGHT } else { 1.0 };
+        }
         let below = all.partition_point(|&other| other < cost);
         let up_to = all.partition_point(|&other| other <= cost);
-        // A failure is as bad as can be, however many others failed.
-        if cost.is_finite() { (below + up_to) as f64 / (2 * all.len()) as f64 } else { 1.0 }
+        (below + up_to) as f64 / (2 * all.len()) as f64
+    }
+
+    /// Of the instances on which some configurations have failed, the one with the most successes.
+    pub fn pitfall(&self, runners: &[usize]) -> Option<usize> {
+        let costs = runners.iter().flat_map(|&runner| &self.configurations[runner].costs);
+        let failed = costs.filter(|(_, cost)| !cost.is_finite()).map(|(&instance, _)| instance);
+        failed.max_by_key(|instance| {
+            self.by_instance[instance].partition_point(|cost| cost.is_finite())
+        })
+    }
+
+    /// How many instances have been run.
+    pub fn instance_count(&self) -> usize {
+        self.by_instance.len()
+    }
+
+    /// Gives some configurations the runs that they lack on some instances, if the budget allows.
+    /// False where it does not, and `None` where the trials ended the tuning.
+    pub fn complete(
+        &mut self,
+        runners: &[usize],
+        instances: &[usize],
+        budget: u64,
+        trials: &mut dyn Trials,
+    ) -> Option<bool> {
+        let lacking = self.lacking(runners, instances);
+        if self.runs + lacking.len() as u64 > budget {
+            return Some(false);
+        }
+        self.run(&lacking, trials)?;
+        Some(true)
+    }
+
+    /// Puts the best first, and any that was rejected last. All must have run on these instances.
+    pub fn sort(&self, runners: &mut [usize], instances: &[usize]) {
+        let score = |runner: usize| {
+            if self.configurations[runner].is_rejected() {
+                return f64::INFINITY;
+            }
+            instances.iter().map(|&instance| self.rank(runner, instance)).sum::<f64>()
+        };
+        runners.sort_by(|&a, &b| score(a).total_cmp(&score(b)).then(a.cmp(&b)));
     }
 
     fn is_beaten(&self, runner: usize, leader: usize, instances: &[usize]) -> bool {
@@ -117,6 +178,7 @@ impl Field {
         let costs = trials.run(&pairs.iter().map(trial).collect::<Vec<_>>())?;
         for (&(runner, instance), cost) in pairs.iter().zip(costs) {
             self.configurations[runner].costs.insert(instance, cost);
+            let cost = if cost.is_finite() { cost } else { f64::INFINITY };
             let all = self.by_instance.entry(instance).or_default();
             all.insert(all.partition_point(|&other| other < cost), cost);
         }
@@ -143,15 +205,16 @@ impl Field {
                     (running[0], course.room(starters.len() + elites.len(), share));
                 let stays = |&(place, runner): &(usize, usize)| {
                     let is_free = self.lacking(&[runner], &instances[..count]).len() * 2 < count;
-                    elites.contains(&runner) && is_free
-                        || place < room && !self.is_beaten(runner, leader, seen)
+                    let has_a_place = elites.contains(&runner) && is_free
+                        || place < room && !self.is_beaten(runner, leader, seen);
+                    has_a_place && !self.configurations[runner].is_rejected()
                 };
                 let (kept, out): (Vec<_>, Vec<_>) =
                     running.into_iter().enumerate().partition(stays);
                 running = kept.into_iter().map(|(_, runner)| runner).collect();
                 left.extend(out.into_iter().rev().map(|(_, runner)| runner));
             }
-            if running.len() == 1 && !seen.is_empty() {
+            if running.len() <= 1 && !seen.is_empty() {
                 break;
             }
             let fits = |&count: &usize| {
@@ -160,10 +223,10 @@ impl Field {
             let Some(count) = (seen.len() + 1..=count).rev().find(fits) else { break };
             seen = &instances[..count];
             self.run(&self.lacking(&running, seen), trials)?;
-            let score = |runner: usize| seen.iter().map(|&it| self.rank(runner, it)).sum::<f64>();
-            running.sort_by(|&a, &b| score(a).total_cmp(&score(b)).then(a.cmp(&b)));
+            self.sort(&mut running, seen);
         }
         running.extend(left.into_iter().rev());
+        running.sort_by_key(|&runner| self.configurations[runner].is_rejected());
         Some(running)
     }
 }

@@ -6,6 +6,8 @@ use slotfarm_search::{StreamKey, UnknownName};
 
 use crate::Expression;
 
+/// The most decimals that a parameter file may ask for.
+pub(crate) const MAX_DIGITS: u8 = 15;
 const MAX_DIMENSIONS: usize = 1000;
 /// A double holds every whole number up to here.
 const MAX_BOUND: f64 = 9e15;
@@ -118,9 +120,28 @@ impl Interval {
         // A thousand steps or more, so that the winner's values are short to write.
         let size = if self.is_logarithmic { number } else { high - low };
         let needed = (3.0 - libm::log10(size).floor()).clamp(0.0, 300.0) as usize;
-        let decimals = if self.is_whole { 0 } else { decimals.map_or(needed, usize::from) };
-        let rounded: f64 = format!("{number:.decimals$}").parse().ok()?;
-        Some((rounded.clamp(low, high) + 0.0).to_string())
+        let given = decimals.filter(|_| !self.is_whole).map(usize::from);
+        let decimals = if self.is_whole { 0 } else { given.unwrap_or(needed) };
+        let within_digits = given.and_then(|given| narrowed(low, high, given));
+        let (low, high) = within_digits.unwrap_or((low, high));
+        Some((rounded(number, decimals).clamp(low, high) + 0.0).to_string())
+    }
+
+    /// Fails where so few decimals would lose a part of a logarithmic range, or all of any range.
+    pub(crate) fn check_decimals(&self, decimals: u8) -> Result<(), String> {
+        let Some((low, high)) = self.limits(&Values::new()) else { return Ok(()) };
+        let suffices = |decimals: usize| {
+            let loses_small_values = self.is_logarithmic && low < step(decimals);
+            !loses_small_values && narrowed(low, high, decimals).is_some()
+        };
+        if self.is_whole || suffices(decimals.into()) {
+            return Ok(());
+        }
+        let remedy = match (0..=MAX_DIGITS).find(|&decimals| suffices(decimals.into())) {
+            Some(needed) => format!("it needs digits = {needed} or more"),
+            None => "leave `digits` out".to_owned(),
+        };
+        Err(format!("digits = {decimals} cannot hold the range from {low} to {high}; {remedy}"))
     }
 
     fn coordinate(&self, value: &str, values: &Values) -> Option<f64> {
@@ -129,6 +150,28 @@ impl Interval {
         let number = value.parse().ok().filter(|number| (low..=high).contains(number))?;
         Some(if start < end { (self.scaled(number) - start) / (end - start) } else { 0.5 })
     }
+}
+
+fn rounded(number: f64, decimals: usize) -> f64 {
+    format!("{number:.decimals$}").parse().unwrap_or(number)
+}
+
+/// The distance between two neighbouring numbers of so many decimals.
+fn step(decimals: usize) -> f64 {
+    rounded(libm::pow(0.1, decimals as f64), decimals)
+}
+
+/// The least and the greatest number of so many decimals between two bounds, if there is one.
+fn narrowed(low: f64, high: f64, decimals: usize) -> Option<(f64, f64)> {
+    let mut least = rounded(low, decimals);
+    if least < low {
+        least = rounded(least + step(decimals), decimals);
+    }
+    let mut greatest = rounded(high, decimals);
+    if greatest > high {
+        greatest = rounded(greatest - step(decimals), decimals);
+    }
+    (least <= greatest).then_some((least, greatest))
 }
 
 impl Dimension {
