@@ -8,6 +8,7 @@ use slotfarm_coordinator::CoordinatorError;
 use slotfarm_formats::FileError;
 use slotfarm_store::{Fault, StoreError};
 use slotfarm_worker::WorkerError;
+use tokio::task::JoinError;
 
 /// An ending that needs its own exit code. Any other error exits with 1.
 #[derive(Debug, thiserror::Error)]
@@ -60,5 +61,10 @@ pub fn finish(result: anyhow::Result<()>) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     tracing::error!("{error}");
+    // Rust ends a program with this code where its main thread panics.
+    if matches!(error.downcast_ref(), Some(CoordinatorError::Crashed(_))) || error.is::<JoinError>()
+    {
+        return ExitCode::from(101);
+    }
     ExitCode::from(if is_bad_input(&error) { 2 } else { 1 })
 }

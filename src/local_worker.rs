@@ -4,8 +4,9 @@ use std::process::Command;
 use std::time::Duration;
 
 use slotfarm_coordinator::Coordinator;
-use slotfarm_experiment::Workload;
+use slotfarm_experiment::{SweepFile, Versions, Workload};
 use slotfarm_external::Executable;
+use slotfarm_formats::FileError;
 use slotfarm_search::Simd;
 use slotfarm_worker::{
     AccessSource, Allowance, Config, DEFAULT_CHECKPOINT_EVERY, Ending, WorkerError,
@@ -23,6 +24,15 @@ pub fn allowing(programs: Vec<Executable>) -> Allowance {
         command.arg("warden");
         command
     })
+}
+
+fn allowing_all_of(sweep: &SweepFile) -> Allowance {
+    allowing(sweep.executables().into_iter().cloned().collect()).for_own_sweep()
+}
+
+/// What the `version` commands of a sweep's solvers print on this machine.
+pub fn versions_here(sweep: &SweepFile) -> Result<Versions, FileError> {
+    allowing_all_of(sweep).ask_versions(sweep)
 }
 
 /// It runs the programs of its own sweep.
@@ -51,7 +61,7 @@ impl LocalWorker {
             idle_timeout: Duration::from_secs(60),
             checkpoint_every: DEFAULT_CHECKPOINT_EVERY,
         };
-        let allowance = allowing(workload.executables().into_iter().cloned().collect());
+        let allowance = allowing_all_of(&workload.sweep);
         let (is_gone, own_stop) = (CancellationToken::new(), stop.child_token());
         let (gone, stopper) = (is_gone.clone().drop_guard(), own_stop.clone().drop_guard());
         let working = tokio::spawn(async move {

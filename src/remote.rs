@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use slotfarm_proto::access::Access;
 use slotfarm_proto::handshake::printable;
+use slotfarm_proto::runs::SCHEMA_KEY;
 use slotfarm_proto::wire::queue_client::QueueClient;
 use slotfarm_proto::wire::results_client::ResultsClient;
 use slotfarm_proto::{admin, wire};
@@ -13,7 +14,7 @@ use slotfarm_store::{Scope, Snapshot};
 use slotfarm_worker::{Bearer, ConnectError, connect_showing};
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Channel;
-use tonic::{Code, Status};
+use tonic::{Code, Request, Status};
 
 use crate::exit::usage;
 use crate::options::DEFAULT_ACCESS;
@@ -100,6 +101,8 @@ impl Remote {
     pub async fn snapshot(&self, sweep: Option<&str>, scope: Scope) -> anyhow::Result<Snapshot> {
         let request =
             wire::ExtractRequest { sweep: sweep.map(str::to_owned), all: scope == Scope::All };
+        let mut request = Request::new(request);
+        request.metadata_mut().insert(SCHEMA_KEY, slotfarm_store::VERSION.into());
         let mut chunks =
             self.results().await?.extract(request).await.map_err(refusal)?.into_inner();
         let no_room =

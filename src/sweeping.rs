@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use slotfarm_analysis::Results;
 use slotfarm_analysis::overview::{Aggregate, Overview};
 use slotfarm_analysis::table::Format;
+use slotfarm_analysis::{Results, fairness};
 use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report};
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
+use slotfarm_experiment::programs::Reason;
 use slotfarm_experiment::sweep::MAX_RUNS;
 use slotfarm_experiment::{SweepFile, Workload};
 use slotfarm_formats::files::shell_word;
@@ -98,14 +99,19 @@ impl SweepOptions {
         config: &Config,
     ) -> anyhow::Result<Coordinator> {
         self.settle_disputes()?;
-        if self.runs.retry_failed && self.db.exists() {
+        let has_keys = workload.sweep.lacking_versions().is_empty();
+        if self.runs.retry_failed && has_keys && self.db.exists() {
             let mut writer = Writer::open(&self.db)?;
             let failed = writer.failed_runs(workload)?;
             let failed = writer.forget(&failed, RETRIED)?;
             tracing::info!("failed runs that are done again: {failed}");
             writer.close()?;
         }
-        Ok(Coordinator::open(Arc::clone(workload), config).await?)
+        let mut coordinator = Coordinator::open(Arc::clone(workload), config).await?;
+        if self.runs.retry_failed {
+            coordinator.retry_failed_at_start();
+        }
+        Ok(coordinator)
     }
 
     pub fn config(&self) -> Config {
@@ -209,13 +215,43 @@ fn print_from_tallies(workload: &Workload, report: &Report, format: Format) -> a
     }
 }
 
-/// Only the store knows the drops, and the units of printed costs.
+/// Only the store knows the drops, and the units of printed costs. It fails where the table says
+/// nothing, since every run crashed.
 pub fn print_from_store(snapshot: &Snapshot, format: Format) -> anyhow::Result<()> {
-    let results = Results::load(snapshot, Scope::Current)?;
-    let (overview, units) = (Overview::from(&results), results.units());
+    let entries = snapshot.entries(Scope::Current)?;
+    for doubt in fairness::doubtful_runs(snapshot, &entries)? {
+        tracing::warn!("{doubt}");
+    }
+    let results = Results::of(snapshot, entries)?;
+    print_results(&results, format)?;
+    anyhow::ensure!(
+        !has_only_crashes(snapshot, &results)?,
+        "every run crashed; `slotfarm logs` has their output, and --retry-failed does them again"
+    );
+    Ok(())
+}
+
+fn has_only_crashes(snapshot: &Snapshot, results: &Results) -> anyhow::Result<bool> {
+    if results.cells.iter().any(|cell| cell.mean().is_some()) {
+        return Ok(false);
+    }
+    let mut crashes = 0;
+    for cell in &results.cells {
+        snapshot.visit_logs(&cell.entry, 0..u64::MAX, |_, log| {
+            crashes += u64::from(log.reason == Some(Reason::Crash));
+        })?;
+    }
+    Ok(crashes > 0 && crashes == results.cells.iter().map(|cell| cell.failed).sum::<u64>())
+}
+
+fn print_results(results: &Results, format: Format) -> anyhow::Result<()> {
+    let (overview, units) = (Overview::from(results), results.units());
     if format == Format::Table {
         let means = overview.for_terminal_in(&units, &results.distinct(), terminal::width());
         return terminal::print(&(means + &results.marks_for_terminal()));
+    }
+    for note in results.unequal_conditions() {
+        tracing::warn!("{note}");
     }
     let mut table = overview.table_in(&units, &overview.methods());
     results.mark_overview(&mut table, &overview.methods());

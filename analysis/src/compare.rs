@@ -8,7 +8,7 @@ use crate::overview::Aggregate;
 use crate::stats::{MannWhitney, Welch, ZTest, holm, mann_whitney, welch, z_test};
 use crate::table::{Table, Value};
 use crate::verdict::{Verdict, failure_test, judge};
-use crate::{CellResults, Results, row};
+use crate::{CellResults, Results, fairness, row};
 
 /// Two cells of one problem and slot count.
 #[derive(Clone, Debug)]
@@ -70,7 +70,7 @@ impl<'a> Comparison<'a> {
         [self.a.entry.id, self.b.entry.id]
     }
 
-    fn verdict(&self) -> Option<Verdict> {
+    pub(crate) fn verdict(&self) -> Option<Verdict> {
         let is_testable = self.a.flaw().or(self.b.flaw()).is_none();
         judge(&self.a.into(), &self.b.into()).filter(|_| is_testable)
     }
@@ -107,6 +107,7 @@ impl<'a> Comparison<'a> {
             caveats
                 .extend((costs.variance() == Some(0.0)).then(|| format!("{name} has no variance")));
         }
+        caveats.extend(fairness::differences(&self.a.entry, &self.b.entry));
         caveats
     }
 }

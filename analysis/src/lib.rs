@@ -14,11 +14,13 @@
 
 #![warn(missing_docs)]
 
+pub mod across;
 mod aggregate;
 mod charts;
 pub mod compare;
 mod compat;
 pub mod critical;
+pub mod fairness;
 pub mod marks;
 pub mod overview;
 pub mod race;

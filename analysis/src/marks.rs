@@ -4,14 +4,14 @@
 
 use std::collections::BTreeSet;
 
+use slotfarm_experiment::labels;
 use slotfarm_store::Entry;
 
 use crate::table::{Table, Value};
-use crate::{Results, race, row};
+use crate::{Results, fairness, race, row};
 
 const COLUMNS: [&str; 4] = ["checked", "repeatable", "dropped_after", "beaten_by"];
-/// A note names this many, and a terminal lists this many drops.
-const NAMED: usize = 6;
+/// A terminal lists this many drops.
 const DROPS_SHOWN: usize = 20;
 
 fn is_marked(entry: &Entry) -> bool {
@@ -31,11 +31,7 @@ pub fn add_to(table: &mut Table, entries: &[&Entry]) {
 }
 
 fn some_of(names: BTreeSet<String>) -> Option<String> {
-    let more = names.len().checked_sub(NAMED).filter(|&more| more > 0);
-    let list =
-        Vec::from_iter(names.into_iter().take(NAMED)).join(", ").replace(char::is_control, " ");
-    Some(list + &more.map_or_else(String::new, |more| format!(" and {more} more")))
-        .filter(|it| !it.is_empty())
+    (!names.is_empty()).then(|| labels::some_of(names))
 }
 
 impl Results {
@@ -60,7 +56,12 @@ impl Results {
                 )
             }),
         ];
-        notes.into_iter().flatten().collect()
+        notes.into_iter().flatten().chain(self.unequal_conditions()).collect()
+    }
+
+    /// As [`fairness::unequal_conditions`].
+    pub fn unequal_conditions(&self) -> Vec<String> {
+        fairness::unequal_conditions(&Vec::from_iter(self.entries()))
     }
 
     /// Who was dropped when, the earliest first on each problem.

@@ -95,7 +95,6 @@ impl Ranking {
         let count = self.methods.len();
         let pairs: Vec<(usize, usize)> =
             (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).collect();
-        let relative = |a: f64, b: f64| if a == b { 0.0 } else { (a - b) / (a + b) };
         let differences = |&(a, b): &(usize, usize)| {
             self.blocks.iter().map(|block| relative(block[a], block[b])).collect::<Vec<f64>>()
         };
@@ -137,6 +136,11 @@ impl Ranking {
             rows,
         )
     }
+}
+
+/// How far one score lies above another, from -1 to 1.
+pub(crate) fn relative(a: f64, b: f64) -> f64 {
+    if a == b { 0.0 } else { (a - b) / (a + b) }
 }
 
 fn scores_by_method(block: &Block) -> BTreeMap<&str, f64> {

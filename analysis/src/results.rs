@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use slotfarm_experiment::models;
-use slotfarm_search::{MethodSpec, UnknownName};
+use slotfarm_search::{MethodSpec, UnknownName, printed};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
 use crate::stats::{Distribution, DistributionBuilder};
 use crate::table::{Table, Value};
-use crate::{AnalysisError, marks, row};
+use crate::{AnalysisError, fairness, marks, row};
 
 /// The columns of `summary`.
 pub const SUMMARY_COLUMNS: [&str; 14] = [
@@ -50,22 +50,29 @@ impl CellResults {
     pub fn load(snapshot: &Snapshot, entry: Entry) -> Result<Self, StoreError> {
         let [mut costs, mut unlabels, mut checks]: [DistributionBuilder; 3] = Default::default();
         let (mut failed, mut micros) = (0, 0.0);
-        snapshot.visit_runs(&entry, |_, records| {
+        snapshot.visit_runs(&entry.as_stored(), |_, records| {
             for record in records {
                 micros += record.micros as f64;
                 let Some(cost) = record.outcome.cost else {
                     failed += 1;
                     continue;
                 };
-                costs.add(cost);
-                unlabels.add(record.outcome.unlabels);
-                checks.add(record.outcome.checks);
+                costs.add(if entry.is_checked { cost } else { printed::tidied(cost) });
+                // A program reports no such counts.
+                if !entry.is_program() {
+                    unlabels.add(record.outcome.unlabels);
+                    checks.add(record.outcome.checks);
+                }
             }
         })?;
         let mean_micros = (entry.stored > 0).then(|| micros / entry.stored as f64);
+        let mut costs = costs.finish();
+        if !entry.is_checked {
+            costs = Distribution::of_printed(costs, entry.units);
+        }
         Ok(Self {
             entry,
-            costs: costs.finish(),
+            costs,
             failed,
             median_unlabels: unlabels.finish().median(),
             median_checks: checks.finish().median(),
@@ -99,10 +106,18 @@ impl CellResults {
     /// A row under [`SUMMARY_COLUMNS`].
     pub fn summary_row(&self) -> Vec<Value> {
         let (Self { entry, costs, .. }, units) = (self, self.entry.units);
-        let (min, max) = units.ends(costs.min(), costs.max());
+        let stored = costs.printed_counts().unwrap_or(costs.counts());
+        let [least, greatest] = [stored.first(), stored.last()].map(|end| Some(end?.0));
+        let (min, max) = units.ends(least, greatest);
         let median = costs.median().map(|median| units.level(median));
         let deviation = costs.moments().std_dev().map(|it| units.difference(it).abs());
         let decimals = usize::from(units.decimals) + 1;
+        let is_of_wholes = median.is_none_or(|median| (2.0 * median).fract() == 0.0);
+        let median = if units.decimals == 0 && is_of_wholes {
+            Value::median(median)
+        } else {
+            Value::visible(median, decimals)
+        };
         row![
             &entry.problem,
             entry.slots,
@@ -112,10 +127,10 @@ impl CellResults {
             entry.stored,
             self.failed,
             Value::level(self.mean(), units),
-            Value::real(deviation, decimals),
-            Value::cost(min, units),
-            if units.decimals == 0 { Value::median(median) } else { Value::real(median, decimals) },
-            Value::cost(max, units),
+            Value::visible(deviation, decimals),
+            Value::stored_cost(min, entry),
+            median,
+            Value::stored_cost(max, entry),
             Value::median(self.median_unlabels),
             Value::median(self.median_checks),
         ]
@@ -164,7 +179,8 @@ impl Results {
     }
 }
 
-/// Reasons to doubt the results in scope: a salvage, disputes, and the flaws of retired methods.
+/// Reasons to doubt the results in scope: a salvage, disputes, the flaws of retired methods, and
+/// runs that had too little or too much time.
 pub fn doubts(
     snapshot: &Snapshot,
     scope: Scope,
@@ -184,7 +200,8 @@ pub fn doubts(
          it"
         .to_owned()
     });
-    Ok(salvage.into_iter().chain(disputes).chain(flaws).collect())
+    let of_runs = fairness::doubtful_runs(snapshot, entries)?;
+    Ok(salvage.into_iter().chain(disputes).chain(flaws).chain(of_runs).collect())
 }
 
 /// The label of the stored method that a user means. Parameters may be left out where only one

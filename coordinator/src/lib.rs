@@ -10,6 +10,7 @@ mod accept;
 mod checkpoint_service;
 mod compat;
 mod engine;
+mod health;
 mod ledger;
 mod listen;
 mod long_runs;
@@ -34,14 +35,14 @@ use std::time::Duration;
 use engine::{Engine, Message, Submission};
 pub use ledger::Tally;
 use methods::Methods;
-pub use orders::Orders;
+pub use orders::{Cost, Delivery, Orders};
 pub use results_service::listed;
 pub use scheduler::Policy;
 use server::Server;
 use service::Service;
+use slotfarm_experiment::Workload;
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::runs::Shard;
-use slotfarm_experiment::{Workload, bundle};
 use slotfarm_formats::FileError;
 use slotfarm_formats::lease::Lease;
 use slotfarm_proto::access::{Access, Credentials, Secret};
@@ -218,14 +219,22 @@ impl Coordinator {
         workload: &Workload,
         retry_failed: bool,
     ) -> Result<(), CoordinatorError> {
-        let refused = |cause: &str| FileError::new(&workload.sweep.path, cause);
         if !self.engine.stays {
-            return Err(refused("only a standing farm takes more sweeps").into());
+            let cause = "only a standing farm takes more sweeps";
+            return Err(FileError::new(&workload.sweep.path, cause).into());
         }
-        let bundle = bundle::pack(workload)?;
-        let workload = Arc::new(bundle::unpack(&bundle).map_err(|cause| refused(&cause))?);
-        self.engine.submit(Submission { workload, bundle, priority: 0, retry_failed })?;
+        if engine::lacks_versions(workload) {
+            self.engine.await_versions(workload, retry_failed);
+        } else {
+            self.engine.submit(Submission::of(workload, retry_failed)?)?;
+        }
         Ok(())
+    }
+
+    /// For a sweep that starts only once a worker has told its solvers' versions: its failed runs
+    /// are then done again.
+    pub fn retry_failed_at_start(&mut self) {
+        self.engine.retry_failed_at_start();
     }
 
     /// For a workload whose cells come [later](Workload::later).

@@ -1,12 +1,18 @@
 //! A connected worker as the engine knows it.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
+use slotfarm_external::machine::Machine;
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::wire::{self, from_coordinator::Body};
 use slotfarm_store::{WorkerIdentity, WorkerKey};
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
+
+use crate::engine::Unvouched;
+use crate::methods::Offered;
+use crate::scheduler::Host;
 
 /// Far more threads than any machine has, so that a false claim cannot take the whole sweep.
 const MAX_THREADS: u32 = 4096;
@@ -29,13 +35,36 @@ pub(crate) struct Member {
     pub instance: String,
     pub name: String,
     pub hello: wire::Hello,
+    /// A worker of release 0.1.1 does not tell of it.
+    pub machine: Option<Machine>,
     pub outbox: Outbox,
+    /// Whether it has been given a run with a time limit.
+    pub has_had_timed_runs: bool,
+    /// Its results that wait for a sign that it was not being stopped, oldest first.
+    pub unvouched: Vec<Unvouched>,
     pub pace: Pace,
     /// The runs a second that the store has.
     pub rate: f64,
 }
 
+/// A number that stands for a value within this process.
+pub(crate) fn fingerprint(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
 impl Member {
+    pub fn offered(&self) -> Offered<'_> {
+        Offered { hello: &self.hello, meets_conditions: self.machine.is_some() }
+    }
+
+    pub fn host(&self) -> Host {
+        let Some(machine) = &self.machine else { return Host::default() };
+        let class = fingerprint(&machine.cpu_model);
+        Host { class, cores: machine.cores, memory: machine.memory_bytes }
+    }
+
     /// A closed stream is reported separately, by its reader.
     pub fn send(&self, body: Body) {
         self.outbox.send(Ok(body.into())).ok();

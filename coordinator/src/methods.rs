@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use slotfarm_experiment::{WantedCell, Workload};
-use slotfarm_external::Executable;
+use slotfarm_external::{Call, Executable};
 use slotfarm_formats::files::shell_text;
 use slotfarm_proto::handshake::check_revisions;
 use slotfarm_proto::wire::Hello;
@@ -17,8 +17,72 @@ use crate::scheduler::MethodIndex;
 enum Needs {
     /// A search, an ordering and a value heuristic, and perhaps time limits.
     Parts(Vec<String>),
-    /// The id of what is run, for a solver of this name.
-    Program { id: String, solver: String },
+    Program(Solver),
+}
+
+/// A user's program, whatever its parameters.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Solver {
+    pub name: String,
+    digest: String,
+    /// The id of each program that it starts, and how `--allow` names that.
+    executables: Vec<(String, String)>,
+    needs_conditions: bool,
+}
+
+/// Why a worker, or every worker, cannot be given a solver.
+pub(crate) enum Obstacle<'a> {
+    /// What `--allow` lacks, as a shell takes it.
+    NotAllowed(String),
+    /// The program of this name has other content.
+    OtherContent(&'a str),
+    OldRelease,
+}
+
+/// What a worker has told of itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Offered<'a> {
+    pub hello: &'a Hello,
+    /// A worker of release 0.1.1 knows nothing of environments, and would ignore them.
+    pub meets_conditions: bool,
+}
+
+impl Solver {
+    fn of(call: &Call) -> Self {
+        let executables = call.program.executables().into_iter();
+        Self {
+            name: call.program.name.clone(),
+            digest: call.program_digest().to_owned(),
+            executables: executables.map(|(program, typed)| (program.id(), typed)).collect(),
+            needs_conditions: call.needs_conditions(),
+        }
+    }
+
+    pub fn obstacle(&self, worker: Offered) -> Option<Obstacle<'_>> {
+        let offered = &worker.hello.revisions;
+        let lacked = self.executables.iter().find(|(id, _)| !offered.contains_key(id));
+        let Some((id, typed)) = lacked else {
+            let is_too_old = self.needs_conditions && !worker.meets_conditions;
+            return is_too_old.then_some(Obstacle::OldRelease);
+        };
+        let name = Executable::name_in(id).unwrap_or_default();
+        if offered.keys().any(|other| Executable::name_in(other) == Some(name)) {
+            Some(Obstacle::OtherContent(name))
+        } else {
+            Some(Obstacle::NotAllowed(shell_text(typed)))
+        }
+    }
+
+    fn why_not_run(&self, obstacle: &Obstacle) -> String {
+        let need = match obstacle {
+            Obstacle::NotAllowed(typed) => format!("a worker with `--allow {typed}`"),
+            Obstacle::OtherContent(name) => {
+                format!("the coordinator's {name}, and its own has other content")
+            }
+            Obstacle::OldRelease => "a worker of release 0.2.0 or later".to_owned(),
+        };
+        format!("the cells of {} need {need}", self.name)
+    }
 }
 
 impl Needs {
@@ -28,10 +92,8 @@ impl Needs {
     }
 
     fn of_cell(wanted: &WantedCell) -> Self {
-        match wanted.call.as_ref().map(|call| &call.program) {
-            Some(program) => {
-                Self::Program { id: program.executable.id(), solver: program.name.clone() }
-            }
+        match &wanted.call {
+            Some(call) => Self::Program(Solver::of(call)),
             None => Self::of_method(&wanted.cell.method),
         }
     }
@@ -64,39 +126,36 @@ impl Methods {
         self.0.len()
     }
 
+    /// `None` for a built-in method.
+    pub fn solver(&self, method: MethodIndex) -> Option<&Solver> {
+        match self.0.iter().find(|(_, index)| **index == method)? {
+            (Needs::Program(solver), _) => Some(solver),
+            (Needs::Parts(_), _) => None,
+        }
+    }
+
     /// The methods that a worker lacks, has at another revision, or may not run.
-    pub fn lacked_by(&self, own: &Hello, worker: &Hello) -> Lacking {
-        let (mut lacking, mut of_release) = (Lacking::default(), Vec::new());
+    pub fn lacked_by(&self, own: &Hello, worker: Offered) -> Lacking {
+        let mut lacking = Lacking::default();
+        let mut of_release = Vec::new();
         for (needs, &index) in &self.0 {
             match needs {
                 Needs::Parts(parts) => {
-                    let Err(cause) = check_revisions(own, worker, parts.iter().map(String::as_str))
-                    else {
-                        continue;
-                    };
+                    let parts = parts.iter().map(String::as_str);
+                    let Err(cause) = check_revisions(own, worker.hello, parts) else { continue };
                     of_release.push(cause);
                 }
-                Needs::Program { id, .. } if worker.revisions.contains_key(id) => continue,
-                Needs::Program { id, solver } => {
-                    lacking.causes.push(why_not_run(id, solver, worker))
+                Needs::Program(solver) => {
+                    let Some(obstacle) = solver.obstacle(worker) else { continue };
+                    lacking.causes.push(solver.why_not_run(&obstacle));
                 }
             }
             lacking.methods.insert(index);
         }
+        lacking.causes.dedup();
         lacking.refusal = of_release.first().filter(|_| of_release.len() == self.0.len()).cloned();
         lacking.causes.extend(of_release.into_iter().next());
         lacking
-    }
-}
-
-fn why_not_run(id: &str, solver: &str, worker: &Hello) -> String {
-    let name = Executable::name_in(id).unwrap_or_default();
-    if worker.revisions.keys().any(|offered| Executable::name_in(offered) == Some(name)) {
-        format!(
-            "the cells of {solver} need the coordinator's {name}, and its own has other content"
-        )
-    } else {
-        format!("the cells of {solver} need a worker with `--allow {}`", shell_text(name))
     }
 }
 

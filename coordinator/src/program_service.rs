@@ -1,17 +1,22 @@
-//! The gRPC service through which programs' jobs go out, and their accounts come back.
+//! The gRPC services through which programs' runs go out, and the reports of timed runs come back.
+//! Workers of release 0.1.1 use `Programs` alone. Later ones use `Runs`, and fetch files from that.
 
 use std::sync::Arc;
+use std::time::Instant;
 
-use slotfarm_experiment::programs::{Handover, ProgramRun};
+use slotfarm_experiment::programs::Handover;
+use slotfarm_external::{Assignment, Performed};
 use slotfarm_proto::wire;
 use slotfarm_proto::wire::programs_server::Programs;
+use slotfarm_proto::wire::runs_server::Runs;
 use tokio::sync::oneshot;
 use tonic::{Request, Response, Status};
 
-use crate::engine::{Judged, Message};
+use crate::engine::{Described, Judged, Message};
 use crate::replies::{ChunkStream, in_chunks, off_the_network_thread, stopping};
 use crate::scheduler::TaskId;
 
+#[derive(Clone)]
 pub(crate) struct ProgramService {
     engine: crossbeam_channel::Sender<Message>,
     handover: Arc<Handover>,
@@ -22,10 +27,70 @@ impl ProgramService {
         Self { engine, handover: Arc::default() }
     }
 
-    async fn run_of(&self, instance: String, task: TaskId) -> Result<Option<ProgramRun>, Status> {
-        let (reply, run) = oneshot::channel();
+    async fn described(&self, instance: String, task: TaskId) -> Result<Option<Described>, Status> {
+        let (reply, described) = oneshot::channel();
         self.engine.send(Message::Describing { instance, task, reply }).map_err(|_| stopping())?;
-        run.await.map_err(|_| stopping())
+        described.await.map_err(|_| stopping())
+    }
+
+    async fn assignment(&self, request: wire::JobRequest) -> Result<Assignment, Status> {
+        let described = self.described(request.instance, TaskId(request.task)).await?;
+        let described =
+            described.ok_or_else(|| Status::not_found("the worker holds no such task"))?;
+        let handover = Arc::clone(&self.handover);
+        let assignment = off_the_network_thread(move || match described {
+            Described::Run(run) => handover.assignment(&run),
+            Described::Version(run) => handover.version_assignment(&run),
+        });
+        assignment.await?.map_err(Status::failed_precondition)
+    }
+
+    /// The engine hears of it before the answer lets the worker say goodbye.
+    async fn take(
+        &self,
+        instance: String,
+        task: TaskId,
+        performed: Performed,
+    ) -> Result<(), Status> {
+        let received = Instant::now();
+        let message = match self.described(instance.clone(), task).await? {
+            Some(Described::Run(run)) => {
+                let may_be_cut_short = performed.observations.may_be_cut_short;
+                let (result, log) = off_the_network_thread(move || run.score(performed)).await?;
+                let judged = Box::new(Judged { result, log, may_be_cut_short, received });
+                Message::Judged { instance, task, judged }
+            }
+            Some(Described::Version(_)) => {
+                Message::Version { instance, task, output: performed.account.output }
+            }
+            None => return Ok(()),
+        };
+        self.engine.send(message).map_err(|_| stopping())
+    }
+}
+
+#[tonic::async_trait]
+impl Runs for ProgramService {
+    async fn assign(
+        &self,
+        request: Request<wire::JobRequest>,
+    ) -> Result<Response<wire::Assignment>, Status> {
+        Ok(Response::new(self.assignment(request.into_inner()).await?.into()))
+    }
+
+    async fn report(
+        &self,
+        request: Request<wire::RunReport>,
+    ) -> Result<Response<wire::AccountTaken>, Status> {
+        let mut report = request.into_inner();
+        let instance = std::mem::take(&mut report.instance);
+        if let Some(result) = report.result.take().map(Box::new) {
+            let message = Message::Timed { instance, result, cpu_micros: report.cpu_micros };
+            self.engine.send(message).map_err(|_| stopping())?;
+        } else {
+            self.take(instance, TaskId(report.task), report.into_performed()).await?;
+        }
+        Ok(Response::new(wire::AccountTaken {}))
     }
 }
 
@@ -37,12 +102,7 @@ impl Programs for ProgramService {
         &self,
         request: Request<wire::JobRequest>,
     ) -> Result<Response<wire::Job>, Status> {
-        let wire::JobRequest { instance, task } = request.into_inner();
-        let run = self.run_of(instance, TaskId(task)).await?;
-        let run = run.ok_or_else(|| Status::not_found("the worker holds no such task"))?;
-        let handover = Arc::clone(&self.handover);
-        let job = off_the_network_thread(move || handover.job(&run)).await?;
-        Ok(Response::new(job.map_err(Status::failed_precondition)?.into()))
+        Ok(Response::new(self.assignment(request.into_inner()).await?.job.into()))
     }
 
     async fn fetch_file(
@@ -60,13 +120,7 @@ impl Programs for ProgramService {
         request: Request<wire::Account>,
     ) -> Result<Response<wire::AccountTaken>, Status> {
         let account = request.into_inner();
-        let (instance, task) = (account.instance.clone(), TaskId(account.task));
-        if let Some(run) = self.run_of(instance.clone(), task).await? {
-            let (result, log) = off_the_network_thread(move || run.judge(account.read())).await?;
-            // The engine hears of it before the answer lets the worker say goodbye.
-            let judged = Box::new(Judged { instance, task, result, log });
-            self.engine.send(Message::Judged(judged)).map_err(|_| stopping())?;
-        }
+        self.take(account.instance.clone(), TaskId(account.task), account.read().into()).await?;
         Ok(Response::new(wire::AccountTaken {}))
     }
 }

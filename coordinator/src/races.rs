@@ -147,7 +147,7 @@ impl Race {
                 for record in records {
                     match record.outcome.cost {
                         Some(cost) if is_checked => own.costs.add(cost),
-                        Some(cost) => own.costs.add(printed::in_units(cost, units)),
+                        Some(cost) => own.costs.add_printed(cost, units),
                         None => own.failed += 1,
                     }
                 }

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use slotfarm_proto::packed::CHUNK_BYTES;
+use slotfarm_proto::runs::SCHEMA_KEY;
 use slotfarm_proto::wire::{self, results_server::Results};
 use slotfarm_store::{Fault, Reader, Scope, StoreError, SweepStatus};
 use tokio::sync::Semaphore;
@@ -11,6 +12,9 @@ use tonic::{Request, Response, Status};
 
 use crate::engine::{self, Message};
 use crate::replies::{ChunkStream, ask, not_running, off_the_network_thread};
+
+/// Release 0.1.1 does not say which schema it reads.
+const UNSTATED_SCHEMA: i64 = 2;
 
 pub(crate) struct ResultsService {
     engine: crossbeam_channel::Sender<Message>,
@@ -67,13 +71,15 @@ impl Results for ResultsService {
         &self,
         request: Request<wire::ExtractRequest>,
     ) -> Result<Response<Self::ExtractStream>, Status> {
+        let stated = request.metadata().get(SCHEMA_KEY).and_then(|schema| schema.to_str().ok());
+        let latest = stated.and_then(|schema| schema.parse().ok()).unwrap_or(UNSTATED_SCHEMA);
         let (wire::ExtractRequest { sweep, all }, reader) =
             (request.into_inner(), self.reader.clone());
         let turn = Arc::clone(&self.turn).acquire_owned().await;
         let extract = off_the_network_thread(move || {
             let (_turn, mut snapshot) = (turn, reader.snapshot()?);
             snapshot.choose_sweep(&sweep.unwrap_or_else(|| snapshot.sweep.name.clone()))?;
-            snapshot.extract(if all { Scope::All } else { Scope::Current })
+            snapshot.extract_for(if all { Scope::All } else { Scope::Current }, latest)
         });
         let file = extract.await?.map_err(refusal)?;
         let chunks = std::iter::from_fn(move || {

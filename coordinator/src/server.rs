@@ -10,6 +10,7 @@ use slotfarm_proto::wire::farm_server::FarmServer;
 use slotfarm_proto::wire::programs_server::ProgramsServer;
 use slotfarm_proto::wire::queue_server::QueueServer;
 use slotfarm_proto::wire::results_server::ResultsServer;
+use slotfarm_proto::wire::runs_server::RunsServer;
 use slotfarm_proto::{MAX_ACCOUNT_BYTES, MAX_MESSAGE_BYTES};
 use slotfarm_store::Reader;
 use subtle::ConstantTimeEq;
@@ -45,8 +46,11 @@ impl Server {
         let (engine, finished) = (service.engine.clone(), Arc::clone(&service.finished));
         let checkpoints = CheckpointsServer::new(CheckpointService { engine: engine.clone() })
             .max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let programs = ProgramsServer::new(ProgramService::new(engine.clone()))
-            .max_decoding_message_size(MAX_ACCOUNT_BYTES);
+        let of_programs = ProgramService::new(engine.clone());
+        let runs =
+            RunsServer::new(of_programs.clone()).max_decoding_message_size(MAX_ACCOUNT_BYTES);
+        let programs =
+            ProgramsServer::new(of_programs).max_decoding_message_size(MAX_ACCOUNT_BYTES);
         let results = ResultsServer::new(ResultsService::new(engine.clone(), reader));
         let queue =
             QueueServer::new(QueueService { engine }).max_decoding_message_size(MAX_ACCOUNT_BYTES);
@@ -71,6 +75,7 @@ impl Server {
             .add_service(health_service)
             .add_service(InterceptedService::new(farm, check_token.clone()))
             .add_service(InterceptedService::new(programs, check_token.clone()))
+            .add_service(InterceptedService::new(runs, check_token.clone()))
             .add_service(InterceptedService::new(results, check_token.clone()))
             .add_service(InterceptedService::new(queue, check_admin))
             .add_service(InterceptedService::new(checkpoints, check_token));

@@ -5,15 +5,17 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use slotfarm_proto::handshake;
+use slotfarm_proto::runs::{RUNS_KEY, shown_machine};
 use slotfarm_proto::wire::farm_server::Farm;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
 use tokio::sync::{Semaphore, mpsc};
 use tokio::time::timeout;
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::metadata::MetadataValue;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::engine::Message;
-use crate::methods::Methods;
+use crate::methods::{Methods, Offered};
 use crate::replies::{ChunkStream, in_chunks, off_the_network_thread, stopping};
 use crate::scheduler::WorkerId;
 use crate::shelf::Shelf;
@@ -48,6 +50,7 @@ impl Farm for Service {
         request: Request<Streaming<wire::FromWorker>>,
     ) -> Result<Response<Self::WorkStream>, Status> {
         let peer = peer(&request);
+        let machine = shown_machine(request.metadata()).map(Box::new);
         let mut incoming = request.into_inner();
         let first = timeout(HANDSHAKE_TIMEOUT, incoming.message())
             .await
@@ -56,7 +59,9 @@ impl Farm for Service {
             return Err(Status::failed_precondition("a session must start with a hello"));
         };
         let refusal = handshake::admit(&self.own, &hello).err();
-        if let Some(cause) = refusal.or_else(|| self.methods.lacked_by(&self.own, &hello).refusal) {
+        let offered = Offered { hello: &hello, meets_conditions: machine.is_some() };
+        if let Some(cause) = refusal.or_else(|| self.methods.lacked_by(&self.own, offered).refusal)
+        {
             tracing::warn!("refused {peer}: {cause}");
             return Err(Status::failed_precondition(cause));
         }
@@ -66,9 +71,13 @@ impl Farm for Service {
             return Ok(Response::new(outgoing.into()));
         }
         let worker = WorkerId(self.connections.fetch_add(1, Ordering::Relaxed));
-        self.engine.send(Message::Joined { worker, hello, outbox }).map_err(|_| stopping())?;
+        self.engine
+            .send(Message::Joined { worker, hello, machine, outbox })
+            .map_err(|_| stopping())?;
         tokio::spawn(forward(worker, incoming, self.engine.clone()));
-        Ok(Response::new(outgoing.into()))
+        let mut response = Response::new(outgoing.into());
+        response.metadata_mut().insert(RUNS_KEY, MetadataValue::from(1));
+        Ok(response)
     }
 
     async fn fetch_problem(

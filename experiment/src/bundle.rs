@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use slotfarm_external::{Attachment, Call, PackedCalls, digest_of};
+use slotfarm_external::{Attachment, Call, PackedCalls, Word, digest_of};
 use slotfarm_formats::{FileError, catalogue, files};
 use slotfarm_search::SlotCount;
 
@@ -44,6 +44,8 @@ struct PackedProblem {
     digest: [u8; 32],
     instance: Option<String>,
     names: Vec<String>,
+    #[serde(default)]
+    family: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,6 +71,8 @@ struct Written {
     slots: u64,
     format: String,
     files: Vec<Attachment>,
+    #[serde(default)]
+    line: Vec<Word>,
 }
 
 /// Fails unless a sweep may have this name on a standing farm.
@@ -125,7 +129,8 @@ impl Packer<'_> {
                 let files = run.write_problem(format, folder.path())?;
                 files.iter().try_for_each(|file| self.attach(file))?;
                 let (problem, slots, format) = run.form(format);
-                written.push(Written { problem, slots: slots.get() as u64, format, files });
+                let line = run.line().to_vec();
+                written.push(Written { problem, slots: slots.get() as u64, format, files, line });
             }
         }
         Ok(written)
@@ -139,13 +144,23 @@ pub fn pack(workload: &Workload) -> Result<Vec<u8>, FileError> {
     let mut packer = Packer { sweep: path, bytes: Vec::new(), digests: BTreeSet::new() };
     packer.add(MARK)?;
     let mut problems = Vec::new();
-    for NamedProblem { name, problem, digest, instance, .. } in &workload.problems {
+    for NamedProblem { name, problem, digest, instance, family, .. } in &workload.problems {
         packer.add(&Vec::from_iter(problem.words().into_iter().flat_map(u32::to_le_bytes)))?;
-        let (name, instance) = (name.clone(), instance.map(str::to_owned));
-        problems.push(PackedProblem { name, digest: digest.0, instance, names: problem.names() });
+        problems.push(PackedProblem {
+            name: name.clone(),
+            digest: digest.0,
+            instance: instance.map(str::to_owned),
+            names: problem.names(),
+            family: family.clone(),
+        });
     }
     let (methods, calls, cells) = pack_cells(&workload.cells);
-    calls.iter().flat_map(|call| call.attachments()).try_for_each(|file| packer.attach(file))?;
+    for call in &calls {
+        let of_version = call.assign_version().map(|(_, files)| files).unwrap_or_default();
+        for file in call.attachments().chain(&of_version) {
+            packer.attach(file)?;
+        }
+    }
     let manifest = Manifest {
         name: name.clone(),
         text: text.clone(),
@@ -209,9 +224,10 @@ pub fn unpack(bytes: &[u8]) -> Result<Workload, String> {
     }
     let mut bundled = Bundled::default();
     bundled.contents.extend(contents.iter().map(|content| (digest_of(content), content.to_vec())));
-    for Written { problem, slots, format, files } in written {
+    for Written { problem, slots, format, files, line } in written {
         let slots = SlotCount::or_none(slots).map_err(|_| MALFORMED)?;
         bundled.problems.insert((problem, slots, format), files);
+        bundled.lines.insert(problem, line);
     }
     let path = name.clone().into();
     let sweep = SweepFile { path, text, name, seed, grids: Vec::new(), tuning: None };
@@ -219,7 +235,7 @@ pub fn unpack(bytes: &[u8]) -> Result<Workload, String> {
 }
 
 fn unpack_problem(packed: PackedProblem, words: &[u8]) -> Result<NamedProblem, String> {
-    let PackedProblem { name, digest, instance, names } = packed;
+    let PackedProblem { name, digest, instance, names, family } = packed;
     let words = Vec::from_iter(words.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
     let digest = ProblemDigest(digest);
     let problem = models::unpack(&words, Some(names), digest)
@@ -228,7 +244,7 @@ fn unpack_problem(packed: PackedProblem, words: &[u8]) -> Result<NamedProblem, S
         let published = || Some(origin::published(&name)?.1.name);
         catalogue::find(&name).map(|instance| instance.name).or_else(published)
     });
-    Ok(NamedProblem { name, problem, digest, instance, enrolments: None })
+    Ok(NamedProblem { name, problem, digest, instance, family, enrolments: None })
 }
 
 type Method = (slotfarm_search::MethodSpec, Option<Arc<Call>>);

@@ -7,12 +7,14 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use slotfarm_external::{Account, Job, Performed};
 use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::{self, Catalogue, Instance};
 use slotfarm_solver::{Method, Problem, Proximity, SlotCount, StreamKey};
 
 use crate::batch::Untrue;
 use crate::origin::Origin;
+use crate::programs::{Handover, Log, ProgramRun};
 use crate::runs::Shard;
 use crate::source::{SlotChoice, Source};
 use crate::sweep::{Axes, NamedOrigin, SweepFile};
@@ -125,7 +127,7 @@ impl Sweep {
     }
 
     fn of(SweepFile { path, text, name, seed, grids, .. }: SweepFile) -> Result<Self, FileError> {
-        let source = |NamedOrigin { typed, name, origin }| match origin {
+        let source = |NamedOrigin { typed, name, origin, .. }| match origin {
             Origin::Enrolments(source) => Some(NamedSource { typed, name, source }),
             Origin::Own(_) => None,
         };
@@ -147,6 +149,7 @@ impl Sweep {
 impl From<Sweep> for SweepFile {
     fn from(Sweep { path, text, name, seed, grids }: Sweep) -> Self {
         let origin = |NamedSource { typed, name, source }| NamedOrigin {
+            family: None,
             typed,
             name,
             origin: Origin::Enrolments(source),
@@ -216,6 +219,7 @@ impl Plan {
 impl From<Plan> for Workload {
     fn from(Plan { sweep, problems, cells }: Plan) -> Self {
         let problem = |PlannedProblem { name, problem, digest, instance }| NamedProblem {
+            family: None,
             name,
             problem,
             digest,
@@ -256,5 +260,21 @@ impl BatchResult {
     #[deprecated(note = "use `rescore`, which is for every model")]
     pub fn verify(&self, problem: &Problem, slots: SlotCount, runs: u64) -> Result<(), Untrue> {
         self.rescore(problem, slots, runs)
+    }
+}
+
+impl Handover {
+    /// It may take long, the first time.
+    #[deprecated(note = "use `assignment`, which also gives the run's conditions")]
+    pub fn job(&self, run: &ProgramRun) -> Result<Job, String> {
+        Ok(self.assignment(run)?.job)
+    }
+}
+
+impl ProgramRun {
+    /// Reads the solution and scores it from scratch, where the model can.
+    #[deprecated(note = "use `score`, which also takes what the worker observed")]
+    pub fn judge(&self, account: Account) -> (BatchResult, Log) {
+        self.score(Performed::from(account))
     }
 }

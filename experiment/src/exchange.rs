@@ -28,6 +28,8 @@ pub(crate) struct Exchange {
     pub formats: &'static [&'static str],
     pub write: fn(&Handed, &Path) -> Result<(), FileError>,
     pub read: ReadSolution,
+    /// Whether a part of a solution is read without an error, as one that is infeasible.
+    pub reads_parts: bool,
 }
 
 type ReadSolution = fn(&Handed, &Path, &[u8]) -> Result<Vec<Slot>, FileError>;
@@ -39,12 +41,14 @@ pub(crate) static TIMETABLING: Exchange = Exchange {
     ],
     write: write_timetabling,
     read: read_timetable,
+    reads_parts: false,
 };
 
 pub(crate) static TABLES: Exchange = Exchange {
     formats: &["wcsp", "wcsp.gz", "wcsp.xz", "cfn", "cfn.gz", "cfn.xz"],
     write: |handed, path| wcsp::write_problem(path, handed.name, handed.own::<Wcsp>(path)?),
     read: |handed, path, bytes| wcsp::parse_solution(path, bytes, handed.own::<Wcsp>(path)?),
+    reads_parts: false,
 };
 
 /// ITC 2007's format, or an office's workbook, which holds no weights. Either solution is read.
@@ -73,6 +77,7 @@ pub(crate) static CAMPUS: Exchange = Exchange {
         }
         Ok(slotfarm_campus::to_slots(problem, &read.timetable))
     },
+    reads_parts: true,
 };
 
 impl Handed<'_> {

@@ -19,6 +19,7 @@ pub mod source;
 pub mod sweep;
 mod timed;
 pub mod tuning;
+mod versions;
 mod workload;
 
 pub use batch::{BatchResult, RunRecord};
@@ -29,6 +30,7 @@ pub use loading::NamedProblem;
 pub use moments::Moments;
 pub use sweep::SweepFile;
 pub use timed::run_cell;
+pub use versions::Versions;
 pub use workload::{WantedCell, Workload};
 
 /// What [`Workload`] has replaced.

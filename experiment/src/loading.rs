@@ -1,16 +1,18 @@
 //! Reading a sweep's problems, each once, and giving them distinct names.
 
+use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
+use slotfarm_external::FileProblem;
 use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_search::{AnyProblem, SlotCount};
 use slotfarm_solver::{Enrolments, Problem, Proximity};
 
 use crate::ProblemDigest;
-use crate::labels::problem_labels;
+use crate::labels::{problem_labels, some_of};
 use crate::origin::{Origin, Own};
 use crate::source::{Opened, SlotChoice, Source};
 use crate::sweep::{Axes, NamedOrigin};
@@ -27,6 +29,8 @@ pub struct NamedProblem {
     pub digest: ProblemDigest,
     /// The catalogue's name for it, where published costs apply.
     pub instance: Option<&'static str>,
+    /// The group of problems that it belongs to.
+    pub family: Option<String>,
     /// Its students, where a program may want them.
     pub(crate) enrolments: Option<Arc<Enrolments>>,
 }
@@ -72,10 +76,6 @@ impl<'a> Loader<'a> {
             loaded: Vec::new(),
             lack_high: BTreeSet::new(),
         }
-    }
-
-    pub fn problem(&self, number: usize) -> &NamedProblem {
-        &self.loaded[number].named
     }
 
     /// The number and slot count of each problem that a grid makes of one origin.
@@ -175,18 +175,51 @@ impl<'a> Loader<'a> {
     ) -> usize {
         let number = *self.numbers.entry(variant.clone()).or_insert(self.loaded.len());
         if number == self.loaded.len() {
-            let (name, digest) = (named.name.clone(), ProblemDigest::of_any(&*problem));
-            let (typed, named) = (
-                named.typed.clone(),
-                NamedProblem { name, problem, digest, instance, enrolments: None },
-            );
+            let typed = named.typed.clone();
+            let named = NamedProblem {
+                name: named.name.clone(),
+                digest: ProblemDigest::of_any(&*problem),
+                problem,
+                instance,
+                family: named.family.clone(),
+                enrolments: None,
+            };
             self.loaded.push(Loaded { named, variant, typed, summary });
         }
         number
     }
 
+    /// Problems of equal content share their runs, and the user is told. A program that gets files as
+    /// they are may go by their names, so there each name is a problem of its own.
+    fn settle_copies(&mut self) {
+        let mut by_digest: BTreeMap<ProblemDigest, Vec<&mut Loaded>> = BTreeMap::new();
+        for loaded in &mut self.loaded {
+            by_digest.entry(loaded.named.digest).or_default().push(loaded);
+        }
+        for mut copies in by_digest.into_values() {
+            let typed = BTreeSet::from_iter(copies.iter().map(|copy| copy.typed.as_str()));
+            if typed.len() < 2 {
+                continue;
+            }
+            let listed = some_of(typed);
+            let file_names = copies.iter().filter_map(|copy| copy.as_file()?.file.as_ref());
+            if BTreeSet::from_iter(file_names.map(|file| &file.name)).len() < 2 {
+                tracing::warn!("{listed} are the same problem: it is run once, and shown as each");
+                continue;
+            }
+            tracing::warn!("{listed} have equal content; each is run, under its own file name");
+            for copy in &mut copies {
+                if let Some(own) = copy.as_file().map(FileProblem::told_apart_by_name) {
+                    copy.named.digest = ProblemDigest::of_any(&own);
+                    copy.named.problem = Arc::new(own);
+                }
+            }
+        }
+    }
+
     /// Files of one name keep their paths, and other namesakes show what they differ in.
-    pub fn finish(self) -> Vec<NamedProblem> {
+    pub fn finish(mut self) -> Vec<NamedProblem> {
+        self.settle_copies();
         if !self.lack_high.is_empty() {
             let names = Vec::from_iter(self.lack_high).join(", ");
             tracing::info!("left out at `high`, for which they have no slot count: {names}");
@@ -211,6 +244,10 @@ impl<'a> Loader<'a> {
 }
 
 impl Loaded {
+    fn as_file(&self) -> Option<&FileProblem> {
+        (&*self.named.problem as &dyn Any).downcast_ref()
+    }
+
     fn name_among(&self, namesakes: &[&Loaded]) -> String {
         let (own, others) = (&self.variant, || namesakes.iter().map(|other| &other.variant));
         let typed = self.typed.to_lowercase();

@@ -116,16 +116,20 @@ impl Workload {
     /// Reads the problems, and warns of cells that cannot succeed.
     pub fn new(sweep: SweepFile, catalogue: &Catalogue) -> Result<Self, FileError> {
         let mut loader = Loader::new(catalogue, &sweep.path);
-        let (mut cells, mut settings) = (Cells::default(), BTreeSet::new());
+        let mut asked = Vec::new();
         for grid in &sweep.grids {
             for named in &grid.problems {
-                for (number, slots) in loader.load(named, grid)? {
-                    settings.insert((number, slots));
-                    cells.add(grid, number, loader.problem(number), slots, sweep.seed);
-                }
+                let loaded = loader.load(named, grid)?;
+                asked.extend(loaded.into_iter().map(|(number, slots)| (grid, number, slots)));
             }
         }
         let problems = loader.finish();
+        let mut cells = Cells::default();
+        let mut settings = BTreeSet::new();
+        for (grid, number, slots) in asked {
+            settings.insert((number, slots));
+            cells.add(grid, number, &problems[number], slots, sweep.seed);
+        }
         let workload = Self { problems, sweep, cells: cells.wanted, later: None, bundled: None };
         let labels = workload.problem_labels();
         for (number, slots) in settings {
@@ -143,9 +147,7 @@ impl Workload {
 
     /// The programs that it runs, each once.
     pub fn executables(&self) -> Vec<&Executable> {
-        let calls = self.sweep.grids.iter().flat_map(|grid| &grid.calls);
-        let all = calls.map(|call| &call.program.executable);
-        all.map(|it| (it.id(), it)).collect::<BTreeMap<_, _>>().into_values().collect()
+        self.sweep.executables()
     }
 
     /// Each problem's name in tables, as the store's readers give it too.

@@ -14,6 +14,7 @@ mod error;
 pub mod files;
 pub mod lease;
 mod options;
+pub mod problem_list;
 mod table;
 pub mod text;
 pub mod timetable;

@@ -9,6 +9,7 @@ mod convert;
 pub mod handshake;
 mod jobs;
 pub mod packed;
+pub mod runs;
 
 /// The types generated from `farm.proto`, which documents them.
 #[allow(missing_docs)]

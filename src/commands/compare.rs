@@ -35,23 +35,23 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         return Err(usage("give two methods, such as WBD/ERR-RND DEG/ERR-RND, or pass --across"));
     }
     let (snapshot, entries) = args.store.open()?;
-    let entries = args.selection.apply(entries)?;
+    let mut entries = args.selection.apply(entries)?;
     let labels = args
         .methods
         .iter()
         .map(|typed| select_method(&entries, typed))
         .collect::<Result<Vec<_>, _>>()?;
-    let results = Results::of(
-        &snapshot,
-        entries
-            .into_iter()
-            .filter(|entry| labels.is_empty() || labels.contains(&entry.method_label())),
-    )?;
+    entries.retain(|entry| labels.is_empty() || labels.contains(&entry.method_label()));
+    snapshot.fit_units(&mut entries)?;
+    let results = Results::of(&snapshot, entries)?;
     let (ranking, format) =
         (Ranking::new(&results.distinct(), !labels.is_empty()), args.output.format());
     if args.across {
         let ranking = ranking
             .ok_or_else(|| usage("no problem has a mean cost for two or more of the methods"))?;
+        for note in results.unequal_conditions() {
+            tracing::warn!("{note}");
+        }
         if format == Format::Table {
             terminal::print(&format!("{}\n\n{}\n", ranking.describe(), ranking.table().to_text()))?;
         }

@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 
 fn chosen(snapshot: &Snapshot, entry: &Entry, runs: &RunSelection) -> anyhow::Result<Vec<Logged>> {
     let (mut records, mut logged) = (BTreeMap::new(), Vec::new());
-    runs.visit(snapshot, entry, |run, record| records.extend([(run, record)]))?;
+    runs.visit(snapshot, &entry.as_stored(), |run, record| records.extend([(run, record)]))?;
     snapshot.visit_logs(entry, 0..u64::MAX, |run, log| {
         logged.extend(records.get(&run).map(|&record| Logged { run, record, log }))
     })?;
@@ -87,7 +87,7 @@ fn values(entry: &Entry, Logged { run, record, log }: Logged) -> Vec<Value> {
         entry.slots,
         &entry.search,
         run,
-        Value::cost(record.outcome.cost, entry.units),
+        Value::stored_cost(record.outcome.cost, entry),
         log.reason.map(|reason| reason.name()),
         log.remark,
         record.micros,
@@ -100,7 +100,7 @@ fn values(entry: &Entry, Logged { run, record, log }: Logged) -> Vec<Value> {
 fn text(entry: &Entry, Logged { run, record, log }: &Logged) -> String {
     let result = match (log.reason, record.outcome.cost) {
         (Some(reason), _) => reason.to_string(),
-        (None, cost) => format!("cost {}", Value::cost(cost, entry.units).shown()),
+        (None, cost) => format!("cost {}", Value::stored_cost(cost, entry).shown()),
     };
     let mut text = format!(
         "== run {run} of {} by {}: {result} ({}); {:.3} s, {:.3} s of CPU, {} MiB\n",

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use slotfarm_coordinator::Config;
 use slotfarm_experiment::runs::Shard;
 
-use crate::local_worker::LocalWorker;
+use crate::local_worker::{LocalWorker, versions_here};
 use crate::options::{Global, Output, Threads, Web};
 use crate::sweeping::{self, SWEEP_HELP, SweepOptions};
 use crate::{signals, terminal};
@@ -34,7 +34,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
-    let workload = Arc::new(args.sweep.runs.workload(&args.file, global)?);
+    let mut workload = args.sweep.runs.workload(&args.file, global)?;
     if args.dry_run {
         let table = super::dry_run::estimate(
             &workload,
@@ -45,6 +45,8 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         )?;
         return terminal::print_table(&table, args.output.format());
     }
+    workload.set_versions(&versions_here(&workload.sweep)?);
+    let workload = Arc::new(workload);
     signals::with_stop(async |stop| {
         let config = Config { shard: args.shard, ..args.sweep.config() };
         let listener = args.web.listen().await?;

@@ -1,10 +1,13 @@
 //! `slotfarm status`
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
-use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Format, Table, Value};
-use slotfarm_store::{Scope, SweepState, SweepStatus, WorkerRow, WorkerState};
+use slotfarm_analysis::{fairness, row};
+use slotfarm_store::{
+    Scope, SweepState, SweepStatus, WorkerDetails, WorkerKey, WorkerRow, WorkerState,
+};
 
 use crate::options::{Output, SweepChoice};
 use crate::terminal;
@@ -56,11 +59,14 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         Value::Real(snapshot.time_in_checkpoints()?.as_secs_f64(), 0)
     ];
     let incidents = snapshot.incidents()?;
+    let details = snapshot.worker_details()?;
+    let doubts = fairness::doubtful_runs(&snapshot, &snapshot.entries(Scope::Current)?)?;
     match args.output.format() {
         Format::Csv => terminal::print_table(&Table::new(columns, [overall]), Format::Csv),
         Format::Json => {
             let mut object = Table::new(columns, [overall]).objects().remove(0);
-            object["workers"] = worker_table(&workers).objects().into();
+            object["workers"] = worker_table(&workers, &details).objects().into();
+            object["doubts"] = doubts.into();
             object["incidents"] = incidents.into();
             terminal::print(&format!("{object:#}\n"))
         }
@@ -84,20 +90,28 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
                 _ => "\n".to_owned(),
             };
             let shown = workers.len().min(WORKERS_SHOWN.max(working));
-            text += &format!("\n{}", worker_table(&workers[..shown]).to_text());
+            let mut table = worker_table(&workers[..shown], &details);
+            // The incidents below tell of each trouble, which is too long for a column.
+            table.columns.pop();
+            for row in &mut table.rows {
+                row.pop();
+            }
+            text += &format!("\n{}", table.to_text());
             if shown < workers.len() {
                 text += &format!("and {} earlier workers\n", workers.len() - shown);
             }
             text.extend(faults.iter().map(|fault| format!("\n{fault}\n")));
+            text.extend(doubts.iter().map(|doubt| format!("\n{doubt}\n")));
             text.extend(incidents.iter().map(|incident| format!("\nincident: {incident}\n")));
             terminal::print(&text)
         }
     }
 }
 
-fn worker_table(workers: &[WorkerRow]) -> Table {
+fn worker_table(workers: &[WorkerRow], details: &BTreeMap<WorkerKey, WorkerDetails>) -> Table {
     let row = |worker: &WorkerRow| {
         let identity = &worker.identity;
+        let details = details.get(&worker.key).cloned().unwrap_or_default();
         let rate =
             Value::Real(worker.rate, if worker.rate > 0.0 && worker.rate < 10.0 { 4 } else { 0 });
         row![
@@ -106,11 +120,13 @@ fn worker_table(workers: &[WorkerRow]) -> Table {
             u64::from(identity.threads),
             &identity.simd,
             worker.runs,
-            rate
+            rate,
+            details.cpu_model,
+            details.trouble
         ]
     };
     Table::new(
-        ["worker", "state", "threads", "simd", "runs", "runs_per_second"],
+        ["worker", "state", "threads", "simd", "runs", "runs_per_second", "cpu_model", "trouble"],
         workers.iter().map(row),
     )
 }

@@ -16,6 +16,7 @@ use slotfarm_store::{Scope, Snapshot, SweepState, SweepStatus};
 use tonic::Code;
 
 use crate::exit::Exit;
+use crate::local_worker::versions_here;
 use crate::options::{Global, Output, duration};
 use crate::remote::{BETWEEN_ATTEMPTS, Remote, is_passing, refusal};
 use crate::sweeping::{self, RunOptions, SWEEP_HELP};
@@ -53,6 +54,7 @@ pub struct Args {
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let mut workload = args.runs.workload(&args.file, global)?;
+    workload.set_versions(&versions_here(&workload.sweep)?);
     if let Some(name) = &args.name {
         workload.sweep.name.clone_from(name);
     }

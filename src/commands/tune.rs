@@ -9,7 +9,7 @@ use slotfarm_experiment::tuning::TuningPlan;
 use slotfarm_store::Writer;
 
 use crate::exit::Exit;
-use crate::local_worker::LocalWorker;
+use crate::local_worker::{LocalWorker, versions_here};
 use crate::options::{DEFAULT_ACCESS, DEFAULT_DB, Global, Network, Output, Threads, announce};
 use crate::tuning::{conclude, search};
 use crate::{signals, sweeping};
@@ -35,7 +35,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
-    let plan = Arc::new(TuningPlan::new(SweepFile::read(&args.file)?, &global.catalogue())?);
+    let mut sweep = SweepFile::read(&args.file)?;
+    sweep.set_versions(&versions_here(&sweep)?);
+    let plan = Arc::new(TuningPlan::new(sweep, &global.catalogue())?);
     let (workload, local) = (&plan.workload, sweeping::local_config(&args.db));
     let access =
         args.access.clone().or_else(|| args.network.is_open().then(|| DEFAULT_ACCESS.into()));

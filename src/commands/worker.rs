@@ -6,7 +6,7 @@ use std::time::Duration;
 use slotfarm_external::Executable;
 use slotfarm_worker::{AccessSource, Config, DEFAULT_CHECKPOINT_EVERY, Ending, work_allowing};
 
-use crate::exit::Exit;
+use crate::exit::{Exit, usage};
 use crate::local_worker::allowing;
 use crate::options::{DEFAULT_ACCESS, Global, Threads, duration, positive_duration};
 use crate::signals;
@@ -36,11 +36,25 @@ pub struct Args {
     name: Option<String>,
     /// A program that a sweep's solvers may run here. Allowing an interpreter, such as sh or
     /// python3, allows any code. May be given several times
-    #[arg(long, value_name = "PROGRAM", value_parser = |typed: &str| Executable::find(typed, Path::new("")))]
+    /// [default: those in SLOTFARM_ALLOW, with commas between them]
+    #[arg(long, value_name = "PROGRAM", value_parser = find_program)]
     allow: Vec<Executable>,
     /// Exit with 130 after a signal, for supervisors that take 0 to mean that the sweep is done
     #[arg(long)]
     fail_if_stopped: bool,
+}
+
+fn find_program(typed: &str) -> Result<Executable, String> {
+    Executable::find(typed, Path::new(""))
+}
+
+/// A container or a service is set up more easily by a variable than by flags.
+fn allowed_by_environment() -> anyhow::Result<Vec<Executable>> {
+    let listed = std::env::var_os("SLOTFARM_ALLOW").unwrap_or_default();
+    let listed = listed.to_string_lossy();
+    let names = listed.split(',').map(str::trim).filter(|name| !name.is_empty());
+    let programs: Result<Vec<Executable>, String> = names.map(find_program).collect();
+    programs.map_err(|cause| usage(format!("SLOTFARM_ALLOW: {cause}")))
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
@@ -54,7 +68,9 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         idle_timeout: args.idle_timeout,
         checkpoint_every: args.checkpoint_every.unwrap_or(DEFAULT_CHECKPOINT_EVERY),
     };
-    let allowance = allowing(args.allow.clone());
+    let programs =
+        if args.allow.is_empty() { allowed_by_environment()? } else { args.allow.clone() };
+    let allowance = allowing(programs);
     match signals::with_stop(async |stop| {
         Ok(tokio::spawn(async move { work_allowing(&config, allowance, &stop).await }).await??)
     })? {

@@ -82,14 +82,14 @@ pub fn announce_address(coordinator: &Coordinator, access: &Path) {
 /// Says how to join, and what a worker must allow.
 pub fn announce(coordinator: &Coordinator, workload: &Workload, access: &Path) {
     announce_address(coordinator, access);
-    let mut cells: BTreeMap<(&str, &str), usize> = BTreeMap::new();
+    let mut cells: BTreeMap<(&str, String), usize> = BTreeMap::new();
     for program in workload.cells.iter().filter_map(|cell| Some(&cell.call.as_ref()?.program)) {
-        *cells.entry((&program.name, &program.executable.name)).or_default() += 1;
+        let needed = program.executables().into_iter();
+        let flags =
+            Vec::from_iter(needed.map(|(_, typed)| format!("--allow {}", shell_text(&typed))));
+        *cells.entry((&program.name, flags.join(" "))).or_default() += 1;
     }
-    for ((solver, program), count) in cells {
-        let program = shell_text(program);
-        tracing::info!(
-            "the cells of {solver} ({count}) wait for a worker with `--allow {program}`"
-        );
+    for ((solver, flags), count) in cells {
+        tracing::info!("the cells of {solver} ({count}) wait for a worker with `{flags}`");
     }
 }

@@ -26,7 +26,8 @@ pub struct RunSelection {
     /// Only runs that failed
     #[arg(long)]
     failed: bool,
-    /// Only those that failed so: timeout, memory, crash, no-solution, infeasible or wrong-claim
+    /// Only those that failed so: timeout, memory, crash, no-solution, infeasible, wrong-claim or
+    /// rejected
     #[arg(long, value_name = "REASON")]
     reason: Option<Reason>,
 }

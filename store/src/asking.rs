@@ -1,10 +1,13 @@
 //! Noting what a sweep asks for.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use rusqlite::{Connection, OptionalExtension, params};
+use serde_json::json;
 use slotfarm_experiment::runs::Shard;
 use slotfarm_experiment::{NamedProblem, WantedCell, Workload};
+use slotfarm_external::Call;
 
 use crate::{CellId, Fault, StoreError, Writer, codec, sweeps};
 
@@ -129,6 +132,7 @@ pub(crate) fn make_way_for(connection: &Connection, next: &str) -> Result<(), Fa
 
 /// A graph that differs from its digest's is the stand-in of a salvage.
 fn add_problem(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fault> {
+    warn_of_other_name(connection, wanted)?;
     connection.execute(
         "INSERT INTO problems (digest, graph) VALUES (?1, ?2)
          ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph != ?2",
@@ -137,9 +141,58 @@ fn add_problem(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fau
     let instance = wanted.instance;
     let codes = serde_json::Value::from(wanted.problem.names()).to_string();
     connection.execute(
-        "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
-         ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4",
-        params![wanted.name, wanted.digest.0, instance, codes],
+        "INSERT INTO problem_names (name, digest, instance, codes, family)
+         VALUES (?1, ?2, ?3, ?4, ?5)
+         ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4, family = ?5",
+        params![wanted.name, wanted.digest.0, instance, codes, wanted.family],
+    )?;
+    Ok(())
+}
+
+/// A program that gets a file as it is may go by its name, which is no part of its digest.
+fn warn_of_other_name(connection: &Connection, wanted: &NamedProblem) -> Result<(), Fault> {
+    let mut is_newly_named = connection.prepare_cached(
+        "SELECT 1 FROM problems WHERE digest = ?2
+         AND NOT EXISTS (SELECT 1 FROM problem_names WHERE name = ?1 AND digest = ?2)",
+    )?;
+    if wanted.problem.model().checks_costs()
+        || !is_newly_named.exists(params![wanted.name, wanted.digest.0])?
+    {
+        return Ok(());
+    }
+    let mut query = connection.prepare_cached(
+        "SELECT name FROM problem_names WHERE digest = ?1 AND EXISTS (
+             SELECT 1 FROM entries JOIN batches USING (cell) WHERE entries.name = problem_names.name)",
+    )?;
+    let other: Option<String> = query.query_row([wanted.digest.0], |row| row.get(0)).optional()?;
+    if let Some(other) = other {
+        tracing::warn!(
+            "{} has the content of {other}, and is shown with the runs that are stored of that; \
+             list both to have each run under its own name",
+            wanted.name
+        );
+    }
+    Ok(())
+}
+
+fn add_program(connection: &Connection, call: &Call) -> Result<(), Fault> {
+    let mut known = connection.prepare_cached("SELECT 1 FROM programs WHERE digest = ?1")?;
+    if known.exists([call.program_digest()])? {
+        return Ok(());
+    }
+    let program = &call.program;
+    let packages: BTreeMap<&String, &String> = program.packages().collect();
+    connection.execute(
+        "INSERT INTO programs (digest, command, path, env, packages, version)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+        params![
+            call.program_digest(),
+            json!(program.command()).to_string(),
+            program.location.as_ref().map(|location| location.path.display().to_string()),
+            json!(program.env).to_string(),
+            json!(packages).to_string(),
+            program.version.as_ref().and_then(|version| version.output.as_ref()),
+        ],
     )?;
     Ok(())
 }
@@ -158,6 +211,10 @@ fn add_cell(
     wanted: &WantedCell,
 ) -> Result<CellId, Fault> {
     let (cell, method) = (&wanted.cell, &wanted.cell.method);
+    let call = wanted.call.as_deref();
+    if let Some(call) = call {
+        add_program(connection, call)?;
+    }
     let columns = params![
         wanted.key.0,
         cell.problem.0,
@@ -168,6 +225,9 @@ fn add_cell(
         method.search_label(),
         method.order.name,
         method.value_label(),
+        call.map(Call::program_digest),
+        call.map(|call| json!(call.values_in_use()).to_string()),
+        call.and_then(|call| call.program.cores),
     ];
     let id: i64 = connection.prepare_cached(ADD_CELL)?.query_row(columns, |row| row.get("id"))?;
     let mut add_entry = connection.prepare_cached(
@@ -181,8 +241,12 @@ fn add_cell(
 }
 
 pub(crate) const ADD_CELL: &str = "
-    INSERT INTO cells (key, problem, slots, seed, method, revision, search, ordering, value)
-    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
-    ON CONFLICT (key) DO UPDATE SET search = ?7, ordering = ?8, value = ?9 RETURNING id";
+    INSERT INTO cells (key, problem, slots, seed, method, revision, search, ordering, value,
+        program, parameters, cores)
+    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)
+    ON CONFLICT (key) DO UPDATE SET search = ?7, ordering = ?8, value = ?9,
+        program = coalesce(?10, program), parameters = coalesce(?11, parameters),
+        cores = coalesce(?12, cores)
+    RETURNING id";
 pub(crate) const ADD_DROP: &str =
     "INSERT OR IGNORE INTO drops (cell, after_runs, beaten_by) VALUES (?1, ?2, ?3)";

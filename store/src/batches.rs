@@ -8,6 +8,23 @@ use slotfarm_experiment::{RunRecord, runs};
 use crate::codec::{decode_records, encode_records};
 use crate::{CellId, Fault, WorkerKey};
 
+/// Where and when a batch ran.
+#[derive(Clone, Copy)]
+pub(crate) struct Source {
+    pub worker: WorkerKey,
+    /// In milliseconds since 1970. A store of version 2 did not keep it.
+    pub started: Option<i64>,
+}
+
+impl Source {
+    /// That of the runs which followed some others in their batch.
+    pub fn after(self, earlier: &[RunRecord]) -> Self {
+        let micros = earlier.iter().fold(0, |sum: u64, record| sum.saturating_add(record.micros));
+        let started = self.started.map(|started| started.saturating_add((micros / 1000) as i64));
+        Self { started, ..self }
+    }
+}
+
 /// Gives each stored batch of a cell that overlaps `runs`, in order, cut to those runs.
 pub(crate) fn visit(
     connection: &Connection,
@@ -71,14 +88,15 @@ pub(crate) fn add(
     cell: CellId,
     first: u64,
     records: &[RunRecord],
-    worker: WorkerKey,
+    source: Source,
 ) -> Result<u64, Fault> {
     let gaps = runs::missing(
         first..first + records.len() as u64,
         &compare(connection, cell, first, records)?,
     );
     let mut insert = connection.prepare_cached(
-        "INSERT INTO batches (cell, first_run, runs, worker, records) VALUES (?1, ?2, ?3, ?4, ?5)",
+        "INSERT INTO batches (cell, first_run, runs, worker, records, started)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
     )?;
     for gap in &gaps {
         let new = &records[(gap.start - first) as usize..(gap.end - first) as usize];
@@ -86,8 +104,9 @@ pub(crate) fn add(
             cell.0,
             gap.start as i64,
             new.len() as i64,
-            worker.0,
-            encode_records(new)
+            source.worker.0,
+            encode_records(new),
+            source.after(&records[..(gap.start - first) as usize]).started,
         ])?;
     }
     Ok(gaps.iter().map(runs::count).sum())

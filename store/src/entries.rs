@@ -1,13 +1,15 @@
 //! The rows of every table: a cell under a problem's name.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use rusqlite::{Connection, params};
 use slotfarm_experiment::labels::{problem_labels, tell_apart};
 use slotfarm_experiment::{Cell, CellSpec, ProblemDigest, RunRecord, models};
+use slotfarm_search::clock::time_limit;
 use slotfarm_search::{SlotCount, Units, printed};
 
-use crate::{CellId, Fault, batches, codec, sweeps};
+use crate::{CellId, Fault, batches, circumstances, codec, sweeps};
 
 /// Which results are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +28,16 @@ pub struct Dropped {
     pub after_runs: u64,
     /// The label of the method that was significantly better.
     pub beaten_by: String,
+}
+
+/// The time that each run of a cell has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct TimeLimits {
+    /// By the clock.
+    pub wall: Duration,
+    /// Of all its processors together.
+    pub cpu: Duration,
 }
 
 /// A cell under a problem's name.
@@ -63,6 +75,14 @@ pub struct Entry {
     pub dropped: Option<Dropped>,
     /// False where its costs are only what a program printed.
     pub is_checked: bool,
+    /// The group of problems that it belongs to.
+    pub family: Option<String>,
+    /// Its timed runs on each processor, where the store has runs of more than one.
+    pub cpu_models: BTreeMap<String, u64>,
+    /// A program's, as JSON.
+    pub(crate) parameters: Option<String>,
+    /// Whether its printed costs are read as they are stored.
+    pub(crate) is_as_stored: bool,
     pub(crate) name: String,
     /// No run from this number on is in scope.
     pub(crate) end: u64,
@@ -92,6 +112,38 @@ impl Entry {
         self.spec().is_none_or(|cell| cell.method.is_repeatable())
     }
 
+    /// Its time limits, if it has any. They stand last in its method's name.
+    pub fn limits(&self) -> Option<TimeLimits> {
+        let mut cpu = None;
+        for word in self.method.rsplit(['(', ' ', ')']) {
+            if let Some(seconds) = word.strip_prefix("cpu_seconds=") {
+                cpu = time_limit(seconds).ok();
+            } else if let Some(seconds) = word.strip_prefix("seconds=") {
+                let wall = time_limit(seconds).ok()?;
+                return Some(TimeLimits { wall, cpu: cpu.unwrap_or(wall) });
+            }
+        }
+        None
+    }
+
+    /// The value of each parameter of its method.
+    pub fn parameters(&self) -> BTreeMap<String, String> {
+        if let Some(values) = &self.parameters {
+            return serde_json::from_str(values).unwrap_or_default();
+        }
+        // A store of version 2 has a program's only in its name, where no blank is marked.
+        let lists = self.method.split('(').skip(1).filter_map(|rest| rest.split(')').next());
+        let pairs = lists.flat_map(|list| list.split(' ')).filter_map(|word| word.split_once('='));
+        let own = pairs.filter(|(name, _)| !["seconds", "cpu_seconds"].contains(name));
+        own.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+    }
+
+    /// The same entry, whose unchecked costs are read in the form of [`printed`] and not rounded to
+    /// its units.
+    pub fn as_stored(&self) -> Self {
+        Self { is_as_stored: true, ..self.clone() }
+    }
+
     /// Whether a run of its cell is in scope.
     pub fn has_in_scope(&self, run: u64) -> bool {
         run < self.end
@@ -99,7 +151,11 @@ impl Entry {
 
     /// A stored cost as a whole cost from 0, in [`Self::units`].
     pub(crate) fn cost(&self, stored: u64) -> u64 {
-        if self.is_checked { stored } else { printed::in_units(stored, self.units) }
+        if self.is_checked || self.is_as_stored {
+            stored
+        } else {
+            printed::in_units(stored, self.units)
+        }
     }
 
     pub(crate) fn record(&self, mut stored: RunRecord) -> RunRecord {
@@ -131,7 +187,7 @@ pub(crate) fn list(
     };
     let mut query = connection.prepare(&format!(
         "SELECT id, name, problem, instance, slots, label, ordering, value, method, revision, seed,
-             runs, last, beaten_by,
+             runs, last, beaten_by, family, parameters,
              (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches
               WHERE batches.cell = id AND first_run < last) AS stored
          FROM (SELECT name, cell, runs, beaten_by, label, iif(?2, 1 << 62, runs) AS last
@@ -147,6 +203,7 @@ pub(crate) fn list(
     entries.retain(|entry| entry.wanted > 0);
     add_units(connection, &mut entries)?;
     fit_printed_costs(connection, &mut entries)?;
+    circumstances::add_cpu_models(connection, &mut entries)?;
     label(&mut entries);
     entries.sort_by_cached_key(|entry| {
         let Entry { problem, slots, search, order, value, .. } = entry;
@@ -167,6 +224,10 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
     Ok(Entry {
         dropped,
         is_checked: models::model_of(&method).0.checks_costs(),
+        family: row.get("family")?,
+        cpu_models: BTreeMap::new(),
+        parameters: row.get("parameters")?,
+        is_as_stored: false,
         id: CellId(row.get("id")?),
         problem: name.clone(),
         name,
@@ -205,7 +266,10 @@ fn add_units(connection: &Connection, entries: &mut [Entry]) -> Result<(), Fault
 }
 
 /// Such costs have the units that suit all of them on their problem.
-fn fit_printed_costs(connection: &Connection, entries: &mut [Entry]) -> Result<(), Fault> {
+pub(crate) fn fit_printed_costs(
+    connection: &Connection,
+    entries: &mut [Entry],
+) -> Result<(), Fault> {
     let mut fits: BTreeMap<ProblemDigest, printed::Fit> = BTreeMap::new();
     for entry in entries.iter().filter(|entry| !entry.is_checked) {
         let fit = fits.entry(entry.digest).or_default();

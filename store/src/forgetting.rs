@@ -8,6 +8,7 @@ use slotfarm_experiment::Workload;
 use slotfarm_experiment::runs::{count, missing};
 
 use crate::asking::find_cell;
+use crate::batches::Source;
 use crate::{CellId, Fault, Snapshot, StoreError, WorkerKey, Writer, batches, codec, sweeps};
 
 /// Some runs of some cells.
@@ -29,17 +30,19 @@ fn remove(connection: &Connection, cell: CellId, runs: &Range<u64>) -> Result<u6
         "DELETE FROM batches WHERE cell = ?1 AND first_run < ?3 AND first_run + runs > ?2
          AND first_run >= coalesce(
              (SELECT max(first_run) FROM batches WHERE cell = ?1 AND first_run <= ?2), 0)
-         RETURNING first_run, runs, worker, records",
+         RETURNING first_run, runs, worker, records, started",
     )?;
-    let deleted: Vec<(u32, i64, i64, Vec<u8>)> =
+    let deleted: Vec<(u32, i64, i64, Vec<u8>, Option<i64>)> =
         delete.query_map(bounds, |row| row.try_into())?.collect::<Result<_, _>>()?;
     let mut removed = 0;
-    for (first, length, worker, blob) in deleted {
+    for (first, length, worker, blob, started) in deleted {
+        let source = Source { worker: WorkerKey(worker), started };
         let (first, records) = (u64::from(first), codec::decode_records(&blob, length)?);
         removed += records.len() as u64;
         for kept in missing(first..first + records.len() as u64, std::slice::from_ref(runs)) {
             let part = &records[(kept.start - first) as usize..(kept.end - first) as usize];
-            batches::add(connection, cell, kept.start, part, WorkerKey(worker))?;
+            let source = source.after(&records[..(kept.start - first) as usize]);
+            batches::add(connection, cell, kept.start, part, source)?;
             removed -= count(&kept);
         }
     }
@@ -62,6 +65,22 @@ impl Writer {
         self.forget_within(chosen, what, MOST_BYTES_REWRITTEN_LIVE)
     }
 
+    /// Removes the runs of a faulty machine, and tells how many were stored. Their rows are
+    /// overwritten, so that no salvage brings them back.
+    pub fn discard(&mut self, chosen: &Chosen) -> Result<u64, StoreError> {
+        self.change(|connection| {
+            let mut removed = 0;
+            connection.pragma_update(None, "secure_delete", true)?;
+            for (&cell, ranges) in chosen {
+                for runs in ranges {
+                    removed += remove(connection, cell, runs)?;
+                }
+            }
+            connection.pragma_update(None, "secure_delete", false)?;
+            Ok(removed)
+        })
+    }
+
     /// Removed rows would linger in the file, where a salvage could find them. They are overwritten,
     /// and a store of up to `most_bytes` is rewritten too, since a page may hold an older copy.
     fn forget_within(
@@ -70,18 +89,12 @@ impl Writer {
         what: &str,
         most_bytes: i64,
     ) -> Result<u64, StoreError> {
-        let mut removed = 0;
-        self.change(|connection| Ok(connection.pragma_update(None, "secure_delete", true)?))?;
-        for (&cell, ranges) in chosen {
-            for runs in ranges {
-                removed += self.change(|connection| remove(connection, cell, runs))?;
-            }
-        }
+        let removed = self.discard(chosen)?;
         if removed > 0 {
             self.add_incident(&format!("{removed} {what}"))?;
         }
         self.change(|connection| {
-            connection.execute_batch("COMMIT; PRAGMA secure_delete = OFF")?;
+            connection.execute_batch("COMMIT")?;
             let size = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
             if removed > 0
                 && connection.query_row(size, [], |row| row.get::<_, i64>(0))? <= most_bytes

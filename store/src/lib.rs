@@ -8,6 +8,7 @@
 mod asking;
 mod batches;
 mod checkpoints;
+mod circumstances;
 mod codec;
 mod compat;
 mod disputes;
@@ -30,9 +31,11 @@ mod worker_table;
 mod writer;
 
 pub use checkpoints::Checkpoint;
-pub use entries::{Dropped, Entry, Scope};
+pub use circumstances::{DoubtfulRun, Stretch, WorkerDetails};
+pub use entries::{Dropped, Entry, Scope, TimeLimits};
 pub use error::{Fault, StoreError};
 pub use forgetting::{Chosen, FORGOTTEN, RETRIED};
+pub use logs::LoggedRun;
 pub use merge::{Merged, Remains};
 pub use queue::Queued;
 pub use reader::{Mark, Reader, Stamp};

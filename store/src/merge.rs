@@ -8,7 +8,8 @@ use rusqlite::{Connection, params_from_iter};
 use slotfarm_experiment::models;
 
 use crate::asking::{ADD_CELL, ADD_DROP, make_way_for};
-use crate::logs::ADD_LOG;
+use crate::batches::Source;
+use crate::logs::{LOG_COLUMNS, add_log_statement};
 use crate::writer::ADD_DETAIL;
 use crate::{
     CellId, Fault, Snapshot, StoreError, WorkerKey, WorkerRow, WorkerState, Writer, batches, codec,
@@ -137,9 +138,19 @@ impl Copier<'_> {
              ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph = zeroblob(4)",
         )?;
         self.copy_rows(
-            "SELECT name, digest, instance, codes FROM problem_names",
-            "INSERT INTO problem_names (name, digest, instance, codes) VALUES (?1, ?2, ?3, ?4)
-             ON CONFLICT DO UPDATE SET instance = ?3, codes = ?4 WHERE codes = 'null'",
+            "SELECT name, digest, instance, codes, family, best_known, expected FROM problem_names",
+            "INSERT INTO problem_names (name, digest, instance, codes, family, best_known, expected)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+             ON CONFLICT DO UPDATE SET
+                 instance = iif(codes = 'null', ?3, instance), codes = iif(codes = 'null', ?4, codes),
+                 family = coalesce(family, ?5), best_known = coalesce(best_known, ?6),
+                 expected = coalesce(expected, ?7)",
+        )?;
+        self.copy_rows(
+            "SELECT digest, command, path, env, packages, version, first_seen FROM programs",
+            "INSERT INTO programs (digest, command, path, env, packages, version, first_seen)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+             ON CONFLICT DO UPDATE SET first_seen = min(first_seen, ?7)",
         )?;
         self.copy_rows(
             "SELECT message FROM incidents ORDER BY id",
@@ -151,6 +162,13 @@ impl Copier<'_> {
             let (WorkerKey(new), _) = worker_table::enter(self.target, &identity, state)?;
             self.workers.insert(key.0, new);
         }
+        self.copy_rows(
+            "SELECT id AS worker, cpu_model, system, cores, memory_bytes, trouble FROM workers",
+            "UPDATE workers SET cpu_model = coalesce(cpu_model, ?2), system = coalesce(system, ?3),
+                 cores = coalesce(cores, ?4), memory_bytes = coalesce(memory_bytes, ?5),
+                 trouble = coalesce(trouble, ?6)
+             WHERE id = ?1",
+        )?;
         self.copy_cells()?;
         self.copy_rows(
             "SELECT name, cell, runs FROM entries",
@@ -221,7 +239,8 @@ impl Copier<'_> {
 
     fn copy_cells(&mut self) -> Result<(), Fault> {
         let mut query = self.source.prepare(
-            "SELECT key, problem, slots, seed, method, revision, search, ordering, value, id
+            "SELECT key, problem, slots, seed, method, revision, search, ordering, value,
+                 program, parameters, cores, id
              FROM cells ORDER BY id",
         )?;
         let mut add = self.target.prepare_cached(ADD_CELL)?;
@@ -253,9 +272,11 @@ impl Copier<'_> {
         self.target.execute_batch(
             "DELETE FROM checkpoints WHERE (cell, run) IN (SELECT cell, run FROM details)",
         )?;
-        self.copy_rows(
-            "SELECT cell, run, worker, reason, remark, cpu_micros, peak_bytes, output FROM logs",
-            ADD_LOG,
+        self.copy_rows(&format!("SELECT {LOG_COLUMNS} FROM logs"), &add_log_statement())?;
+        // Of two results for one run the first has stayed, and the other's log must not join it.
+        self.target.execute_batch(
+            "DELETE FROM logs WHERE NOT EXISTS (SELECT 1 FROM batches
+                 WHERE cell = logs.cell AND first_run = logs.run AND worker = logs.worker)",
         )?;
         self.copy_rows("SELECT cell, after_runs, beaten_by FROM drops", ADD_DROP)?;
         self.copy_rows(
@@ -268,7 +289,8 @@ impl Copier<'_> {
     fn copy_batches(&self) -> Result<Merged, Fault> {
         let mut merged = Merged::default();
         let mut query = self.source.prepare(
-            "SELECT cell, first_run, runs, worker, records FROM batches ORDER BY cell, first_run",
+            "SELECT cell, first_run, runs, worker, records, started FROM batches
+             ORDER BY cell, first_run",
         )?;
         let mut rows = query.query([])?;
         while let Some(row) = rows.next()? {
@@ -277,7 +299,8 @@ impl Copier<'_> {
             let cell = CellId(renumber(&self.cells, row.get("cell")?)?);
             let worker = WorkerKey(renumber(&self.workers, row.get("worker")?)?);
             let first = row.get::<_, u32>("first_run")?.into();
-            let added = match batches::add(self.target, cell, first, &records, worker) {
+            let source = Source { worker, started: row.get("started")? };
+            let added = match batches::add(self.target, cell, first, &records, source) {
                 // Neither is false, and choosing by cost would be. The first stays.
                 Err(Fault::Conflict(_)) if self.unrepeatable.contains(&cell) => 0,
                 added => added?,

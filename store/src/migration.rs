@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use crate::schema::{APPLICATION_ID, MIGRATIONS};
+use crate::schema::{APPLICATION_ID, Layout, MIGRATIONS};
 use crate::{Fault, VERSION, integrity};
 
 /// Version 1 kept a dispute only as the words of an incident.
@@ -33,22 +33,27 @@ pub(crate) fn migrate(connection: &Connection, from: i64) -> Result<(), Fault> {
 
 /// Lets one connection read an older store as if it were migrated. The file is not changed.
 pub(crate) fn read_as_latest(connection: &Connection, version: i64) -> Result<(), Fault> {
-    if version == 1 {
-        connection.execute_batch(&format!(
-            "CREATE TEMP VIEW disputes AS {DISPUTES_IN_INCIDENTS};
-             CREATE TEMP TABLE drops (cell, after_runs, beaten_by);
-             CREATE TEMP TABLE wants (sweep, name, cell, runs, beaten_by, label);
-             CREATE TEMP TABLE queue (sweep, priority, state, faults);
-             CREATE TEMP TABLE bundles (sweep, bundle);
-             CREATE TEMP TABLE logs
-                 (cell, run, worker, reason, remark, cpu_micros, peak_bytes, output);
-             CREATE TEMP VIEW sweeps AS
-                 SELECT id, name, seed, source, build, shard, started, others_runs, seconds_left,
-                     0 AS incomplete
-                 FROM main.sweeps;
-             CREATE TEMP VIEW checkpoints AS
-                 SELECT cell, run, worker, state, NULL AS effort, 0 AS micros FROM main.checkpoints"
-        ))?;
+    let stored = Layout::of(version);
+    for table in &Layout::of(VERSION).tables {
+        let name = &table.name;
+        let statement = match stored.table(name) {
+            Some(old) if old.columns.len() == table.columns.len() => continue,
+            Some(old) => {
+                let mut columns = Vec::new();
+                for column in &table.columns {
+                    columns.push(match old.place_of(&column.name) {
+                        Some(_) => column.name.clone(),
+                        None => format!("{} AS {}", column.default_or_null(), column.name),
+                    });
+                }
+                format!("CREATE TEMP VIEW {name} AS SELECT {} FROM main.{name}", columns.join(", "))
+            }
+            None if name == "disputes" => {
+                format!("CREATE TEMP VIEW disputes AS {DISPUTES_IN_INCIDENTS}")
+            }
+            None => format!("CREATE TEMP TABLE {name} ({})", table.column_list()),
+        };
+        connection.execute_batch(&statement)?;
     }
     Ok(())
 }

@@ -80,8 +80,8 @@ pub struct Mark {
 }
 
 fn mark(connection: &Connection) -> Result<Mark, Fault> {
-    let query = "SELECT coalesce(max(rowid), 0) FROM batches";
-    let has_totals = schema::version(connection)? == VERSION;
+    let query = "SELECT coalesce(max(rowid), 0) FROM main.batches";
+    let has_totals = schema::version(connection)? > 1;
     let table = Layout::of(VERSION).table("batches").filter(|_| has_totals);
     Ok(Mark {
         last_row: connection.query_row(query, [], |row| row.get(0))?,
@@ -105,7 +105,7 @@ impl Snapshot {
         self.read(|connection| {
             let Some(mut totals) = earlier.totals else { return Ok(false) };
             let mut query = connection.prepare_cached(
-                "SELECT cell, first_run, runs, records, checksum FROM batches WHERE rowid > ?1",
+                "SELECT cell, first_run, runs, records, checksum FROM main.batches WHERE rowid > ?1",
             )?;
             let mut rows = query.query([earlier.last_row])?;
             while let Some(row) = rows.next()? {

@@ -130,6 +130,11 @@ impl Snapshot {
         self.read(|connection| entries::list(connection, scope, &self.sweep.name))
     }
 
+    /// Gives some entries the units that suit their own printed costs, whatever other methods have.
+    pub fn fit_units(&self, entries: &mut [Entry]) -> Result<(), StoreError> {
+        self.read(|connection| entries::fit_printed_costs(connection, entries))
+    }
+
     /// Gives an entry's stored runs in order, a stretch at a time, with the first one's number.
     pub fn visit_runs(
         &self,

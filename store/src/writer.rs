@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use rusqlite::{Connection, params};
 use slotfarm_experiment::{BatchResult, RunRecord};
+use slotfarm_external::machine::Machine;
 
+use crate::batches::Source;
 use crate::location::Writing;
 use crate::{
     CellId, Fault, Reader, StoreError, WorkerIdentity, WorkerKey, WorkerState, batches, codec,
@@ -93,7 +95,8 @@ impl Writer {
         self.change(|connection| batches::visit(connection, cell, runs, take))
     }
 
-    /// Stores a batch. With `detailed`, its one run's timetable and trace are kept too.
+    /// Stores a batch that has just ended. With `detailed`, its one run's timetable and trace are
+    /// kept too.
     pub fn add_batch(
         &mut self,
         cell: CellId,
@@ -102,7 +105,23 @@ impl Writer {
         detailed: bool,
         worker: WorkerKey,
     ) -> Result<(), StoreError> {
-        self.change(|connection| batches::add(connection, cell, first, &result.records, worker))?;
+        self.add_batch_ended(cell, first, result, detailed, worker, SystemTime::now())
+    }
+
+    /// As [`Self::add_batch`], for one that ended earlier.
+    pub fn add_batch_ended(
+        &mut self,
+        cell: CellId,
+        first: u64,
+        result: &BatchResult,
+        detailed: bool,
+        worker: WorkerKey,
+        ended: SystemTime,
+    ) -> Result<(), StoreError> {
+        let ended = ended.duration_since(UNIX_EPOCH).ok();
+        let started = ended.and_then(|ended| ended.checked_sub(result.busy));
+        let source = Source { worker, started: started.map(|time| time.as_millis() as i64) };
+        self.change(|connection| batches::add(connection, cell, first, &result.records, source))?;
         if detailed {
             let timetable = codec::encode(result.best.iter().flatten().map(|slot| slot.0.into()));
             let trace =
@@ -147,6 +166,27 @@ impl Writer {
             "UPDATE workers SET state = ?2, rate = ?3 WHERE id = ?1 AND state != 'expelled'",
             params![worker.0, state.name(), rate],
         )
+    }
+
+    /// Notes what a worker says of its machine.
+    pub fn describe_worker(
+        &mut self,
+        worker: WorkerKey,
+        machine: &Machine,
+    ) -> Result<(), StoreError> {
+        let Machine { cpu_model, system, cores, memory_bytes, .. } = machine;
+        self.execute(
+            "UPDATE workers SET cpu_model = ?2, system = ?3, cores = ?4, memory_bytes = ?5
+             WHERE id = ?1",
+            params![worker.0, cpu_model, system, cores, *memory_bytes as i64],
+        )
+    }
+
+    /// Notes what is wrong with a worker, and gives its name.
+    pub fn note_trouble(&mut self, worker: WorkerKey, trouble: &str) -> Result<String, StoreError> {
+        let update = "UPDATE workers SET trouble = ?2 WHERE id = ?1 RETURNING name";
+        let values = params![worker.0, trouble];
+        self.change(|connection| Ok(connection.query_row(update, values, |row| row.get("name"))?))
     }
 
     /// Removes all that a worker sent, and gives the runs that are missing again.

@@ -7,6 +7,7 @@ use crate::support::*;
 /// A block that starts with one of these is not run here.
 const NEEDS_BENCHMARK: &str = "# Needs the benchmark";
 const NEEDS_TOULBAR2: &str = "# Needs toulbar2";
+const NEEDS_PYTHON: &str = "# Needs Python";
 const NEEDS_CLUSTER: &str = "# Needs a cluster";
 
 fn pages() -> Vec<(String, String)> {
@@ -52,7 +53,7 @@ fn run_pages(desk: fn() -> Desk, prelude: &str, wanted: fn(&str) -> bool) {
 #[test]
 fn every_command_runs() {
     run_pages(Desk::new, "", |block| {
-        ![NEEDS_BENCHMARK, NEEDS_TOULBAR2, NEEDS_CLUSTER, "cargo ", ".ci/run"]
+        ![NEEDS_BENCHMARK, NEEDS_TOULBAR2, NEEDS_PYTHON, NEEDS_CLUSTER, "cargo ", ".ci/run"]
             .iter()
             .any(|start| block.starts_with(start))
     });
@@ -141,4 +142,10 @@ fn every_method_parameter_and_command_is_documented_and_every_link_leads_somewhe
             assert!(std::path::Path::new(path).with_file_name(link).exists(), "{path}: {link}");
         }
     }
+}
+
+#[test]
+#[ignore = "needs python3 with venv"]
+fn a_python_solver_runs_in_its_environment() {
+    run_pages(Desk::new, "", |block| block.starts_with(NEEDS_PYTHON));
 }

@@ -19,6 +19,21 @@ pub fn scripts(solvers: &[(&str, &str)], grid: &str) -> String {
     format!("{solvers}[[grid]]\nproblems = ['pair.wcsp']\nsolvers = {names:?}\n{grid}\n")
 }
 
+/// A desk whose `s.toml` runs scripts on the file `a.txt`. Each gets the seed as `$1`, and may be
+/// followed by more keys of its solver.
+pub fn desk_with_file_solvers(solvers: &[(&str, &str, &str)], grid: &str) -> Desk {
+    let mut sweep = "model = 'file'\n".to_owned();
+    for (name, body, keys) in solvers {
+        let command = format!("['sh', '-c', {body:?}, 'sh', '{{seed}}', '{{problem}}']");
+        sweep += &format!("[[solver]]\nname = {name:?}\ncommand = {command}\n{keys}\n");
+    }
+    let names: Vec<&str> = solvers.iter().map(|solver| solver.0).collect();
+    let desk =
+        desk_with(&format!("{sweep}[[grid]]\nproblems = 'a.txt'\nsolvers = {names:?}\n{grid}\n"));
+    desk.write("a.txt", "a\n");
+    desk
+}
+
 pub fn desk_with(sweep: &str) -> Desk {
     let mut desk = Desk::new();
     desk.write("pair.wcsp", PAIR);

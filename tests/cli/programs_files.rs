@@ -64,5 +64,5 @@ fn a_missing_interpreter_and_a_shells_sign_are_named() {
     sweep(&desk, "['./mine', '>', '{solution}']", "");
     desk.write_script("mine", "");
     desk.write("mine", "#!/no/such/shell\n");
-    desk.run("run s.toml").exits(0).logs("no shell reads").logs("its #! line");
+    desk.run("run s.toml").exits(1).logs("no shell reads").logs("its #! line");
 }

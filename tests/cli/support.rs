@@ -221,6 +221,13 @@ impl Desk {
         self.spawn(BINARY, arguments.split_whitespace())
     }
 
+    /// As [`Self::start`], with some `NAME=VALUE` words for its environment alone.
+    pub fn start_with(&self, variables: &str, arguments: &str) -> Running {
+        let words =
+            variables.split_whitespace().chain([BINARY]).chain(arguments.split_whitespace());
+        self.spawn("env", words)
+    }
+
     pub fn run(&self, arguments: &str) -> Finished {
         self.start(arguments).finish()
     }

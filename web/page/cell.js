@@ -104,7 +104,7 @@ function runView() {
       unchecked(own),
       figures([
         ['Cost', number(result.cost, own.decimals)],
-        ['Time', micros(result.micros)],
+        ['Time', micros(result.micros), own.worker && `on ${own.worker}`],
         log ? ['Processor time', micros(log.cpu_micros)] : ['Unlabels', number(result.unlabels)],
         log ? ['Peak memory', `${number(log.peak_bytes / 2 ** 20, 1)} MiB`] : ['Checks', number(result.checks)],
       ]),

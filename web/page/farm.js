@@ -44,12 +44,15 @@ function sweepsView() {
 }
 
 function workersView() {
-  const [top, table] = [el('div'), makeTable('Filter workers')];
+  const [top, table] = [el('div', { class: 'stack' }), makeTable('Filter workers')];
   const draw = ({ workers, sweeps }) => {
     const isQuiet = !sweeps.some((sweep) => sweep.state === 'running');
     const activity = (worker) => (isQuiet && worker.state === 'working' ? 'idle' : worker.state);
     const lost = workers.filter((worker) => ['lost', 'expelled'].includes(worker.state));
-    put(top, figures([...workerFigures(workers), ['Lost or expelled', number(lost.length)]]));
+    const troubled = workers.filter((worker) => worker.trouble);
+    put(top,
+      figures([...workerFigures(workers), ['Lost or expelled', number(lost.length)]]),
+      troubled.map((worker) => warning(`${worker.worker} ${worker.trouble}`)));
     const speed = (worker) => worker.runs_per_second;
     const fastest = span(workers.map(speed))[1] || 1;
     table.show({
@@ -63,6 +66,7 @@ function workersView() {
         { label: 'Of the fastest', value: speed, show: (it) => bar(speed(it) / fastest), kind: 'wide' },
         numberColumn('Runs', (it) => it.runs),
         numberColumn('Threads', (it) => it.threads),
+        textColumn('Processor', (worker) => worker.cpu_model ?? NONE),
         textColumn('Vectors', (it) => it.simd),
         textColumn('Version', (it) => it.build),
       ],
@@ -75,7 +79,7 @@ function incidentsView() {
   const table = makeTable('Filter incidents');
   const draw = ({ own }) => table.show({
     rows: own.incidents.map((message, at) => ({ message, number: at + 1 })).reverse(),
-    empty: 'No incident: no run was set aside, disputed or removed, and no worker was expelled.',
+    empty: 'No incident: no run was set aside, disputed or removed, and no worker was at fault.',
     columns: [
       numberColumn('Number', (it) => it.number),
       textColumn('What happened', (it) => it.message, undefined, 'prose'),

@@ -28,7 +28,7 @@ async function ask(path) {
   if (asking.has(path)) return;
   asking.add(path);
   try {
-    const headers = { Authorization: `Bearer ${TOKEN}`, 'If-None-Match': answers.get(path)?.tag ?? '' };
+    const headers = { 'X-Slotfarm-Token': TOKEN, 'If-None-Match': answers.get(path)?.tag ?? '' };
     // A frozen coordinator keeps its socket open. Other views may take long by themselves.
     const signal = path === 'sweeps' ? AbortSignal.timeout(PATIENCE_MILLIS) : null;
     const response = await fetch(`api/${path}`, { headers, signal });

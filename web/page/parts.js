@@ -39,6 +39,8 @@ const formats = new Map();
 /** A cost that is too long for a double comes as text, and is shown as it is. */
 function number(value, decimals = 0) {
   if (typeof value !== 'number') return value ?? NONE;
+  // Beside far larger costs, a cost may lie below the last decimal of its problem.
+  if (value !== 0 && Math.abs(value) < 1e-6) return value.toExponential(2);
   if (!formats.has(decimals)) {
     const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
     formats.set(decimals, new Intl.NumberFormat('en', digits));

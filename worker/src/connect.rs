@@ -8,6 +8,7 @@ use slotfarm_proto::access::{Access, SERVER_NAME, Secret};
 use slotfarm_proto::wire::checkpoints_client::CheckpointsClient;
 use slotfarm_proto::wire::farm_client::FarmClient;
 use slotfarm_proto::wire::programs_client::ProgramsClient;
+use slotfarm_proto::wire::runs_client;
 use tokio::task::JoinSet;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
@@ -25,6 +26,16 @@ pub type Client = FarmClient<InterceptedService<Channel, Bearer>>;
 pub(crate) type CheckpointClient = CheckpointsClient<InterceptedService<Channel, Bearer>>;
 
 pub(crate) type ProgramClient = ProgramsClient<InterceptedService<Channel, Bearer>>;
+
+pub(crate) type RunsClient = runs_client::RunsClient<InterceptedService<Channel, Bearer>>;
+
+/// A client of each service, on one connection.
+pub(crate) struct Clients {
+    pub farm: Client,
+    pub checkpoints: CheckpointClient,
+    pub programs: ProgramClient,
+    pub runs: RunsClient,
+}
 
 /// Adds the token to a call.
 #[derive(Clone)]
@@ -108,33 +119,36 @@ async fn channel(access: &Access) -> Result<Channel, ConnectError> {
         }
     }
     failures.sort();
-    Err(match failures.iter().find(|failure| failure.contains("certificate")) {
-        Some(failure) => ConnectError::Mismatch(format!(
+    // Another farm may have one of the addresses, while ours has yet to come up on the rest.
+    let are_all_strangers = failures.iter().all(|failure| failure.contains("certificate"));
+    Err(match failures.first() {
+        Some(failure) if are_all_strangers => ConnectError::Mismatch(format!(
             "the coordinator's certificate is not the one in the access file ({failure}); copy \
              the file again"
         )),
-        None if failures.is_empty() => ConnectError::Mismatch(
+        None => ConnectError::Mismatch(
             "the access file lists no address; give one with --connect".to_owned(),
         ),
-        None => ConnectError::Unreachable(format!("cannot reach {}", failures.join("; "))),
+        Some(_) => ConnectError::Unreachable(format!("cannot reach {}", failures.join("; "))),
     })
 }
 
 /// Connects to the coordinator that an access file names.
 pub async fn connect(access: &Access) -> Result<Client, ConnectError> {
-    Ok(connect_all(access).await?.0)
+    Ok(connect_all(access).await?.farm)
 }
 
-/// A client of each service, on one connection.
-pub(crate) async fn connect_all(
-    access: &Access,
-) -> Result<(Client, CheckpointClient, ProgramClient), ConnectError> {
+pub(crate) async fn connect_all(access: &Access) -> Result<Clients, ConnectError> {
     let (bearer, channel) = (Bearer::of(&access.token)?, channel(access).await?);
     let farm = FarmClient::with_interceptor(channel.clone(), bearer.clone())
         .max_decoding_message_size(MAX_MESSAGE_BYTES)
         .max_encoding_message_size(MAX_MESSAGE_BYTES);
-    let checkpoints = CheckpointsClient::with_interceptor(channel.clone(), bearer.clone());
-    Ok((farm, checkpoints, ProgramsClient::with_interceptor(channel, bearer)))
+    Ok(Clients {
+        farm,
+        checkpoints: CheckpointsClient::with_interceptor(channel.clone(), bearer.clone()),
+        programs: ProgramsClient::with_interceptor(channel.clone(), bearer.clone()),
+        runs: runs_client::RunsClient::with_interceptor(channel, bearer),
+    })
 }
 
 /// A connection for a client of any service, which shows `secret` with every call.

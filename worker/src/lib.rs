@@ -10,7 +10,10 @@ mod cores;
 mod pool;
 mod programs;
 mod recent;
+mod reserving;
 mod session;
+mod versions;
+mod wardens;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -19,6 +22,7 @@ pub use allowance::Allowance;
 pub use connect::{Bearer, Client, ConnectError, check_health, connect, connect_showing};
 pub use cores::{MAX_THREADS, available_threads};
 use session::{Session, SessionEnd};
+use slotfarm_external::machine::Machine;
 use slotfarm_proto::access::Access;
 use slotfarm_proto::handshake;
 use slotfarm_search::Simd;
@@ -108,7 +112,9 @@ pub async fn work_allowing(
         config.threads,
     );
     hello.revisions.extend(allowance.ids().map(|id| (id, 1)));
-    let mut session = Session::new(config, hello, pool::Pool::start(config)?, allowance);
+    let machine = Machine::with_cores(available_threads());
+    let pool = pool::Pool::start(config, &machine)?;
+    let mut session = Session::new(config, hello, machine, pool, allowance);
     let mut alone_since = Instant::now();
     let mut last_cause = String::new();
     loop {

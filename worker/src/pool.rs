@@ -5,8 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use slotfarm_experiment::{CellSpec, run_cell};
-use slotfarm_external::Account;
+use slotfarm_experiment::{BatchResult, CellSpec, run_cell};
+use slotfarm_external::machine::{Machine, Stopwatch};
+use slotfarm_external::{Demand, Performed};
 use slotfarm_proto::wire::{self, from_worker::Body};
 use slotfarm_search::{AnyProblem, Monitor, Simd, Solver};
 use tokio::sync::mpsc::UnboundedSender;
@@ -15,6 +16,8 @@ use tokio_util::sync::CancellationToken;
 use crate::Config;
 use crate::checkpoints::Saved;
 use crate::recent::Recent;
+use crate::reserving::Resources;
+use crate::wardens::suspended;
 
 /// Checkpoints start early and space out, so that a run advances even where workers are
 /// short-lived.
@@ -45,7 +48,16 @@ impl Work {
 pub(crate) enum Reply {
     Message(Body),
     Checkpoint(Saved),
-    Account { task: u64, account: Account },
+    /// A program's run.
+    Performed {
+        task: u64,
+        performed: Performed,
+    },
+    /// A built-in search's run under a time limit, with its processor time.
+    Timed {
+        result: wire::TaskResult,
+        cpu: Option<Duration>,
+    },
 }
 
 /// The threads end when its last clone is dropped and their tasks are cancelled.
@@ -53,12 +65,13 @@ pub(crate) enum Reply {
 pub(crate) struct Pool {
     queue: crossbeam_channel::Sender<Box<dyn FnOnce() + Send>>,
     solvers: Arc<Solvers>,
+    pub resources: Arc<Resources>,
     simd: Simd,
     checkpoint_every: Duration,
 }
 
 impl Pool {
-    pub fn start(config: &Config) -> std::io::Result<Self> {
+    pub fn start(config: &Config, machine: &Machine) -> std::io::Result<Self> {
         let (queue, tasks) = crossbeam_channel::unbounded::<Box<dyn FnOnce() + Send>>();
         for _ in 0..config.threads {
             let tasks = tasks.clone();
@@ -66,7 +79,14 @@ impl Pool {
             std::thread::Builder::new().name("search".to_owned()).spawn(serve)?;
         }
         let solvers = Arc::new(Solvers { recent: Mutex::default(), capacity: config.threads + 4 });
-        Ok(Self { queue, solvers, simd: config.simd, checkpoint_every: config.checkpoint_every })
+        let resources = Arc::new(Resources::new(machine, config.threads));
+        Ok(Self {
+            queue,
+            solvers,
+            resources,
+            simd: config.simd,
+            checkpoint_every: config.checkpoint_every,
+        })
     }
 
     pub fn execute(&self, task: impl FnOnce() + Send + 'static) {
@@ -80,47 +100,56 @@ impl Pool {
 
     /// Queues a built-in search.
     pub fn submit(&self, work: Work, problem: Arc<dyn AnyProblem>) {
-        let (solvers, simd, pause) = (Arc::clone(&self.solvers), self.simd, self.checkpoint_every);
-        self.execute(move || perform(work, problem, &solvers, simd, pause));
+        let pool = self.clone();
+        self.execute(move || pool.perform(work, &problem));
     }
-}
 
-fn perform(
-    mut work: Work,
-    problem: Arc<dyn AnyProblem>,
-    solvers: &Solvers,
-    simd: Simd,
-    checkpoint_every: Duration,
-) {
-    let task = work.task;
-    let attempt = catch_unwind(AssertUnwindSafe(|| {
+    fn search(&self, work: &mut Work, problem: &Arc<dyn AnyProblem>) -> Result<Reply, String> {
+        let method = work.cell.method.clone();
+        let reservation = self.resources.reserve(method.time.map(|_| Demand::ONE_CORE));
         if work.cancelled.is_cancelled() {
             return Err(String::new());
         }
-        let (solver, runs) = (solvers.get(&work.cell, &problem, simd)?, work.runs.clone());
-        let (pause, started) = (FIRST_CHECKPOINT.min(checkpoint_every), Instant::now());
+        let solver = self.solvers.get(&work.cell, problem, self.simd)?;
+        let (task, runs) = (work.task, work.runs.clone());
+        let pause = FIRST_CHECKPOINT.min(self.checkpoint_every);
+        let started = Instant::now();
         let mut watch = Watch {
-            work: &mut work,
+            work,
             started,
             effort: 0,
             due: started + pause,
             pause,
-            longest_pause: checkpoint_every,
+            longest_pause: self.checkpoint_every,
+            stopwatch: method.time.map(|_| Stopwatch::start()),
         };
-        let method = watch.work.cell.method.clone();
-        run_cell(&*solver, &method, runs, &mut watch).ok_or_else(String::new)
-    }));
-    match attempt {
-        Ok(Ok(result)) => {
-            work.reply(Reply::Message(Body::Result(wire::TaskResult::new(task, &result))))
+        let mut run = || run_cell(&*solver, &method, runs.clone(), &mut watch);
+        let sent = |result: Option<BatchResult>| {
+            result.map(|result| wire::TaskResult::new(task, &result)).ok_or_else(String::new)
+        };
+        let Some(limit) = method.time else {
+            return Ok(Reply::Message(Body::Result(sent(run())?)));
+        };
+        let result = reservation.pinned.confine(run);
+        let stopwatch = watch.stopwatch.get_or_insert_with(Stopwatch::start);
+        stopwatch.look();
+        match stopwatch.suspension_in(stopwatch.elapsed().min(limit)) {
+            Some(time) => Err(suspended(time)),
+            None => Ok(Reply::Timed { result: sent(result)?, cpu: stopwatch.cpu_time() }),
         }
-        Ok(Err(error)) => work.give_back(error),
-        Err(panic) => {
-            let message = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
-            work.give_back(format!("the search crashed: {}", message.unwrap_or("no message")));
+    }
+
+    fn perform(&self, mut work: Work, problem: &Arc<dyn AnyProblem>) {
+        match catch_unwind(AssertUnwindSafe(|| self.search(&mut work, problem))) {
+            Ok(Ok(reply)) => work.reply(reply),
+            Ok(Err(error)) => work.give_back(error),
+            Err(panic) => {
+                let message = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref::<&str>().copied());
+                work.give_back(format!("the search crashed: {}", message.unwrap_or("no message")));
+            }
         }
     }
 }
@@ -132,6 +161,8 @@ struct Watch<'a> {
     due: Instant,
     pause: Duration,
     longest_pause: Duration,
+    /// A run with a time limit has one.
+    stopwatch: Option<Stopwatch>,
 }
 
 impl Monitor for Watch<'_> {
@@ -144,6 +175,12 @@ impl Monitor for Watch<'_> {
     }
 
     fn poll(&mut self, save: &dyn Fn() -> Option<Vec<u8>>) -> ControlFlow<()> {
+        if let (Some(stopwatch), Some(limit)) = (&mut self.stopwatch, self.work.cell.method.time) {
+            stopwatch.look();
+            if stopwatch.suspension_in(limit).is_some() {
+                return ControlFlow::Break(());
+            }
+        }
         let stopping = self.work.cancelled.is_cancelled();
         if self.work.cell.method.search.improving
             && (stopping || Instant::now() >= self.due)

@@ -1,21 +1,22 @@
-//! The tasks of one connection whose method is a user's program.
+//! The tasks of one connection whose method is a user's program, and the reports of timed runs.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use slotfarm_external::{Account, Job, digest_of};
+use slotfarm_external::{Assignment, Conditions, Ending, Performed, digest_of};
 use slotfarm_formats::files::MAX_FILE_BYTES;
+use slotfarm_proto::runs::UNFIT;
 use slotfarm_proto::wire;
 use tokio::sync::OnceCell;
 use tokio::task::JoinSet;
 use tonic::Code;
 
 use crate::Allowance;
-use crate::allowance::Secrets;
 use crate::checkpoints::words;
-use crate::connect::ProgramClient;
+use crate::connect::{ProgramClient, RunsClient};
 use crate::pool::{Pool, Reply, Work};
 use crate::recent::Recent;
+use crate::wardens::{Prepared, Secrets, Surroundings};
 
 /// Past this, the files that were used longest ago are forgotten.
 const MAX_CACHED_BYTES: usize = 1 << 30;
@@ -44,6 +45,8 @@ impl Cache {
 #[derive(Clone)]
 pub(crate) struct Means {
     pub client: ProgramClient,
+    /// `None` where the coordinator is of release 0.1.1, which has only `client`'s service.
+    pub runs: Option<RunsClient>,
     pub instance: String,
     pub allowance: Arc<Allowance>,
     pub secrets: Arc<Secrets>,
@@ -54,7 +57,14 @@ pub(crate) struct Means {
 pub(crate) struct Programs {
     means: Means,
     preparing: JoinSet<()>,
-    finishing: JoinSet<Result<(), String>>,
+    /// Each gives whether its run may have been cut short.
+    finishing: JoinSet<Result<bool, String>>,
+}
+
+/// A task's run, and the command that must print some version first.
+struct Fetched {
+    run: Prepared,
+    version: Option<(Prepared, String)>,
 }
 
 impl Programs {
@@ -69,42 +79,80 @@ impl Programs {
         self.preparing.spawn(async move {
             let prepared = work.cancelled.run_until_cancelled(means.prepare(work.task)).await;
             match prepared.unwrap_or_else(|| Err(String::new())) {
-                Ok((job, contents)) => {
-                    means.pool.clone().execute(move || means.run(&work, &job, &contents))
+                Ok(fetched) => {
+                    means.pool.clone().execute(move || match means.run(&work, &fetched) {
+                        Ok(performed) => {
+                            work.reply(Reply::Performed { task: work.task, performed })
+                        }
+                        Err(error) => work.give_back(error),
+                    })
                 }
                 Err(error) => work.give_back(error),
             }
         });
     }
 
-    pub fn finish(&mut self, task: u64, account: Account) {
-        let mut client = self.means.client.clone();
-        let account = wire::Account::new(self.means.instance.clone(), task, account);
-        self.finishing.spawn(async move { client.finish(account).await.map(drop).map_err(words) });
+    pub fn takes_reports(&self) -> bool {
+        self.means.runs.is_some()
     }
 
-    /// Waits until an account has been taken. `None` at once where none is on its way.
-    pub async fn advance(&mut self) -> Option<Result<(), String>> {
+    pub fn instance(&self) -> String {
+        self.means.instance.clone()
+    }
+
+    pub fn report(&mut self, report: wire::RunReport) {
+        let Means { mut client, runs, .. } = self.means.clone();
+        self.finishing.spawn(async move {
+            let may_be_cut_short = report.may_be_cut_short;
+            let taken = match runs {
+                Some(mut runs) => runs.report(report).await,
+                None => client.finish(report.account.unwrap_or_default()).await,
+            };
+            taken.map(|_| may_be_cut_short).map_err(words)
+        });
+    }
+
+    /// Waits until a report has been taken, and tells whether its run may have been cut short.
+    /// `None` at once where none is on its way.
+    pub async fn advance(&mut self) -> Option<Result<bool, String>> {
         Some(self.finishing.join_next().await?.unwrap_or_else(|error| Err(error.to_string())))
     }
 }
 
 impl Means {
     /// An empty error means that the task is no longer wanted.
-    async fn prepare(&self, task: u64) -> Result<(Job, Vec<Content>), String> {
-        let request = wire::JobRequest { instance: self.instance.clone(), task };
-        let job: Job = match self.client.clone().describe(request).await {
-            Ok(job) => job.into_inner().into(),
-            Err(status) if status.code() == Code::NotFound => return Err(String::new()),
-            Err(status) => return Err(words(status)),
+    async fn prepare(&self, task: u64) -> Result<Fetched, String> {
+        let mut assignment = self.assignment(task).await.map_err(|status| match status.code() {
+            Code::NotFound => String::new(),
+            _ => words(status),
+        })?;
+        let version = match assignment.version.take() {
+            Some(check) => Some((self.with_files(check.command).await?, check.expected)),
+            None => None,
         };
+        Ok(Fetched { run: self.with_files(assignment).await?, version })
+    }
+
+    async fn assignment(&self, task: u64) -> Result<Assignment, tonic::Status> {
+        let request = wire::JobRequest { instance: self.instance.clone(), task };
+        if let Some(mut runs) = self.runs.clone() {
+            return Ok(runs.assign(request).await?.into_inner().into());
+        }
+        let job = self.client.clone().describe(request).await?.into_inner();
+        let mut assignment = Assignment::new(job.into(), Conditions::default());
+        let limits = assignment.job.limits;
+        assignment.conditions.demand.cores = limits.implied_cores();
+        Ok(assignment)
+    }
+
+    async fn with_files(&self, assignment: Assignment) -> Result<Prepared, String> {
         let mut contents = Vec::new();
-        for file in &job.files {
+        for file in &assignment.job.files {
             let slot = self.cache.slot(&file.digest);
             let content = slot.get_or_try_init(|| self.fetch(file.digest.clone())).await;
             contents.push(Arc::clone(content.map_err(|cause| format!("{}: {cause}", file.name))?));
         }
-        Ok((job, contents))
+        Ok(Prepared { assignment, contents })
     }
 
     async fn fetch(&self, digest: String) -> Result<Content, String> {
@@ -128,14 +176,28 @@ impl Means {
             .ok_or_else(|| "it has changed since the sweep was started".to_owned())
     }
 
-    fn run(&self, work: &Work, job: &Job, contents: &[Content]) {
+    fn run(&self, work: &Work, Fetched { run, version }: &Fetched) -> Result<Performed, String> {
+        let conditions = &run.assignment.conditions;
+        let (needed, cores) = (conditions.demand.least_cores, self.pool.resources.cores());
+        if needed > cores {
+            return Err(format!("{UNFIT}the solver needs {needed} cores, and it has {cores}"));
+        }
+        let reservation = self.pool.resources.reserve(Some(conditions.demand));
         if work.cancelled.is_cancelled() {
-            return work.give_back(String::new());
+            return Err(String::new());
         }
-        match self.allowance.run(job, contents, &self.secrets, &work.cancelled) {
-            Ok(Some(account)) => work.reply(Reply::Account { task: work.task, account }),
-            Ok(None) => work.give_back(String::new()),
-            Err(error) => work.give_back(error),
+        let (secrets, cancelled) = (&*self.secrets, &work.cancelled);
+        // A version may tell of the cores that it sees, so it is never pinned.
+        let unpinned = Surroundings { secrets, cpus: &[], cancelled };
+        if conditions.reading.tells_version {
+            let mut performed = Performed::default();
+            performed.account.ending = Ending::Exited(0);
+            performed.account.output = self.allowance.steady_version(run, &unpinned)?;
+            return Ok(performed);
         }
+        if let Some((command, expected)) = version {
+            self.allowance.check_version(command, expected, &unpinned)?;
+        }
+        self.allowance.run(run, &Surroundings { cpus: reservation.pinned.cpus(), ..unpinned })
     }
 }

@@ -1,14 +1,16 @@
 //! One connection to the coordinator, from the hello to its end.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use slotfarm_experiment::ProblemDigest;
+use slotfarm_external::machine::Machine;
 use slotfarm_proto::FETCH_CHECKPOINT;
 use slotfarm_proto::access::Access;
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::packed::{MAX_PACKED_BYTES, from_bytes};
+use slotfarm_proto::runs::{RUNS_KEY, SIGNALS_APART, UNFIT, show_machine};
 use slotfarm_proto::wire::{self, from_coordinator, from_worker::Body};
 use slotfarm_search::AnyProblem;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
@@ -16,14 +18,14 @@ use tokio::task::JoinSet;
 use tokio::time::{Interval, MissedTickBehavior, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
-use tonic::{Code, Status, Streaming};
+use tonic::{Code, Request, Status, Streaming};
 
-use crate::allowance::Secrets;
 use crate::checkpoints::{Checkpoints, words};
-use crate::connect::{Client, ConnectError, connect_all};
+use crate::connect::{Client, Clients, ConnectError, connect_all};
 use crate::pool::{Pool, Reply, Work};
 use crate::programs::{Cache, Means, Programs};
 use crate::recent::Recent;
+use crate::wardens::Secrets;
 use crate::{AccessSource, Allowance, Config, Ending};
 
 /// How long a stopping worker waits for its last checkpoints, and then for the coordinator.
@@ -66,6 +68,9 @@ fn beat_every(millis: u32) -> Interval {
 pub(crate) struct Session<'a> {
     config: &'a Config,
     hello: wire::Hello,
+    machine: Machine,
+    /// The access file under which it last joined.
+    joined: Option<Access>,
     pool: Pool,
     problems: Recent<ProblemDigest, Arc<dyn AnyProblem>>,
     allowance: Arc<Allowance>,
@@ -74,7 +79,7 @@ pub(crate) struct Session<'a> {
 
 impl Drop for Session<'_> {
     fn drop(&mut self) {
-        self.allowance.dismiss_wardens();
+        self.allowance.wardens.dismiss();
     }
 }
 
@@ -94,12 +99,30 @@ struct Link {
     /// Tasks whose problem is on its way.
     waiting: HashMap<ProblemDigest, Vec<Work>>,
     fetches: JoinSet<(ProblemDigest, Fetched)>,
+    /// When to send a heartbeat, which shows that no signal for the whole job cut a run short.
+    vouching: VecDeque<Instant>,
+    /// Why the machine was last unfit for a task.
+    last_unfitness: String,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(config: &'a Config, hello: wire::Hello, pool: Pool, allowance: Allowance) -> Self {
-        let (allowance, files) = (Arc::new(allowance), Arc::default());
-        Self { config, hello, pool, problems: Recent::default(), allowance, files }
+    pub fn new(
+        config: &'a Config,
+        hello: wire::Hello,
+        machine: Machine,
+        pool: Pool,
+        allowance: Allowance,
+    ) -> Self {
+        Self {
+            config,
+            hello,
+            machine,
+            joined: None,
+            pool,
+            problems: Recent::default(),
+            allowance: Arc::new(allowance),
+            files: Arc::default(),
+        }
     }
 
     pub async fn run(&mut self, access: &Access, stop: &CancellationToken) -> SessionEnd {
@@ -107,6 +130,7 @@ impl<'a> Session<'a> {
             None => SessionEnd::Over(Ending::Stopped),
             Some(Err(end)) => end,
             Some(Ok(mut link)) => {
+                self.joined = Some(access.clone());
                 let end = self.serve(&mut link, stop).await;
                 link.running.values().for_each(CancellationToken::cancel);
                 if matches!(end, SessionEnd::Over(Ending::Stopped)) {
@@ -118,18 +142,22 @@ impl<'a> Session<'a> {
     }
 
     async fn open(&self, access: &Access) -> Result<Link, SessionEnd> {
-        let (mut client, checkpoints, programs) =
+        let Clients { farm: mut client, checkpoints, programs, runs } =
             connect_all(access).await.map_err(|error| match error {
-                ConnectError::Unreachable(cause) => SessionEnd::Unreachable(cause),
-                ConnectError::Mismatch(cause) => SessionEnd::Refused(cause),
+                // A file that has led to the coordinator is sound. Another farm has its place for now.
+                ConnectError::Mismatch(cause) if self.joined.as_ref() != Some(access) => {
+                    SessionEnd::Refused(cause)
+                }
+                error => SessionEnd::Unreachable(error.to_string()),
             })?;
         let (outgoing, to_send) = unbounded_channel();
         outgoing.send(Body::Hello(self.hello.clone()).into()).ok();
-        let incoming = client
-            .work(UnboundedReceiverStream::new(to_send))
-            .await
-            .map_err(|status| end_for(&status, SessionEnd::Unreachable))?
-            .into_inner();
+        let mut request = Request::new(UnboundedReceiverStream::new(to_send));
+        show_machine(&self.machine, request.metadata_mut());
+        let answer = client.work(request).await;
+        let answer = answer.map_err(|status| end_for(&status, SessionEnd::Unreachable))?;
+        let runs = answer.metadata().contains_key(RUNS_KEY).then_some(runs);
+        let incoming = answer.into_inner();
         let (replies, from_pool) = unbounded_channel();
         let access_file = match &self.config.access {
             AccessSource::File(path) => Some(path.clone()),
@@ -137,9 +165,10 @@ impl<'a> Session<'a> {
         };
         let programs = Programs::new(Means {
             client: programs,
+            runs,
             instance: self.hello.instance.clone(),
             allowance: Arc::clone(&self.allowance),
-            secrets: Arc::new(Secrets { token: access.token.0.clone(), access_file }),
+            secrets: Arc::new(Secrets { token: Some(access.token.0.clone()), access_file }),
             cache: Arc::clone(&self.files),
             pool: self.pool.clone(),
         });
@@ -155,22 +184,35 @@ impl<'a> Session<'a> {
             running: HashMap::new(),
             waiting: HashMap::new(),
             fetches: JoinSet::new(),
+            vouching: VecDeque::new(),
+            last_unfitness: String::new(),
         })
     }
 
     async fn serve(&mut self, link: &mut Link, stop: &CancellationToken) -> SessionEnd {
         let mut heartbeat = beat_every(1000);
         loop {
+            let vouch_at = link.vouching.front().copied();
+            let vouching = tokio::time::sleep_until(vouch_at.unwrap_or_else(Instant::now).into());
             tokio::select! {
                 () = stop.cancelled() => return SessionEnd::Over(Ending::Stopped),
                 _ = heartbeat.tick() => {
-                    link.send(Body::Heartbeat(wire::Heartbeat {}));
+                    link.beat(stop);
                     self.forget_unused();
                 }
-                Some(reply) = link.from_pool.recv() => link.pass_on(reply),
+                () = vouching, if vouch_at.is_some() => {
+                    link.vouching.pop_front();
+                    link.beat(stop);
+                }
+                Some(reply) = link.from_pool.recv() => {
+                    self.tell_of_unfitness(link, &reply);
+                    link.pass_on(reply);
+                }
                 Some(()) = link.checkpoints.advance() => {}
-                Some(taken) = link.programs.advance() => if let Err(cause) = taken {
-                    return not_whole("result", &cause);
+                Some(taken) = link.programs.advance() => match taken {
+                    Ok(true) => link.vouching.push_back(Instant::now() + SIGNALS_APART),
+                    Ok(false) => {}
+                    Err(cause) => return not_whole("result", &cause),
                 },
                 Some(Ok(resumed)) = link.resuming.join_next() => match resumed {
                     Ok(work) => self.start(link, work),
@@ -190,6 +232,18 @@ impl<'a> Session<'a> {
                     }
                 },
             }
+        }
+    }
+
+    /// In the process of its coordinator, that has told the user already.
+    fn tell_of_unfitness(&self, link: &mut Link, reply: &Reply) {
+        if let Reply::Message(Body::Returned(returned)) = reply
+            && let Some(cause) = returned.error.strip_prefix(UNFIT)
+            && matches!(self.config.access, AccessSource::File(_))
+            && cause != link.last_unfitness
+        {
+            tracing::warn!("this worker cannot run a solver: {}", printable(cause, 600));
+            cause.clone_into(&mut link.last_unfitness);
         }
     }
 
@@ -280,10 +334,24 @@ impl Link {
         match reply {
             Reply::Message(body) => self.send(body),
             Reply::Checkpoint(saved) => self.checkpoints.send(saved),
-            Reply::Account { task, account } => {
-                self.running.remove(&task);
-                self.programs.finish(task, account);
+            Reply::Performed { task, performed } => {
+                self.report(wire::RunReport::of_program(self.programs.instance(), task, performed));
             }
+            Reply::Timed { result, cpu } if self.programs.takes_reports() => {
+                self.report(wire::RunReport::of_search(self.programs.instance(), result, cpu));
+            }
+            Reply::Timed { result, .. } => self.send(Body::Result(result)),
+        }
+    }
+
+    fn report(&mut self, report: wire::RunReport) {
+        self.running.remove(&report.task);
+        self.programs.report(report);
+    }
+
+    fn beat(&mut self, stop: &CancellationToken) {
+        if !stop.is_cancelled() {
+            self.send(Body::Heartbeat(wire::Heartbeat {}));
         }
     }
 

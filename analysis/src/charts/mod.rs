@@ -1,12 +1,14 @@
 //! Charts as SVG text.
 
+mod colours;
 mod rows;
 mod xy;
 
+pub(crate) use colours::Colours;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 pub(crate) use rows::{BoxRow, box_plot, rank_chart};
-pub(crate) use xy::{Axis, Mark, Series, xy_chart};
+pub(crate) use xy::{Axis, Mark, Series, coloured_chart, xy_chart};
 
 const WIDTH: u32 = 680;
 const FONT: (&str, u32) = ("sans-serif", 15);

@@ -86,6 +86,17 @@ impl Ranged for Scale {
 
 /// Several series get a legend above the plot, where it can cover no data.
 pub(crate) fn xy_chart(x: Axis, y: Axis, mark: Mark, series: &[Series]) -> String {
+    coloured_chart(x, y, mark, series, &PALETTE)
+}
+
+/// As [`xy_chart`], with a colour for each series.
+pub(crate) fn coloured_chart(
+    x: Axis,
+    y: Axis,
+    mark: Mark,
+    series: &[Series],
+    colours: &[RGBColor],
+) -> String {
     let placed = |series: &Series| -> Vec<(f64, f64)> {
         let every =
             if mark == Mark::Points { 1 } else { series.points.len().div_ceil(MAX_POINTS).max(1) };
@@ -128,7 +139,7 @@ pub(crate) fn xy_chart(x: Axis, y: Axis, mark: Mark, series: &[Series]) -> Strin
             .bold_line_style(GRID)
             .draw()?;
         for ((at, points), (series, colour)) in
-            (0..).zip(&lines).zip(series.iter().zip(PALETTE.iter().cycle()))
+            (0..).zip(&lines).zip(series.iter().zip(colours.iter().cycle()))
         {
             let corners = points
                 .windows(2)

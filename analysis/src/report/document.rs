@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 use slotfarm_formats::{FileError, files};
 
+use crate::charts::Colours;
 use crate::table::{Format, Table, Value};
 
 /// The page shows this many rows of a table. Its files have them all.
@@ -105,12 +106,19 @@ pub(super) struct Document {
     title: String,
     introduction: String,
     pub warnings: Vec<String>,
+    pub colours: Colours,
     sections: Vec<Section>,
 }
 
 impl Document {
     pub fn new(title: String, introduction: String) -> Self {
-        Self { title, introduction, warnings: Vec::new(), sections: Vec::new() }
+        Self {
+            title,
+            introduction,
+            warnings: Vec::new(),
+            colours: Colours::default(),
+            sections: Vec::new(),
+        }
     }
 
     pub fn section(&mut self, title: &str) {

@@ -6,7 +6,7 @@ use slotfarm_store::Snapshot;
 
 use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
-use crate::charts::{Axis, MAX_SERIES, Mark, Series, xy_chart};
+use crate::charts::{Axis, MAX_SERIES, Mark, Series, coloured_chart};
 use crate::table::{Table, Value};
 use crate::{AnalysisError, CellResults, Results, row};
 
@@ -34,18 +34,23 @@ pub(super) fn add(
     let mut charts = 0;
     for block in results.blocks() {
         let mut series = Vec::new();
+        let mut colours = Vec::new();
         for cell in best_first(block).into_iter().filter(is_improving).take(MAX_SERIES) {
-            series.extend(median_trace(snapshot, cell)?);
+            if let Some(trace) = median_trace(snapshot, cell)? {
+                series.push(trace);
+                colours.push(document.colours.of(&cell.entry.method_label()));
+            }
         }
         if !series.is_empty() && charts < MAX_CHARTS {
             charts += 1;
             let by =
                 if let [only] = &series[..] { format!(" by {}", only.name) } else { String::new() };
-            let chart = xy_chart(
+            let chart = coloured_chart(
                 Axis::Log("moves (checks, for complete search)"),
                 Axis::Linear("best cost so far"),
                 Mark::Steps,
                 &series,
+                &colours,
             );
             document.chart(
                 &format!("trace-{charts}"),
@@ -114,11 +119,13 @@ fn add_trade_off(document: &mut Document, results: &Results) {
     }
     let series: Vec<Series> =
         groups.into_iter().map(|(name, points)| Series { name: name.to_owned(), points }).collect();
-    let chart = xy_chart(
+    let colours = Vec::from_iter(series.iter().map(|series| document.colours.of(&series.name)));
+    let chart = coloured_chart(
         Axis::Log("microseconds a run"),
         Axis::Linear("% above the least mean"),
         Mark::Points,
         &series,
+        &colours,
     );
     document.chart(
         "effort",

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::document::Document;
-use crate::charts::{Axis, MAX_SERIES, Mark, Series, xy_chart};
+use crate::charts::{Axis, MAX_SERIES, Mark, Series, coloured_chart};
 use crate::overview::Aggregate;
 use crate::table::{Table, Value};
 use crate::verdict::scores;
@@ -26,59 +26,76 @@ fn gaps(block: &[CellResults]) -> Vec<(String, f64)> {
     block.iter().zip(scores).filter_map(gap).collect()
 }
 
+/// One method on the problems where it has runs.
+#[derive(Default)]
+struct Profile {
+    problems: usize,
+    /// It has none where all its runs failed.
+    gaps: Vec<f64>,
+}
+
+impl Profile {
+    /// On how many per cent of its problems it lies within a gap.
+    fn within(&self, most: f64) -> f64 {
+        let count = self.gaps.iter().filter(|&&gap| gap <= most).count();
+        100.0 * count as f64 / self.problems as f64
+    }
+
+    fn area(&self) -> f64 {
+        STEPS.iter().map(|&step| self.within(step)).sum()
+    }
+
+    fn line(&self, name: &str, widest: f64) -> Series {
+        let shown = self.gaps.iter().copied().filter(|&gap| gap < widest);
+        let mut corners: Vec<f64> = shown.chain([0.0, widest]).collect();
+        corners.sort_by(f64::total_cmp);
+        let points = corners.iter().map(|&gap| (gap, self.within(gap))).collect();
+        Series { name: name.to_owned(), points }
+    }
+}
+
 pub(super) fn add(document: &mut Document, results: &Results) {
-    let (mut seen, mut methods) = (BTreeSet::new(), BTreeMap::<String, Vec<f64>>::new());
-    for block in results.blocks().filter(|block| block.len() > 1) {
-        if seen.insert((block[0].entry.digest, block[0].entry.slots)) {
-            for cell in block {
-                methods.entry(cell.entry.method_label()).or_default();
-            }
-            gaps(block)
-                .into_iter()
-                .for_each(|(method, gap)| methods.entry(method).or_default().push(gap));
+    let mut seen = BTreeSet::new();
+    let mut methods: BTreeMap<String, Profile> = BTreeMap::new();
+    for block in results.blocks() {
+        let have_run = Vec::from_iter(block.iter().filter(|cell| cell.entry.stored > 0));
+        if have_run.len() < 2 || !seen.insert((block[0].entry.digest, block[0].entry.slots)) {
+            continue;
+        }
+        for cell in have_run {
+            methods.entry(cell.entry.method_label()).or_default().problems += 1;
+        }
+        for (method, gap) in gaps(block) {
+            methods.entry(method).or_default().gaps.push(gap);
         }
     }
-    if methods.values().all(Vec::is_empty) {
+    if methods.values().all(|profile| profile.gaps.is_empty()) {
         return;
     }
-    let within = |gaps: &[f64], most: f64| {
-        100.0 * gaps.iter().filter(|&&gap| gap <= most).count() as f64 / seen.len() as f64
-    };
-    let mut ranked: Vec<(String, Vec<f64>)> = methods.into_iter().collect();
-    let area = |gaps: &[f64]| STEPS.iter().map(|&step| within(gaps, step)).sum::<f64>();
-    ranked.sort_by(|a, b| area(&b.1).total_cmp(&area(&a.1)));
+    let mut ranked: Vec<(String, Profile)> = methods.into_iter().collect();
+    ranked.sort_by(|a, b| b.1.area().total_cmp(&a.1.area()));
     let drawn = &ranked[..ranked.len().min(MAX_SERIES)];
-    let widest =
-        drawn.iter().flat_map(|(_, gaps)| gaps).copied().fold(1.0, f64::max).min(STEPS[4]) * 1.05;
-    let line = |(name, gaps): &(String, Vec<f64>)| {
-        let mut corners: Vec<f64> =
-            gaps.iter().copied().filter(|&gap| gap < widest).chain([0.0, widest]).collect();
-        corners.sort_by(f64::total_cmp);
-        Series {
-            name: name.clone(),
-            points: corners.iter().map(|&gap| (gap, within(gaps, gap))).collect(),
-        }
-    };
+    let gaps = drawn.iter().flat_map(|(_, profile)| &profile.gaps);
+    let widest = gaps.copied().fold(1.0, f64::max).min(STEPS[4]) * 1.05;
+    let lines = Vec::from_iter(drawn.iter().map(|(name, profile)| profile.line(name, widest)));
+    let colours = Vec::from_iter(drawn.iter().map(|(name, _)| document.colours.of(name)));
     document.section("Performance profile");
     let (x, y) = (Axis::Linear("% behind the best mean"), Axis::Linear("% of the problems"));
-    let caption = format!(
+    let mut caption = format!(
         "On what share of the {} problems a method lies within a gap of the best one, failures \
          counted. Higher is better. At most {MAX_SERIES} methods are drawn.",
         seen.len()
     );
-    document.chart(
-        "profile",
-        caption,
-        xy_chart(x, y, Mark::Steps, &Vec::from_iter(drawn.iter().map(line))),
-    );
-    let columns =
-        ["method".to_owned()].into_iter().chain(STEPS.map(|step| format!("within {step}%")));
-    let row = |(name, gaps): &(String, Vec<f64>)| {
-        [row![name], STEPS.map(|step| Value::Real(within(gaps, step), 0)).to_vec()].concat()
-    };
-    document.table(
-        "profile",
-        "The same, in per cent of the problems.",
-        Table::new(columns, ranked.iter().map(row)),
-    );
+    if ranked.iter().any(|(_, profile)| profile.problems < seen.len()) {
+        caption += " A method's share is of the problems on which it was run.";
+    }
+    document.chart("profile", caption, coloured_chart(x, y, Mark::Steps, &lines, &colours));
+    let mut table = Table::new(["method"], []);
+    table.columns.extend(STEPS.map(|step| format!("within {step}%")));
+    table.columns.push("problems".to_owned());
+    for (name, profile) in &ranked {
+        let shares = STEPS.map(|step| Value::Real(profile.within(step), 0));
+        table.rows.push([row![name], shares.to_vec(), row![profile.problems]].concat());
+    }
+    document.table("profile", "The same, in per cent of the problems.", table);
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use slotfarm_store::{Entry, Scope, Snapshot};
+use slotfarm_store::{Entry, Scope, Snapshot, WorkerRow};
 
 use super::document::{Document, Item};
 use crate::table::Table;
@@ -51,15 +51,22 @@ pub(super) fn add(
         "Each problem's digest: the SHA-256 of all that its results depend on.",
         table,
     );
-    let workers = snapshot.workers()?.into_iter().map(|worker| {
-        let identity = worker.identity;
-        row![identity.name, identity.build, identity.simd, u64::from(identity.threads), worker.runs]
-    });
-    document.table(
-        "workers",
-        "The workers, and the stored runs that each computed.",
-        Table::new(["worker", "revision", "vectors", "threads", "runs"], workers),
-    );
+    let columns = ["worker", "revision", "vectors", "threads", "runs", "processor", "trouble"];
+    let mut workers = Table::new(columns, []);
+    let mut details = snapshot.worker_details()?;
+    for WorkerRow { key, identity, runs, .. } in snapshot.workers()? {
+        let details = details.remove(&key).unwrap_or_default();
+        workers.rows.push(row![
+            identity.name,
+            identity.build,
+            identity.simd,
+            u64::from(identity.threads),
+            runs,
+            details.cpu_model,
+            details.trouble
+        ]);
+    }
+    document.table("workers", "The workers, and the stored runs that each computed.", workers);
     let methods: BTreeSet<_> =
         results.cells.iter().map(|cell| (&cell.entry.method, &cell.entry.revision)).collect();
     let table = Table::new(

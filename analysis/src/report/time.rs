@@ -5,7 +5,7 @@ use slotfarm_store::Snapshot;
 
 use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
-use crate::charts::{Axis, MAX_SERIES, Mark, Series, xy_chart};
+use crate::charts::{Axis, MAX_SERIES, Mark, Series, coloured_chart};
 use crate::{AnalysisError, CellResults, Results};
 
 const MAX_RUNS: usize = 101;
@@ -32,14 +32,13 @@ pub(super) fn add(
             );
         }
         let mut series = Vec::new();
-        let mut cells = Vec::from_iter(best_first(block).into_iter().take(MAX_SERIES));
-        // A method then keeps its colour from one chart to the next.
-        cells.sort_by_key(|cell| cell.entry.method_label());
-        for cell in cells {
+        let mut colours = Vec::new();
+        for cell in best_first(block).into_iter().take(MAX_SERIES) {
             let points = median_curve(snapshot, cell)?;
-            series.extend(
-                (!points.is_empty()).then(|| Series { name: cell.label_with_failures(), points }),
-            );
+            if !points.is_empty() {
+                series.push(Series { name: cell.label_with_failures(), points });
+                colours.push(document.colours.of(&cell.entry.method_label()));
+            }
         }
         draw_to_the_end(&mut series);
         let by = match &series[..] {
@@ -47,8 +46,8 @@ pub(super) fn add(
             [only] => format!(" by {}", only.name),
             _ => String::new(),
         };
-        let chart =
-            xy_chart(Axis::Log("seconds"), Axis::Linear("best cost so far"), Mark::Steps, &series);
+        let (x, y) = (Axis::Log("seconds"), Axis::Linear("best cost so far"));
+        let chart = coloured_chart(x, y, Mark::Steps, &series, &colours);
         document.chart(&format!("time-{number}"), format!("{}{by}.", block_name(block)), chart);
     }
     Ok(())

@@ -2,12 +2,21 @@
 //! room.
 
 use slotfarm_experiment::Moments;
+use slotfarm_search::{Units, printed};
 
 /// A sample of whole numbers.
 #[derive(Clone, Debug, Default)]
 pub struct Distribution {
     counts: Vec<(u64, u64)>,
     moments: Moments,
+    /// For costs that a program printed: the same sample as it is stored, and so not rounded.
+    printed: Option<Printed>,
+}
+
+#[derive(Clone, Debug)]
+struct Printed {
+    counts: Vec<(u64, u64)>,
+    units: Units,
 }
 
 /// Collects a sample.
@@ -58,6 +67,26 @@ impl FromIterator<u64> for Distribution {
 }
 
 impl Distribution {
+    /// From a sample of costs in the form of [`printed`]. Its values are those costs in some units.
+    /// Only [`Self::counts`], [`Self::min`] and [`Self::max`] round them to whole ones.
+    pub(crate) fn of_printed(stored: Self, units: Units) -> Self {
+        let mut rounded = DistributionBuilder::default();
+        let mut moments = Moments::default();
+        for &(cost, count) in &stored.counts {
+            for _ in 0..count {
+                rounded.add(printed::in_units(cost, units));
+                moments.add_printed(cost, units);
+            }
+        }
+        let printed = Some(Printed { counts: stored.counts, units });
+        Self { counts: rounded.finish().counts, moments, printed }
+    }
+
+    /// Each distinct printed cost as it is stored, ascending, with its count.
+    pub(crate) fn printed_counts(&self) -> Option<&[(u64, u64)]> {
+        self.printed.as_ref().map(|printed| &printed.counts[..])
+    }
+
     /// Each distinct value, ascending, with its count.
     pub fn counts(&self) -> &[(u64, u64)] {
         &self.counts
@@ -86,17 +115,20 @@ impl Distribution {
     /// Interpolates in a straight line between the two nearest values, as NumPy does.
     pub fn quantile(&self, share: f64) -> Option<f64> {
         let position = share * self.moments.count().checked_sub(1)? as f64;
-        let (low, high) =
-            (self.nth(position.floor() as u64)? as f64, self.nth(position.ceil() as u64)? as f64);
+        let low = self.nth(position.floor() as u64)?;
+        let high = self.nth(position.ceil() as u64)?;
         Some(low + (high - low) * position.fract())
     }
 
-    fn nth(&self, n: u64) -> Option<u64> {
+    fn nth(&self, n: u64) -> Option<f64> {
         let mut passed = 0;
-        let found = self.counts.iter().find(|&&(_, count)| {
+        let mut counts = self.printed_counts().unwrap_or(&self.counts).iter();
+        let &(value, _) = counts.find(|&&(_, count)| {
             passed += count;
             passed > n
-        });
-        found.map(|&(value, _)| value)
+        })?;
+        let Some(Printed { units, .. }) = self.printed else { return Some(value as f64) };
+        let rounded = printed::in_units(value, units) as f64;
+        Some(printed::between_units(value, units).unwrap_or(rounded))
     }
 }

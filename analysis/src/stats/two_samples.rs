@@ -156,9 +156,11 @@ pub struct MannWhitney {
 pub fn mann_whitney(a: &Distribution, b: &Distribution) -> Option<MannWhitney> {
     let (m, n) = (a.moments().count(), b.moments().count());
     let pairs = Some(m as f64 * n as f64).filter(|&pairs| pairs > 0.0)?;
+    let printed = a.printed_counts().zip(b.printed_counts());
+    let (a, b) = printed.unwrap_or((a.counts(), b.counts()));
     let mut pooled: Vec<(u64, u64, u64)> =
-        a.counts().iter().map(|&(value, count)| (value, count, 0)).collect();
-    pooled.extend(b.counts().iter().map(|&(value, count)| (value, 0, count)));
+        a.iter().map(|&(value, count)| (value, count, 0)).collect();
+    pooled.extend(b.iter().map(|&(value, count)| (value, 0, count)));
     pooled.sort_by_key(|&(value, ..)| value);
     let (mut u, mut ties, mut b_below) = (0.0, 0.0, 0.0);
     for equal in pooled.chunk_by(|x, y| x.0 == y.0) {

@@ -1,7 +1,11 @@
 //! One cell of a table.
 
 use slotfarm_formats::as_text;
-use slotfarm_search::{SlotCount, Units};
+use slotfarm_search::{SlotCount, Units, printed};
+use slotfarm_store::Entry;
+
+/// A number below this is shown with an exponent.
+const TINY: f64 = 1e-6;
 
 /// What a cell holds. People see it rounded, and programs get it in full.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -53,14 +57,36 @@ impl Value {
         }
     }
 
+    /// A cost that was read through [`Entry::as_stored`], exactly.
+    pub fn stored_cost(cost: Option<u64>, entry: &Entry) -> Self {
+        let Some(stored) = cost.filter(|_| !entry.is_checked) else {
+            return Self::cost(cost, entry.units);
+        };
+        if printed::between_units(stored, entry.units).is_none() {
+            return Self::cost(Some(printed::in_units(stored, entry.units)), entry.units);
+        }
+        let number = printed::significant(stored);
+        let decimals = number.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
+        Self::Real(number, decimals)
+    }
+
+    /// A number that gets three significant digits where its decimals would show it as 0.
+    pub(crate) fn visible(number: Option<f64>, decimals: usize) -> Self {
+        let first_place = number.map_or(0.0, |number| -number.abs().log10().floor());
+        if first_place.is_finite() && first_place > decimals as f64 {
+            return Self::real(number, first_place as usize + 2);
+        }
+        Self::real(number, decimals)
+    }
+
     /// A mean of costs or the like, in their file's units.
     pub fn level(cost: Option<f64>, units: Units) -> Self {
-        Self::real(cost.map(|cost| units.level(cost)), usize::from(units.decimals) + 1)
+        Self::visible(cost.map(|cost| units.level(cost)), usize::from(units.decimals) + 1)
     }
 
     /// A difference of costs, in their file's units.
     pub fn difference(difference: Option<f64>, units: Units) -> Self {
-        Self::real(difference.map(|it| units.difference(it)), usize::from(units.decimals) + 1)
+        Self::visible(difference.map(|it| units.difference(it)), usize::from(units.decimals) + 1)
     }
 
     /// A slot count, where 0 is none.
@@ -105,7 +131,13 @@ impl Value {
             Self::Empty => "-".to_owned(),
             Self::Text(text) => text.replace(char::is_control, " "),
             Self::Whole(number) => number.to_string(),
-            Self::Real(number, decimals) => format!("{number:.decimals$}"),
+            Self::Real(number, decimals) => {
+                let text = format!("{number:.decimals$}");
+                match text.parse::<f64>() {
+                    Ok(rounded) if rounded != 0.0 && rounded.abs() < TINY => format!("{rounded:e}"),
+                    _ => text,
+                }
+            }
             Self::Change(0.0) => "0%".to_owned(),
             Self::Change(percent) if percent.abs() < 0.995 => format!("{percent:+.2}%"),
             Self::Change(percent) => format!("{percent:+.1}%"),

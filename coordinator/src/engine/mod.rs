@@ -5,8 +5,12 @@ mod checkpoints;
 mod orders;
 mod programs;
 mod queue;
+mod refusals;
 mod results;
 mod sweeps;
+mod troubles;
+mod versions;
+mod vetting;
 mod workers;
 
 use std::collections::BTreeMap;
@@ -15,26 +19,27 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
-pub(crate) use orders::Costs;
 use orders::OrderBook;
-pub(crate) use programs::Judged;
-use programs::Troubles;
+pub(crate) use programs::{Described, Judged, Unvouched};
 pub(crate) use queue::{Request, Submission};
-use slotfarm_experiment::programs::ProgramRun;
 use slotfarm_experiment::runs::count;
 use slotfarm_experiment::{WantedCell, Workload};
+use slotfarm_external::machine::Machine;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
 use slotfarm_store::{StoreError, WorkerState, Writer};
 use sweeps::Sweep;
 use tokio::sync::{OwnedSemaphorePermit, oneshot, watch};
 use tonic::Status;
+use troubles::Troubles;
+use versions::Unversioned;
+use vetting::Vetting;
 
 use crate::ledger::Ledger;
 use crate::long_runs::{LongRuns, Saved};
 use crate::members::{Member, Outbox};
 use crate::scheduler::{CellIndex, Effect, Event, Scheduler, SweepIndex, TaskId, WorkerId};
 use crate::shelf::Shelf;
-use crate::{Config, Policy, Progress, Report};
+use crate::{Config, Delivery, Policy, Progress, Report};
 
 /// How often leases are looked at and results are committed.
 const TICK: Duration = Duration::from_millis(100);
@@ -44,14 +49,16 @@ const RATES_EVERY: Duration = Duration::from_secs(1);
 const ESTIMATE_SHARE: u32 = 100;
 
 pub(crate) enum Message {
-    Joined { worker: WorkerId, hello: wire::Hello, outbox: Outbox },
+    Joined { worker: WorkerId, hello: wire::Hello, machine: Option<Box<Machine>>, outbox: Outbox },
     Said { worker: WorkerId, body: from_worker::Body, _permit: OwnedSemaphorePermit },
     Saving { instance: String, task: TaskId, saved: Saved, done: oneshot::Sender<()> },
     Fetching { instance: String, task: TaskId, reply: oneshot::Sender<Vec<u8>> },
-    Describing { instance: String, task: TaskId, reply: oneshot::Sender<Option<ProgramRun>> },
-    Judged(Box<Judged>),
+    Describing { instance: String, task: TaskId, reply: oneshot::Sender<Option<Described>> },
+    Judged { instance: String, task: TaskId, judged: Box<Judged> },
+    Timed { instance: String, result: Box<wire::TaskResult>, cpu_micros: Option<u64> },
+    Version { instance: String, task: TaskId, output: String },
     Gone { worker: WorkerId },
-    Ordered { cells: Vec<WantedCell>, reply: Sender<Costs> },
+    Ordered { cells: Vec<WantedCell>, reply: Sender<Delivery> },
     NoMoreOrders,
     Requested(Request),
     Stop,
@@ -82,6 +89,14 @@ pub(crate) struct Engine {
     /// Why a worker last gave a cell's task back.
     refusals: BTreeMap<CellIndex, String>,
     troubles: Troubles,
+    vetting: Vetting,
+    /// The command line's sweep, while it waits for its solvers' versions.
+    unversioned: Option<Unversioned>,
+}
+
+pub(crate) fn lacks_versions(workload: &Workload) -> bool {
+    let mut calls = workload.cells.iter().filter_map(|wanted| wanted.call.as_ref());
+    calls.any(|call| call.program.lacks_version())
 }
 
 impl Engine {
@@ -114,16 +129,14 @@ impl Engine {
             progress: watch::Sender::default(),
             refusals: BTreeMap::new(),
             troubles: Troubles::default(),
+            vetting: Vetting::default(),
+            unversioned: None,
         };
         match workload {
-            Some(workload) => {
-                let name = &workload.sweep.name;
-                if engine.ledger.store.is_queued(name)? {
-                    tracing::warn!("this takes the place of the sweep {name} in the store's queue");
-                }
-                let ids = engine.ledger.register(workload)?;
-                engine.lone = Some(engine.start_sweep(workload, ids, 0)?);
+            Some(workload) if workload.later.is_none() && lacks_versions(workload) => {
+                engine.await_versions(workload, false);
             }
+            Some(workload) => engine.start_lone(workload)?,
             None => engine.resume_queue()?,
         }
         engine.ledger.store.commit()?;
@@ -131,12 +144,22 @@ impl Engine {
         Ok(engine)
     }
 
+    fn start_lone(&mut self, workload: &Arc<Workload>) -> Result<(), StoreError> {
+        let name = &workload.sweep.name;
+        if self.ledger.store.is_queued(name)? {
+            tracing::warn!("this takes the place of the sweep {name} in the store's queue");
+        }
+        let ids = self.ledger.register(workload)?;
+        self.lone = Some(self.start_sweep(workload, ids, 0)?);
+        Ok(())
+    }
+
     pub fn expect_orders(&mut self) {
         self.orders = self.lone.map(|sweep| OrderBook::of(sweep, &self.sweeps[&sweep].workload));
     }
 
     fn is_done(&self) -> bool {
-        self.orders.is_none() && self.lone.is_some_and(|sweep| self.scheduler.is_done(sweep))
+        self.orders.is_none() && self.lone.is_some_and(|sweep| self.has_ended(sweep))
     }
 
     pub fn run(mut self) -> Result<Report, StoreError> {
@@ -151,6 +174,8 @@ impl Engine {
             if ticked.elapsed() < TICK {
                 continue;
             }
+            self.lift_bars()?;
+            self.ask_for_versions();
             self.handle(Event::Tick)?;
             self.tend_queue()?;
             if rated.elapsed() >= RATES_EVERY {
@@ -170,7 +195,9 @@ impl Engine {
 
     fn receive(&mut self, message: Message) -> Result<(), StoreError> {
         match message {
-            Message::Joined { worker, hello, outbox } => self.admit(worker, hello, outbox)?,
+            Message::Joined { worker, hello, machine, outbox } => {
+                self.admit(worker, hello, machine.map(|machine| *machine), outbox)?;
+            }
             Message::Said { worker, body, .. } => self.hear(worker, body)?,
             Message::Saving { instance, task, saved, done } => {
                 if let Some(worker) = self.connection_of(&instance) {
@@ -183,9 +210,19 @@ impl Engine {
                 reply.send(self.hand_over_checkpoint(&instance, task)?).ok();
             }
             Message::Describing { instance, task, reply } => {
-                reply.send(self.program_run(&instance, task)).ok();
+                reply.send(self.describe_task(&instance, task)).ok();
             }
-            Message::Judged(judged) => self.take_judged(*judged)?,
+            Message::Judged { instance, task, judged } => {
+                self.take_judged(&instance, task, *judged)?;
+            }
+            Message::Timed { instance, result, cpu_micros } => {
+                if let Some(worker) = self.connection_of(&instance) {
+                    self.take_result(worker, &result, cpu_micros)?;
+                }
+            }
+            Message::Version { instance, task, output } => {
+                self.take_version(&instance, task, output)?;
+            }
             Message::Ordered { cells, reply } => self.take_order(cells, reply)?,
             Message::NoMoreOrders => self.orders = None,
             Message::Gone { worker } => {
@@ -207,15 +244,15 @@ impl Engine {
                 ..Progress::default()
             },
             computed: self.sweeps.keys().map(|&it| self.ledger.counts(it).computed).sum(),
-            interrupted: !is_done && !self.sweeps.is_empty(),
+            interrupted: !is_done && (!self.sweeps.is_empty() || self.unversioned.is_some()),
             faults: Vec::new(),
             tallies: Vec::new(),
         };
         if let Some(sweep) = self.lone {
+            self.sum_up_failures(sweep)?;
             report.faults = self.faults_of(sweep, is_done)?;
             report.tallies = self.ledger.tallies(sweep);
         }
-        self.troubles.sum_up();
         for member in self.members.values() {
             self.ledger.store.update_worker(member.key, WorkerState::Left, 0.0)?;
         }
@@ -240,12 +277,11 @@ impl Engine {
             return Ok(());
         }
         let mut events = std::mem::take(&mut self.ledger.news);
-        let (methods, known) = (&self.ledger.methods, &mut self.known_methods);
-        if std::mem::replace(known, methods.count()) < methods.count() {
-            events.extend(self.members.iter().map(|(&worker, member)| Event::Lacks {
-                worker,
-                lacks: methods.lacked_by(&self.own, &member.hello).methods,
-            }));
+        let methods = self.ledger.methods.count();
+        if std::mem::replace(&mut self.known_methods, methods) < methods {
+            for (&worker, member) in &self.members {
+                events.push(Event::Lacks { worker, lacks: self.lacks_of(member) });
+            }
         }
         events.into_iter().chain([Event::Offered]).try_for_each(|event| self.handle(event))
     }
@@ -267,13 +303,21 @@ impl Engine {
             Effect::Assign { worker, task, batch } => {
                 let checkpoint = self.checkpoint_for_task(worker, &batch)?;
                 let cell = &self.ledger.cell(batch.cell).cell;
-                let task = wire::Task::of(task.0, cell, batch.runs, checkpoint);
-                self.send(worker, from_coordinator::Body::Task(task));
+                if let Some(member) = self.members.get_mut(&worker) {
+                    member.has_had_timed_runs |= !cell.method.is_repeatable();
+                    let task = wire::Task::of(task.0, cell, batch.runs, checkpoint);
+                    member.send(from_coordinator::Body::Task(task));
+                }
             }
             Effect::Cancel { worker, task } => {
                 self.send(worker, from_coordinator::Body::Cancel(wire::Cancel { task: task.0 }))
             }
             Effect::Disconnect { worker } => {
+                if let Some(member) = self.members.get(&worker)
+                    && member.has_had_timed_runs
+                {
+                    self.report_suspension(member.key, "it fell silent")?;
+                }
                 self.part(worker, WorkerState::Lost, "it fell silent")?
             }
             Effect::SetAside { cell, runs, strikes } => self.set_aside(cell, runs, strikes)?,

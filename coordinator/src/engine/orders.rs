@@ -1,31 +1,38 @@
 //! What the engine does with an order of more cells.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crossbeam_channel::Sender;
+use slotfarm_experiment::programs::Reason;
 use slotfarm_experiment::{WantedCell, Workload};
 use slotfarm_store::StoreError;
 
 use super::Engine;
-use crate::ledger::{Ask, AskId};
+use crate::ledger::{Ask, AskId, id_of};
+use crate::orders::{Cost, Delivery};
 use crate::scheduler::SweepIndex;
-
-/// The stored cost of each run of some cells. `None` for a run that failed.
-pub(crate) type Costs = Vec<Vec<Option<u64>>>;
 
 /// It is there for as long as orders may come.
 pub(super) struct OrderBook {
     sweep: SweepIndex,
     by_key: BTreeMap<[u8; 32], AskId>,
-    open: Option<(Vec<AskId>, Sender<Costs>)>,
+    open: Option<(Vec<AskId>, Sender<Delivery>)>,
+    /// The asks whose costs have gone out, since any were last revoked.
+    delivered: BTreeSet<AskId>,
+    revokes_earlier: bool,
 }
 
 impl OrderBook {
     pub fn of(sweep: SweepIndex, workload: &Workload) -> Self {
         let cells = workload.cells.iter().enumerate();
         let by_key = cells.map(|(at, cell)| (cell.key.0, AskId { sweep, at })).collect();
-        Self { sweep, by_key, open: None }
+        Self { sweep, by_key, open: None, delivered: BTreeSet::new(), revokes_earlier: false }
+    }
+
+    /// Runs of these asks have left the store.
+    pub fn note_loss(&mut self, asks: &[AskId]) {
+        self.revokes_earlier |= asks.iter().any(|ask| self.delivered.contains(ask));
     }
 }
 
@@ -33,7 +40,7 @@ impl Engine {
     pub(super) fn take_order(
         &mut self,
         cells: Vec<WantedCell>,
-        reply: Sender<Costs>,
+        reply: Sender<Delivery>,
     ) -> Result<(), StoreError> {
         let Some(mut book) = self.orders.take() else { return Ok(()) };
         let mut ordered = Vec::new();
@@ -50,22 +57,43 @@ impl Engine {
         self.offer()
     }
 
-    /// Orders are the only work, so one is answered once the scheduler has none.
+    /// Orders are the only work, so one is answered once there is none.
     pub(super) fn answer_order(&mut self) -> Result<(), StoreError> {
-        let book = self.orders.as_mut().filter(|book| self.scheduler.is_done(book.sweep));
-        let Some((cells, reply)) = book.and_then(|book| book.open.take()) else { return Ok(()) };
-        let mut costs = Costs::new();
-        for ask in cells {
-            if !self.ledger.is_settled(ask) {
-                return Ok(());
-            }
-            let (Ask { cell, runs, .. }, mut own) = (*self.ledger.ask(ask), Vec::new());
-            self.ledger.stored(cell, 0..runs, |records| {
-                own.extend(records.iter().map(|record| record.outcome.cost))
-            })?;
-            costs.push(own);
+        let is_due = |book: &OrderBook| book.open.is_some() && self.has_ended(book.sweep);
+        if !self.orders.as_ref().is_some_and(is_due) {
+            return Ok(());
         }
-        reply.send(costs).ok();
+        let Some(book) = &mut self.orders else { return Ok(()) };
+        let Some((asks, reply)) = book.open.take() else { return Ok(()) };
+        let revokes_earlier = std::mem::take(&mut book.revokes_earlier);
+        if revokes_earlier {
+            book.delivered.clear();
+        }
+        book.delivered.extend(&asks);
+        if asks.iter().all(|&ask| self.ledger.is_settled(ask)) {
+            let costs = asks.iter().map(|&ask| self.costs_of(ask)).collect::<Result<_, _>>()?;
+            reply.send(Delivery { costs, revokes_earlier }).ok();
+        }
         Ok(())
+    }
+
+    fn costs_of(&mut self, ask: AskId) -> Result<Vec<Cost>, StoreError> {
+        let Ask { cell, runs, .. } = *self.ledger.ask(ask);
+        let mut costs = Vec::new();
+        self.ledger.stored(cell, 0..runs, |records| {
+            for record in records {
+                costs.push(record.outcome.cost.map_or(Cost::Failed, Cost::Stored));
+            }
+        })?;
+        if costs.contains(&Cost::Failed) {
+            self.ledger.store.visit_logs(id_of(cell), runs, |logged| {
+                if logged.log.reason == Some(Reason::Rejected)
+                    && let Some(cost) = costs.get_mut(logged.run as usize)
+                {
+                    *cost = Cost::Rejected;
+                }
+            })?;
+        }
+        Ok(costs)
     }
 }

@@ -1,42 +1,38 @@
 //! What the engine does for the runs of users' programs.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
+use std::time::{Instant, SystemTime};
 
 use slotfarm_experiment::BatchResult;
-use slotfarm_experiment::programs::{Log, ProgramRun, Reason};
-use slotfarm_proto::handshake::printable;
+use slotfarm_experiment::programs::{Log, ProgramRun};
+use slotfarm_proto::runs::SIGNALS_APART;
 use slotfarm_store::StoreError;
 
 use super::Engine;
 use crate::ledger::id_of;
-use crate::scheduler::{Batch, Claim, Event, TaskId, WorkerId};
+use crate::members::Member;
+use crate::scheduler::{Batch, Claim, Event, MethodIndex, SweepIndex, TaskId, WorkerId};
+
+/// What a task of a program is.
+pub(crate) enum Described {
+    Run(ProgramRun),
+    /// The `version` command of this run's solver.
+    Version(ProgramRun),
+}
 
 /// A run whose solution has been read and scored.
 pub(crate) struct Judged {
-    pub instance: String,
-    pub task: TaskId,
     pub result: BatchResult,
     pub log: Log,
+    /// Whether a signal for its worker's whole job could have ended it early.
+    pub may_be_cut_short: bool,
+    /// When its report came.
+    pub received: Instant,
 }
 
-/// A run is late past a tenth more than its time, and this.
-const SLACK: Duration = Duration::from_millis(100);
-
-/// What has gone wrong with each solver since no sweep was last running.
-#[derive(Default)]
-pub(super) struct Troubles {
-    failures: BTreeMap<String, BTreeMap<Reason, u64>>,
-    late: BTreeSet<String>,
-}
-
-impl Troubles {
-    pub fn sum_up(&self) {
-        for (solver, reasons) in &self.failures {
-            let counts = reasons.iter().map(|(reason, runs)| format!("{runs} {reason}"));
-            tracing::warn!("failed runs of {solver}: {}", Vec::from_iter(counts).join(", "));
-        }
-    }
+/// A run that is stored once its worker has shown that it lives on.
+pub(crate) struct Unvouched {
+    pub batch: Batch,
+    judged: Judged,
 }
 
 impl Engine {
@@ -46,47 +42,82 @@ impl Engine {
         Some((worker, batch))
     }
 
-    pub(super) fn program_run(&self, instance: &str, task: TaskId) -> Option<ProgramRun> {
+    pub(super) fn describe_task(&self, instance: &str, task: TaskId) -> Option<Described> {
+        if let Some(run) = self.version_task(instance, task) {
+            return Some(Described::Version(run));
+        }
         let (_, batch) = self.held_by(instance, task)?;
-        self.ledger.program_run(batch.cell, batch.runs.start)
+        self.ledger.program_run(batch.cell, batch.runs.start).map(Described::Run)
     }
 
     pub(super) fn take_judged(
         &mut self,
-        Judged { instance, task, result, log }: Judged,
+        instance: &str,
+        task: TaskId,
+        judged: Judged,
     ) -> Result<(), StoreError> {
-        let Some((worker, batch)) = self.held_by(&instance, task) else { return Ok(()) };
-        let Some(key) = self.keep(worker, &batch, &result)? else { return Ok(()) };
-        self.ledger.store.add_log(id_of(batch.cell), batch.runs.start, &log, key)?;
-        self.note_trouble(&batch, &log, result.busy)?;
-        self.handle(Event::Completed { worker, task, busy: result.busy })?;
+        let Some((worker, batch)) = self.held_by(instance, task) else { return Ok(()) };
+        let Some(member) = self.members.get_mut(&worker) else { return Ok(()) };
+        let solver = self.scheduler.method_of(batch.cell);
+        if self.vetting.health.is_blamed(member.key, solver) {
+            return self.handle(Event::Returned { worker, task, failed: false });
+        }
+        self.vetting.bars.clear(member.key, solver);
+        let busy = judged.result.busy;
+        if batch.is_repeat {
+            self.take_repeat(worker, &batch, &judged.log);
+        } else if judged.may_be_cut_short {
+            member.unvouched.push(Unvouched { batch, judged });
+        } else {
+            self.store_judged(worker, &batch, &judged)?;
+        }
+        // A repeat that is due goes before the worker's next run.
+        self.advance_inquiries()?;
+        self.handle(Event::Completed { worker, task, busy })
+    }
+
+    fn store_judged(
+        &mut self,
+        worker: WorkerId,
+        batch: &Batch,
+        judged: &Judged,
+    ) -> Result<(), StoreError> {
+        let ended = SystemTime::now() - judged.received.elapsed();
+        let Some(key) = self.keep(worker, batch, &judged.result, ended)? else { return Ok(()) };
+        self.ledger.store.add_log(id_of(batch.cell), batch.runs.start, &judged.log, key)?;
+        self.warn_of_trouble(worker, batch, &judged.log, judged.result.busy);
+        self.observe(key, batch, &judged.log);
         self.advance_races(batch.cell)
     }
 
-    /// The first of each kind shows early that something is wrong.
-    fn note_trouble(&mut self, batch: &Batch, log: &Log, took: Duration) -> Result<(), StoreError> {
-        let Some(call) = self.ledger.cell(batch.cell).call.clone() else { return Ok(()) };
-        let (solver, limit) = (call.program.name.clone(), call.limits.wall);
-        let run = || format!("run {} of {}", batch.runs.start, self.ledger.describe(batch.cell));
-        if let Some(reason) = log.reason {
-            let count =
-                self.troubles.failures.entry(solver).or_default().entry(reason).or_default();
-            *count += 1;
-            if *count == 1 {
-                let (run, remark) = (run(), printable(&log.remark, 300));
-                tracing::warn!("{run} failed, {reason}: {remark}. `slotfarm logs` has its output");
-            }
-        } else if took > limit + limit / 10 + SLACK && self.troubles.late.insert(solver) {
-            let message = format!(
-                "{} took {:.2} s of its {} s, and its solution counts. For equal times, have it end \
-                 at SIGTERM, or lower `grace`",
-                run(),
-                took.as_secs_f64(),
-                limit.as_secs_f64()
-            );
-            tracing::warn!("{message}");
-            self.ledger.store.add_incident(&message)?;
+    /// A worker that is being stopped sends no more heartbeats. So one that comes long enough after a
+    /// result shows that the run did not end at the signal for its whole job.
+    pub(super) fn take_heartbeat(&mut self, worker: WorkerId) -> Result<(), StoreError> {
+        let Some(member) = self.members.get_mut(&worker) else { return Ok(()) };
+        let is_old = |held: &mut Unvouched| held.judged.received.elapsed() >= SIGNALS_APART;
+        let vouched: Vec<Unvouched> = member.unvouched.extract_if(.., is_old).collect();
+        for Unvouched { batch, judged } in vouched {
+            self.store_judged(worker, &batch, &judged)?;
         }
-        Ok(())
+        self.advance_inquiries()
+    }
+
+    /// Has the runs that a worker did not vouch for dealt again: all of them, or one solver's.
+    pub(super) fn reopen_unvouched(&mut self, member: &mut Member, solver: Option<MethodIndex>) {
+        let is_meant = |held: &mut Unvouched| {
+            solver.is_none_or(|solver| solver == self.scheduler.method_of(held.batch.cell))
+        };
+        for Unvouched { batch, .. } in member.unvouched.extract_if(.., is_meant) {
+            self.ledger.news.push(Event::Reopened { cell: batch.cell, runs: batch.runs });
+        }
+    }
+
+    /// Every run that a sweep asks for is stored or set aside.
+    pub(super) fn has_ended(&self, sweep: SweepIndex) -> bool {
+        let is_its_own = |held: &Unvouched| {
+            self.ledger.asks_on(held.batch.cell).iter().any(|ask| ask.sweep == sweep)
+        };
+        self.scheduler.is_done(sweep)
+            && !self.members.values().flat_map(|member| &member.unvouched).any(is_its_own)
     }
 }

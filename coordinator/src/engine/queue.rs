@@ -3,19 +3,30 @@
 use std::sync::Arc;
 
 use slotfarm_experiment::{Workload, bundle};
+use slotfarm_formats::FileError;
 use slotfarm_proto::wire;
 use slotfarm_store::{Chosen, FORGOTTEN, Queued, RETRIED, StoreError, SweepState};
 use tokio::sync::oneshot;
 
-use super::Engine;
+use super::{Engine, Troubles};
 use crate::Progress;
-use crate::scheduler::SweepIndex;
+use crate::scheduler::{CellIndex, SweepIndex};
 
 pub(crate) struct Submission {
     pub workload: Arc<Workload>,
     pub bundle: Vec<u8>,
     pub priority: i32,
     pub retry_failed: bool,
+}
+
+impl Submission {
+    /// That of a sweep which was read here, as if it had been sent.
+    pub fn of(workload: &Workload, retry_failed: bool) -> Result<Self, FileError> {
+        let bundle = bundle::pack(workload)?;
+        let unpacked = bundle::unpack(&bundle);
+        let unpacked = unpacked.map_err(|cause| FileError::new(&workload.sweep.path, cause))?;
+        Ok(Self { workload: Arc::new(unpacked), bundle, priority: 0, retry_failed })
+    }
 }
 
 /// `None` answers for a sweep that is not running.
@@ -64,7 +75,7 @@ impl Engine {
 
     fn forget(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
         let removed = self.ledger.forget(chosen, what)?;
-        self.restart_races(chosen)?;
+        self.undo_decisions(chosen)?;
         Ok(removed)
     }
 
@@ -83,7 +94,7 @@ impl Engine {
         self.ledger.store.enqueue(name, priority, &bundle)?;
         self.ledger.store.flush()?;
         let progress = self.told_progress(sweep);
-        let warnings = self.sweeps[&sweep].why_cells_wait(&self.members);
+        let warnings = self.why_cells_wait(&self.sweeps[&sweep]);
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
         let has_replaced = replaced.is_some();
         Ok(wire::Submitted { progress: Some(progress), warnings, has_replaced, retried })
@@ -118,7 +129,8 @@ impl Engine {
     /// Ends the sweeps that are done, and lets go of what only they needed.
     pub(super) fn tend_queue(&mut self) -> Result<(), StoreError> {
         let queued = self.sweeps.keys().copied().filter(|_| self.stays);
-        for sweep in Vec::from_iter(queued.filter(|&sweep| self.scheduler.is_done(sweep))) {
+        for sweep in Vec::from_iter(queued.filter(|&sweep| self.has_ended(sweep))) {
+            self.sum_up_failures(sweep)?;
             let faults = self.faults_of(sweep, true)?;
             let state = if faults.is_empty() { SweepState::Finished } else { SweepState::Failed };
             self.end(sweep, state, &faults)?;
@@ -128,7 +140,12 @@ impl Engine {
             self.has_leftovers = lingers;
             self.ledger.drop_books(&dropped);
             self.long_runs.forget_cells(&dropped);
-            self.refusals.retain(|cell, _| dropped.binary_search(cell).is_err());
+            let is_dropped = |cell: CellIndex| dropped.binary_search(&cell).is_ok();
+            self.refusals.retain(|&cell, _| !is_dropped(cell));
+            self.vetting.health.forget(|cell, _| is_dropped(cell));
+            for member in self.members.values_mut() {
+                member.unvouched.retain(|held| !is_dropped(held.batch.cell));
+            }
             self.shelf.keep_only(&self.ledger.cells().map(|wanted| wanted.cell.problem).collect());
         }
         Ok(())
@@ -153,7 +170,7 @@ impl Engine {
         self.ledger.close(sweep);
         self.has_leftovers = true;
         if self.sweeps.is_empty() {
-            std::mem::take(&mut self.troubles).sum_up();
+            self.troubles = Troubles::default();
         }
         self.offer()
     }

@@ -1,5 +1,8 @@
 //! What the engine does with a result: it is rescored, then stored or held to the stored one.
 
+use std::time::{Duration, SystemTime};
+
+use slotfarm_experiment::programs::Log;
 use slotfarm_experiment::runs::count;
 use slotfarm_experiment::{BatchResult, RunRecord};
 use slotfarm_proto::wire;
@@ -11,10 +14,12 @@ use crate::ledger::id_of;
 use crate::scheduler::{Batch, CellIndex, Claim, Event, TaskId, WorkerId};
 
 impl Engine {
+    /// A run with a time limit comes with its processor time.
     pub(super) fn take_result(
         &mut self,
         worker: WorkerId,
         sent: &wire::TaskResult,
+        cpu_micros: Option<u64>,
     ) -> Result<(), StoreError> {
         let task = TaskId(sent.task);
         let claim = self.scheduler.claim(worker, task);
@@ -35,7 +40,16 @@ impl Engine {
             if let [run] = &mut result.records[..] {
                 run.micros = run.micros.saturating_add(self.long_runs.finish(batch, worker));
             }
-            self.keep(worker, batch, &result)?;
+            let key = self.keep(worker, batch, &result, SystemTime::now())?;
+            let limit = self.ledger.cell(batch.cell).cell.method.time;
+            if let (Some(key), Some(limit), Some(cpu), [run]) =
+                (key, limit, cpu_micros, &result.records[..])
+            {
+                let wall = Duration::from_micros(run.micros);
+                let log = Log::of_search(wall, limit, cpu.min(i64::MAX as u64));
+                self.ledger.store.add_log(id_of(batch.cell), batch.runs.start, &log, key)?;
+                self.warn_of_trouble(worker, batch, &log, wall);
+            }
         } else {
             self.compare_duplicate(worker, batch, &result.records)?;
         }
@@ -49,9 +63,10 @@ impl Engine {
         worker: WorkerId,
         batch: &Batch,
         result: &BatchResult,
+        ended: SystemTime,
     ) -> Result<Option<WorkerKey>, StoreError> {
         let Some(member) = self.members.get_mut(&worker) else { return Ok(None) };
-        self.ledger.add(batch, result, member.key)?;
+        self.ledger.add(batch, result, member.key, ended)?;
         member.pace.count(count(&batch.runs));
         for ask in self.ledger.asks_on(batch.cell) {
             if let Some(sweep) = self.sweeps.get_mut(&ask.sweep) {
@@ -72,8 +87,14 @@ impl Engine {
     }
 
     /// Undoes what was decided on runs that have left the store.
-    pub(super) fn restart_races(&mut self, lost: &Chosen) -> Result<(), StoreError> {
+    pub(super) fn undo_decisions(&mut self, lost: &Chosen) -> Result<(), StoreError> {
+        self.vetting.health.forget(|cell, run| {
+            lost.get(&id_of(cell)).into_iter().flatten().any(|runs| runs.contains(&run))
+        });
         let asks = self.ledger.asks_among(lost);
+        if let Some(book) = &mut self.orders {
+            book.note_loss(&asks);
+        }
         for sweep in self.sweeps.values_mut() {
             sweep.races.restart(&asks, &mut self.ledger)?;
         }
@@ -100,7 +121,7 @@ impl Engine {
     }
 
     fn expel(&mut self, worker: WorkerId, cause: &str) -> Result<(), StoreError> {
-        let Some(member) = self.members.remove(&worker) else { return Ok(()) };
+        let Some(member) = self.members.get(&worker) else { return Ok(()) };
         member.outbox.send(Err(Status::permission_denied(format!("it is expelled: {cause}")))).ok();
         let lost = self.ledger.discard(member.key)?;
         let discarded: u64 = lost.values().flatten().map(count).sum();
@@ -116,7 +137,7 @@ impl Engine {
         }
         tracing::warn!("{message}");
         self.ledger.store.add_incident(&message)?;
-        self.handle(Event::Left { worker, crashed: false })?;
-        self.restart_races(&lost)
+        self.dismiss(worker, false)?;
+        self.undo_decisions(&lost)
     }
 }

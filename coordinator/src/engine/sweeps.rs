@@ -1,21 +1,20 @@
 //! The sweeps that are running: their start, their progress and their faults.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use slotfarm_experiment::Workload;
-use slotfarm_external::Executable;
-use slotfarm_formats::files::shell_text;
+use slotfarm_proto::wire::Hello;
 use slotfarm_store::{CellId, StoreError, WorkerState};
 
-use super::Engine;
+use super::{Engine, Unversioned};
 use crate::Progress;
 use crate::ledger::Counts;
-use crate::members::{Member, Pace};
-use crate::methods::Methods;
+use crate::members::Pace;
+use crate::methods::{Methods, Obstacle, Offered};
 use crate::races::Races;
-use crate::scheduler::{SweepIndex, WorkerId};
+use crate::scheduler::{MethodIndex, SweepIndex};
 
 const HOW_TO_SETTLE: &str = "either result may be the false one: mend or remove the faulty \
     machine, then add --redo-disputed to discard all that both workers sent and do it again";
@@ -26,8 +25,8 @@ const ON_A_STANDING_FARM: &str =
 pub(super) struct Sweep {
     pub workload: Arc<Workload>,
     pub methods: Methods,
-    /// The id of each solver's program.
-    pub programs: BTreeMap<String, String>,
+    /// Its programs, as the ledger numbers them.
+    solvers: BTreeSet<MethodIndex>,
     pub races: Races,
     pub pace: Pace,
     /// A message for each time that runs of it were set aside.
@@ -40,33 +39,40 @@ impl Sweep {
     pub fn name(&self) -> &str {
         &self.workload.sweep.name
     }
-
-    /// A cause for each of its programs that no worker may run.
-    pub fn why_cells_wait(&self, members: &BTreeMap<WorkerId, Member>) -> Vec<String> {
-        let hellos = || members.values().map(|member| &member.hello);
-        let lacked = self
-            .programs
-            .iter()
-            .filter(|(_, id)| !hellos().any(|it| it.revisions.contains_key(*id)));
-        let cause = |(solver, id): (&String, &String)| {
-            let name = Executable::name_in(id).unwrap_or_default();
-            let mut offered = hellos().flat_map(|hello| hello.revisions.keys());
-            match offered.any(|other| Executable::name_in(other) == Some(name)) {
-                true => format!(
-                    "the cells of {solver} wait for a worker whose {name} has the submitter's \
-                     content"
-                ),
-                false => format!(
-                    "the cells of {solver} wait for a worker with `--allow {}`",
-                    shell_text(name)
-                ),
-            }
-        };
-        lacked.map(cause).collect()
-    }
 }
 
 impl Engine {
+    /// A cause for each of a sweep's solvers that no worker can run.
+    pub(super) fn why_cells_wait(&self, sweep: &Sweep) -> Vec<String> {
+        let causes = sweep.solvers.iter().filter_map(|&solver| self.why_solver_waits(solver));
+        BTreeSet::from_iter(causes).into_iter().collect()
+    }
+
+    fn why_solver_waits(&self, index: MethodIndex) -> Option<String> {
+        let solver = self.ledger.methods.solver(index)?;
+        // A worker that allows nothing stands for a farm without any.
+        let nobody = Hello::default();
+        let mut nearest = solver.obstacle(Offered { hello: &nobody, meets_conditions: true });
+        for member in self.members.values() {
+            let is_fit = !self.vetting.bars.has_refused(member.key, index)
+                && !self.vetting.health.is_blamed(member.key, index);
+            match solver.obstacle(member.offered()) {
+                None if is_fit => return None,
+                Some(Obstacle::NotAllowed(_)) => {}
+                obstacle => nearest = nearest.and(obstacle),
+            }
+        }
+        let worker = match nearest {
+            Some(Obstacle::NotAllowed(typed)) => format!("with `--allow {typed}`"),
+            Some(Obstacle::OtherContent(name)) => {
+                format!("whose {name} has the submitter's content")
+            }
+            Some(Obstacle::OldRelease) => "of release 0.2.0 or later".to_owned(),
+            None => "that can run it; `slotfarm status` says what is wrong with each".to_owned(),
+        };
+        Some(format!("the cells of {} wait for a worker {worker}", solver.name))
+    }
+
     pub(super) fn start_sweep(
         &mut self,
         workload: &Arc<Workload>,
@@ -77,11 +83,13 @@ impl Engine {
         let index = self.ledger.open(workload, ids, priority)?;
         let mut races = Races::of(index, workload);
         races.start(&mut self.ledger)?;
-        let programs = workload.cells.iter().filter_map(|it| Some(&it.call.as_ref()?.program));
+        let programs = workload.cells.iter().filter(|wanted| wanted.call.is_some());
+        let solvers =
+            BTreeSet::from_iter(programs.map(|wanted| self.ledger.methods.index_of(wanted)));
         let sweep = Sweep {
             workload: Arc::clone(workload),
             methods: Methods::of(workload),
-            programs: programs.map(|it| (it.name.clone(), it.executable.id())).collect(),
+            solvers: solvers.clone(),
             races,
             pace: Pace::default(),
             set_aside: Vec::new(),
@@ -95,6 +103,7 @@ impl Engine {
             tracing::info!("sweep {name}: {cells} cells, {total} runs, {done} already stored");
         }
         self.offer()?;
+        self.vet_from_start(index, &solvers)?;
         Ok(index)
     }
 
@@ -126,6 +135,7 @@ impl Engine {
 
     pub(super) fn overall_progress(&self) -> Progress {
         let mut all = Progress { workers: self.members.len(), ..Progress::default() };
+        all.total = self.unversioned.as_ref().map_or(0, Unversioned::runs);
         for own in self.sweeps.keys().map(|&sweep| self.progress_of(sweep)) {
             (all.done, all.total) = (all.done + own.done, all.total + own.total);
             (all.rate, all.left) = (all.rate + own.rate, all.left.max(own.left));
@@ -149,8 +159,8 @@ impl Engine {
                 self.ledger.store.update_worker(member.key, WorkerState::Working, rate)?;
             }
         }
-        for sweep in self.sweeps.values().filter(|sweep| self.stays && !sweep.programs.is_empty()) {
-            let causes = sweep.why_cells_wait(&self.members);
+        for sweep in self.sweeps.values().filter(|sweep| self.stays && !sweep.solvers.is_empty()) {
+            let causes = self.why_cells_wait(sweep);
             self.ledger.store.note_waiting(sweep.name(), &causes)?;
         }
         for sweep in self.sweeps.values_mut() {

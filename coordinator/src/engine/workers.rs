@@ -1,6 +1,6 @@
 //! Workers that come, speak and go.
 
-use slotfarm_proto::handshake::printable;
+use slotfarm_external::machine::Machine;
 use slotfarm_proto::wire::{self, from_coordinator, from_worker};
 use slotfarm_store::{StoreError, WorkerState};
 use tonic::Status;
@@ -8,13 +8,14 @@ use tonic::Status;
 use super::Engine;
 use crate::long_runs::Saved;
 use crate::members::{Member, Outbox, Pace, identity};
-use crate::scheduler::{Claim, Event, TaskId, WorkerId};
+use crate::scheduler::{Event, TaskId, WorkerId};
 
 impl Engine {
     pub(super) fn admit(
         &mut self,
         worker: WorkerId,
         hello: wire::Hello,
+        machine: Option<Machine>,
         outbox: Outbox,
     ) -> Result<(), StoreError> {
         let identity = identity(&hello);
@@ -24,29 +25,42 @@ impl Engine {
         };
         // A worker that reconnects has dropped all that it held.
         if let Some(old) = self.connection_of(&identity.instance) {
-            self.members.remove(&old);
-            self.handle(Event::Left { worker: old, crashed: false })?;
+            self.dismiss(old, false)?;
+        }
+        if let Some(machine) = &machine {
+            self.ledger.store.describe_worker(key, machine)?;
         }
         if self.logs_workers {
             tracing::info!("{} joined with {} threads", identity.name, identity.threads);
         }
-        for sweep in self.sweeps.values() {
-            for cause in sweep.methods.lacked_by(&self.own, &hello).causes {
-                tracing::warn!(
-                    "{} cannot serve every cell, and the rest wait: {cause}",
-                    identity.name
-                );
+        let member = Member {
+            key,
+            instance: identity.instance,
+            name: identity.name,
+            hello,
+            machine,
+            outbox,
+            has_had_timed_runs: false,
+            unvouched: Vec::new(),
+            pace: Pace::default(),
+            rate: 0.0,
+        };
+        let waiting = self.unversioned.as_ref().map(|sweep| &sweep.methods);
+        for methods in self.sweeps.values().map(|sweep| &sweep.methods).chain(waiting) {
+            for cause in methods.lacked_by(&self.own, member.offered()).causes {
+                let name = &member.name;
+                tracing::warn!("{name} cannot serve every cell, and the rest wait: {cause}");
             }
         }
-        let lacks = self.ledger.methods.lacked_by(&self.own, &hello).methods;
-        let (instance, name) = (identity.instance, identity.name);
-        let member =
-            Member { key, instance, name, hello, outbox, pace: Pace::default(), rate: 0.0 };
         member.send(from_coordinator::Body::Welcome(wire::Welcome {
             heartbeat_millis: (self.policy.lease / 8).as_millis().min(5000) as u32,
         }));
+        let threads = identity.threads as usize;
+        let joined =
+            Event::Joined { worker, threads, host: member.host(), lacks: self.lacks_of(&member) };
         self.members.insert(worker, member);
-        self.handle(Event::Joined { worker, threads: identity.threads as usize, lacks })
+        self.handle(joined)?;
+        self.advance_inquiries()
     }
 
     pub(super) fn connection_of(&self, instance: &str) -> Option<WorkerId> {
@@ -60,12 +74,25 @@ impl Engine {
         state: WorkerState,
         why: &str,
     ) -> Result<(), StoreError> {
-        let Some(member) = self.members.remove(&worker) else { return Ok(()) };
+        let Some(member) = self.members.get(&worker) else { return Ok(()) };
         if self.logs_workers {
             tracing::info!("{} is gone: {why}", member.name);
         }
         self.ledger.store.update_worker(member.key, state, 0.0)?;
-        self.handle(Event::Left { worker, crashed: state == WorkerState::Lost })
+        self.dismiss(worker, state == WorkerState::Lost)
+    }
+
+    /// Ends a connection, and takes back all that the worker held.
+    pub(super) fn dismiss(&mut self, worker: WorkerId, crashed: bool) -> Result<(), StoreError> {
+        let Some(mut member) = self.members.remove(&worker) else { return Ok(()) };
+        self.handle(Event::Left { worker, crashed })?;
+        self.reopen_unvouched(&mut member, None);
+        self.offer()?;
+        if let Some(unversioned) = &mut self.unversioned {
+            unversioned.forget_worker(worker);
+        }
+        self.vetting.health.lose_repeats(member.key, None);
+        self.advance_inquiries()
     }
 
     pub(super) fn hear(
@@ -73,28 +100,19 @@ impl Engine {
         worker: WorkerId,
         body: from_worker::Body,
     ) -> Result<(), StoreError> {
-        let Some(member) = self.members.get(&worker) else { return Ok(()) };
-        let name = member.name.clone();
+        if !self.members.contains_key(&worker) {
+            return Ok(());
+        }
         self.handle(Event::Heard { worker })?;
         match body {
-            from_worker::Body::Hello(_) | from_worker::Body::Heartbeat(_) => Ok(()),
+            from_worker::Body::Hello(_) => Ok(()),
+            from_worker::Body::Heartbeat(_) => self.take_heartbeat(worker),
             from_worker::Body::Goodbye(_) => {
                 self.part(worker, WorkerState::Left, "it handed its work back")
             }
-            from_worker::Body::Result(result) => self.take_result(worker, &result),
+            from_worker::Body::Result(result) => self.take_result(worker, &result, None),
             from_worker::Body::Returned(wire::TaskReturned { task, error }) => {
-                if !error.is_empty() {
-                    let cause = printable(&error, 300);
-                    tracing::warn!("{name} could not do a task: {cause}");
-                    if let Claim::Open(batch) = self.scheduler.claim(worker, TaskId(task)) {
-                        self.refusals.insert(batch.cell, cause);
-                    }
-                }
-                self.handle(Event::Returned {
-                    worker,
-                    task: TaskId(task),
-                    failed: !error.is_empty(),
-                })
+                self.take_back(worker, TaskId(task), &error)
             }
             from_worker::Body::Checkpoint(wire::Checkpoint { task, state }) => self
                 .keep_checkpoint(worker, TaskId(task), Saved { state, effort: None, micros: None }),

@@ -44,8 +44,8 @@ pub(crate) struct Ask {
     pub runs: u64,
     pub least_runs: u64,
     /// The runs that are asked for now, which a race may cut short.
-    pub(super) wanted: u64,
-    pub(super) tally: Tally,
+    pub wanted: u64,
+    pub tally: Tally,
     /// This shard's share of those, and how many of that are stored.
     pub(super) total: u64,
     pub(super) done: u64,
@@ -114,6 +114,12 @@ impl Ledger {
 
     pub fn tallies(&self, sweep: SweepIndex) -> Vec<Tally> {
         self.accounts[&sweep].asks.iter().map(|ask| ask.tally).collect()
+    }
+
+    /// A sweep's asks on the cells of programs.
+    pub fn program_asks(&self, sweep: SweepIndex) -> Vec<Ask> {
+        let asks = self.accounts[&sweep].asks.iter();
+        asks.filter(|ask| self.cell(ask.cell).call.is_some()).copied().collect()
     }
 
     /// Whether all its released runs are stored.

@@ -15,11 +15,13 @@ pub(crate) use asks::{Ask, AskId, Counts};
 use slotfarm_experiment::programs::ProgramRun;
 use slotfarm_experiment::runs::{Shard, count, missing};
 use slotfarm_experiment::{RunRecord, WantedCell, Workload};
+use slotfarm_external::Demand;
 use slotfarm_search::AnyProblem;
 use slotfarm_store::{CellId, StoreError, Writer};
 
+use crate::members::fingerprint;
 use crate::methods::Methods;
-use crate::scheduler::{CellIndex, CellWork, Event, SweepIndex};
+use crate::scheduler::{CellIndex, CellWork, Event, SweepIndex, Timed};
 
 struct Book {
     /// As one of its sweeps has it. Only their limits on memory can differ.
@@ -141,13 +143,21 @@ impl Ledger {
 
     fn work(&mut self, cell: CellIndex, missing: Vec<Range<u64>>, has_results: bool) -> CellWork {
         let wanted = &self.books[&cell].wanted;
+        let method = &wanted.cell.method;
+        let timed = (!method.is_repeatable()).then(|| Timed {
+            demand: wanted.call.as_ref().map_or(Demand::ONE_CORE, |call| call.demand()),
+            problem: fingerprint((wanted.cell.problem.0, wanted.cell.slots.get())),
+            setting: fingerprint((method.full_name(), method.revision())),
+            runs: wanted.runs,
+        });
         CellWork {
             missing: missing.into(),
             guess_nanos: wanted.guess_nanos,
             method: self.methods.index_of(wanted),
-            singly: wanted.cell.method.keeps_details(),
-            is_repeatable: wanted.cell.method.is_repeatable(),
+            singly: method.keeps_details(),
+            is_repeatable: method.is_repeatable(),
             has_results,
+            timed,
         }
     }
 

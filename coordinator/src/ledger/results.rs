@@ -1,6 +1,7 @@
 //! Runs that come into the store, and runs that leave it.
 
 use std::ops::Range;
+use std::time::SystemTime;
 
 use slotfarm_experiment::BatchResult;
 use slotfarm_store::{Chosen, StoreError, WorkerKey};
@@ -19,9 +20,10 @@ impl Ledger {
         Batch { cell, runs, .. }: &Batch,
         result: &BatchResult,
         worker: WorkerKey,
+        ended: SystemTime,
     ) -> Result<(), StoreError> {
         let detailed = self.cell(*cell).cell.method.keeps_details();
-        self.store.add_batch(id_of(*cell), runs.start, result, detailed, worker)?;
+        self.store.add_batch_ended(id_of(*cell), runs.start, result, detailed, worker, ended)?;
         for id in self.asks_on(*cell) {
             let ask = self.ask_mut(id);
             let (wanted, released) = (below(runs, ask.wanted), below(runs, ask.released));
@@ -54,18 +56,32 @@ impl Ledger {
 
     /// Removes some runs, and tells how many were stored. The ranges of a cell must not overlap.
     pub fn forget(&mut self, chosen: &Chosen, what: &str) -> Result<u64, StoreError> {
-        let mut lost = Chosen::new();
+        let lost = self.stored_among(chosen)?;
+        let removed = self.store.forget_live(chosen, what)?;
+        self.do_again(&lost)?;
+        Ok(removed)
+    }
+
+    /// As [`Self::forget`], for the runs of a faulty machine.
+    pub fn discard_runs(&mut self, chosen: &Chosen) -> Result<u64, StoreError> {
+        let lost = self.stored_among(chosen)?;
+        let removed = self.store.discard(chosen)?;
+        self.do_again(&lost)?;
+        Ok(removed)
+    }
+
+    /// Those of some runs that are stored, and of cells in the books.
+    fn stored_among(&mut self, chosen: &Chosen) -> Result<Chosen, StoreError> {
+        let mut found = Chosen::new();
         for (&id, ranges) in chosen {
             if self.books.contains_key(&index_of(id)) {
                 for runs in ranges {
                     let stored = self.stored(index_of(id), runs.clone(), |_| {})?;
-                    lost.entry(id).or_default().extend(stored);
+                    found.entry(id).or_default().extend(stored);
                 }
             }
         }
-        let removed = self.store.forget_live(chosen, what)?;
-        self.do_again(&lost)?;
-        Ok(removed)
+        Ok(found)
     }
 
     /// The asks on the cells of some runs.

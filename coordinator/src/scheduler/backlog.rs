@@ -8,7 +8,8 @@ use std::time::Duration;
 use slotfarm_experiment::runs::count;
 
 use super::estimates::{Estimates, Overhead};
-use super::{BATCH_TIME, CellIndex, Effect, MethodIndex, Policy, SweepIndex};
+use super::machines::{Host, Mix, Timed};
+use super::{BATCH_TIME, CellIndex, Effect, MethodIndex, Policy, SweepIndex, WorkerId};
 
 /// A batch is under suspicion after this many of its workers have crashed.
 const SUSPECT_AFTER: u32 = 2;
@@ -16,6 +17,10 @@ const SUSPECT_AFTER: u32 = 2;
 const PIECES: u64 = 16;
 /// A cell of which no run has ever finished is given up once it has cost this many workers.
 const CRASHES_OF_A_CELL: u32 = 6;
+/// A worker takes turns among up to this many timed cells, of this many problems. More problems
+/// would make it hold more files.
+const CELLS_IN_TURN: usize = 64;
+const PROBLEMS_IN_TURN: usize = 2;
 
 /// Consecutive runs of a cell.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +29,8 @@ pub struct Batch {
     pub runs: Range<u64>,
     /// The workers that crashed while they ran it.
     pub strikes: u32,
+    /// Whether it repeats a stored run to test a worker, so that its result is not stored.
+    pub is_repeat: bool,
 }
 
 impl Batch {
@@ -45,6 +52,7 @@ pub struct CellWork {
     pub is_repeatable: bool,
     /// Some of its runs have finished, under this coordinator or an earlier one.
     pub has_results: bool,
+    pub timed: Option<Timed>,
 }
 
 impl CellWork {
@@ -60,7 +68,11 @@ impl CellWork {
 
 /// What a worker can take now.
 pub(super) struct Capacity<'a> {
-    /// The longest that the batch may be expected to take.
+    pub worker: WorkerId,
+    pub host: Host,
+    pub threads: usize,
+    pub idle_threads: usize,
+    /// The longest that a batch may be expected to take, where it has to queue.
     pub time: Duration,
     pub takes_suspect: bool,
     pub lacks: &'a BTreeSet<MethodIndex>,
@@ -71,6 +83,8 @@ pub(super) struct Capacity<'a> {
 enum Turn {
     /// Longest first, so that no long run is left for the end.
     LongRuns(Reverse<u64>),
+    /// Timed runs go problem by problem, so that the methods on one meet the same machines.
+    Timed(u64),
     /// A large cell does one small batch early, which measures it.
     Trial,
     /// The rest are shuffled, so that what is done is a fair sample of what is left.
@@ -103,7 +117,7 @@ struct Queue {
 /// What a sweep has for a worker.
 pub(super) enum Offer {
     Batch(Batch),
-    /// Its next batch needs an idle thread.
+    /// Its next batch needs idle threads.
     TooLong,
     Nothing,
 }
@@ -114,7 +128,9 @@ fn shuffled(cell: CellIndex) -> Turn {
 }
 
 fn first_turn(cell: CellIndex, work: &CellWork) -> Turn {
-    if u128::from(work.guess_nanos) >= BATCH_TIME.as_nanos() {
+    if let Some(timed) = work.timed {
+        Turn::Timed(timed.problem)
+    } else if u128::from(work.guess_nanos) >= BATCH_TIME.as_nanos() {
         Turn::LongRuns(Reverse(work.guess_nanos))
     } else if work.guessed_nanos_left() >= BATCH_TIME.as_nanos() as f64 {
         Turn::Trial
@@ -130,6 +146,7 @@ pub(super) struct Backlog {
     queues: BTreeMap<SweepIndex, Queue>,
     /// Batches that came back. They go first.
     retries: VecDeque<Batch>,
+    mix: Mix,
 }
 
 impl Backlog {
@@ -140,6 +157,7 @@ impl Backlog {
             estimates: Estimates::default(),
             queues: BTreeMap::new(),
             retries: VecDeque::new(),
+            mix: Mix::default(),
         }
     }
 
@@ -194,6 +212,11 @@ impl Backlog {
             self.estimates.remove(cell, &state.work);
             dropped.push(cell);
         }
+        if self.cells.is_empty() {
+            self.mix = Mix::default();
+        } else if !dropped.is_empty() {
+            self.mix.forget(&dropped);
+        }
         dropped
     }
 
@@ -225,6 +248,11 @@ impl Backlog {
 
     pub fn method_of(&self, cell: CellIndex) -> MethodIndex {
         self.cells[&cell].work.method
+    }
+
+    /// How many of a worker's threads a run of a cell takes.
+    pub fn width(&self, cell: CellIndex, host: Host, threads: usize) -> usize {
+        self.cells[&cell].work.timed.map_or(1, |timed| host.threads_for(timed.demand, threads))
     }
 
     pub fn estimate(&self, batch: &Batch) -> Duration {
@@ -263,15 +291,16 @@ impl Backlog {
             can_do(batch.cell) && (capacity.takes_suspect || !batch.is_suspect())
         };
         let retry = self.retries_of(sweep).find(suits).map(|(at, batch)| (at, batch.clone()));
-        let fresh = || {
-            let &(_, cell) = self.queues.get(&sweep)?.cells.iter().find(|it| can_do(it.1))?;
-            self.next_batch(sweep, cell)
-        };
+        let fresh = || self.next_batch(sweep, self.next_cell(sweep, capacity)?);
         let Some(batch) = retry.as_ref().map(|(_, batch)| batch.clone()).or_else(fresh) else {
             return Offer::Nothing;
         };
-        if self.estimate(&batch) > capacity.time {
+        let Capacity { worker, host, threads, idle_threads, time, .. } = *capacity;
+        if self.width(batch.cell, host, threads) > idle_threads && self.estimate(&batch) > time {
             return Offer::TooLong;
+        }
+        if let Some(timed) = self.cells[&batch.cell].work.timed {
+            self.mix.count(batch.cell, timed, worker, host);
         }
         match retry {
             Some((at, _)) => drop(self.retries.remove(at)),
@@ -286,6 +315,21 @@ impl Backlog {
         Offer::Batch(batch)
     }
 
+    fn next_cell(&self, sweep: SweepIndex, capacity: &Capacity) -> Option<CellIndex> {
+        let cells = self.queues.get(&sweep)?.cells.iter().map(|&(_, cell)| cell);
+        let mut cells = cells.filter(|&cell| !capacity.lacks.contains(&self.method_of(cell)));
+        let first = cells.next()?;
+        let mut problems = BTreeSet::new();
+        let in_turn = [first].into_iter().chain(cells).take(CELLS_IN_TURN).map_while(|cell| {
+            let timed = self.cells[&cell].work.timed?;
+            problems.insert(timed.problem);
+            (problems.len() <= PROBLEMS_IN_TURN).then_some((cell, timed))
+        });
+        let Capacity { worker, host, .. } = *capacity;
+        let neediest = in_turn.min_by_key(|&(cell, timed)| self.mix.key(cell, timed, worker, host));
+        Some(neediest.map_or(first, |(cell, _)| cell))
+    }
+
     fn next_batch(&self, sweep: SweepIndex, cell: CellIndex) -> Option<Batch> {
         let state = &self.cells[&cell];
         // A guess may be far out, so a cell starts with small batches.
@@ -294,7 +338,7 @@ impl Backlog {
         let size = (time.as_nanos() as f64 / self.estimates.nanos_per_run(cell)) as u64;
         let first = state.work.missing.front()?;
         let end = first.end.min(first.start + size.clamp(1, most)).min(state.asked_by(sweep));
-        Some(Batch { cell, runs: first.start..end, strikes: 0 })
+        Some(Batch { cell, runs: first.start..end, strikes: 0, is_repeat: false })
     }
 
     pub fn reopen(&mut self, cell: CellIndex, runs: Range<u64>) {
@@ -306,6 +350,9 @@ impl Backlog {
 
     /// Takes a batch back, unless it was `blamed` for its worker's end once too often.
     pub fn put_back(&mut self, batch: Batch, blamed: bool) -> Option<Effect> {
+        if batch.is_repeat {
+            return None;
+        }
         if self.askers(&batch).next().is_none() {
             self.reopen(batch.cell, batch.runs);
             return None;
@@ -329,7 +376,7 @@ impl Backlog {
         None
     }
 
-    fn set_aside(&mut self, Batch { cell, runs, strikes }: Batch) -> Effect {
+    fn set_aside(&mut self, Batch { cell, runs, strikes, .. }: Batch) -> Effect {
         let (mut runs, mut is_given_up) = (vec![runs], false);
         self.change(cell, |state| {
             state.crashes = state.crashes.saturating_add(strikes);

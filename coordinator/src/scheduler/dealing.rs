@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::backlog::{Capacity, Offer};
 use super::estimates::Overhead;
-use super::{BATCH_TIME, Effect, Lease, Scheduler, TaskId, WorkerId};
+use super::{BATCH_TIME, Batch, Effect, Lease, Scheduler, SweepIndex, TaskId, WorkerId};
 
 /// A worker is sent short batches ahead, up to this much for each thread.
 const QUEUE_TIME: Duration = Duration::from_millis(500);
@@ -29,6 +29,7 @@ impl Scheduler {
                     };
                     lease.holders.push(worker);
                     holder.tasks.insert(task);
+                    holder.taken_threads += lease.width;
                     holder.load = holder.load.saturating_add(lease.estimate);
                     holder.suspect = holder.suspect.or(lease.batch.is_suspect().then_some(task));
                     effects.push(Effect::Assign { worker, task, batch: lease.batch.clone() });
@@ -39,39 +40,69 @@ impl Scheduler {
 
     fn next_for(&mut self, now: Duration, worker: WorkerId, ahead: bool) -> Option<TaskId> {
         let holder = self.workers.get(&worker)?;
-        let idle = holder.tasks.len() < holder.threads;
+        let idle_threads = holder.threads.saturating_sub(holder.taken_threads);
+        let idle = idle_threads > 0;
+        if !holder.repeats.is_empty() {
+            // Nothing else is queued meanwhile, or no thread might ever be idle for it.
+            return if idle { self.next_repeat(now, worker) } else { None };
+        }
         // Nothing queues behind a suspect, nor it behind anything, so a crash shows whose fault it
         // is.
         let may_queue =
             ahead && holder.suspect.is_none() && holder.tasks.len() < holder.threads * QUEUE_LENGTH;
         let time = match (idle, may_queue) {
-            (true, _) => Duration::MAX,
-            (false, true) => {
+            (_, true) => {
                 (QUEUE_TIME * holder.threads as u32).saturating_sub(holder.load).min(QUEUE_TIME / 2)
             }
+            (true, false) => Duration::ZERO,
             (false, false) => return None,
         };
-        let takes_suspect = idle && holder.suspect.is_none();
-        let capacity = Capacity { time, takes_suspect, lacks: &holder.lacks };
+        let capacity = Capacity {
+            worker,
+            host: holder.host,
+            threads: holder.threads,
+            idle_threads,
+            time,
+            takes_suspect: idle && holder.suspect.is_none(),
+            lacks: &holder.lacks,
+        };
         let mut waiting = self.backlog.waiting(&holder.lacks);
         self.shares.order(&mut waiting, self.threads);
         for payer in waiting {
-            let batch = match self.backlog.take(payer, &capacity) {
-                Offer::Batch(batch) => batch,
+            match self.backlog.take(payer, &capacity) {
+                Offer::Batch(batch) => return Some(self.lease(now, worker, batch, payer)),
                 // Were the next sweep to fill the queue, no thread would ever be idle for this one.
                 Offer::TooLong => return None,
-                Offer::Nothing => continue,
-            };
-            let estimate = self.backlog.estimate(&batch);
-            let is_long = !Overhead::applies_to(estimate);
-            self.shares.serve(payer, if is_long { BATCH_TIME } else { estimate }, is_long);
-            let holders = Vec::new();
-            let lease = Lease { batch, holders, since: now, estimate, ends: None, payer, is_long };
-            self.next_task += 1;
-            self.leases.insert(TaskId(self.next_task), lease);
-            return Some(TaskId(self.next_task));
+                Offer::Nothing => {}
+            }
         }
         if idle { self.straggler(now, worker) } else { None }
+    }
+
+    fn next_repeat(&mut self, now: Duration, worker: WorkerId) -> Option<TaskId> {
+        let batch = self.workers.get_mut(&worker)?.repeats.pop_front()?;
+        let payer = self.backlog.askers(&batch).next()?;
+        Some(self.lease(now, worker, batch, payer))
+    }
+
+    fn lease(
+        &mut self,
+        now: Duration,
+        worker: WorkerId,
+        batch: Batch,
+        payer: SweepIndex,
+    ) -> TaskId {
+        let holder = &self.workers[&worker];
+        let width = self.backlog.width(batch.cell, holder.host, holder.threads);
+        let estimate = self.backlog.estimate(&batch);
+        let is_long = !Overhead::applies_to(estimate);
+        self.shares.serve(payer, if is_long { BATCH_TIME } else { estimate }, is_long);
+        let holders = Vec::new();
+        let lease =
+            Lease { batch, holders, width, since: now, estimate, ends: None, payer, is_long };
+        self.next_task += 1;
+        self.leases.insert(TaskId(self.next_task), lease);
+        TaskId(self.next_task)
     }
 
     /// The oldest overdue batch that only one other worker holds.

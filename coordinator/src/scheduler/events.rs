@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::{Batch, CellIndex, CellWork, MethodIndex, SweepIndex, TaskId, WorkerId};
+use super::{Batch, CellIndex, CellWork, Host, MethodIndex, SweepIndex, TaskId, WorkerId};
 
 /// What a checkpoint tells of its run's time.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,7 @@ pub enum Event {
     Joined {
         worker: WorkerId,
         threads: usize,
+        host: Host,
         /// The methods whose cells it cannot be given.
         lacks: BTreeSet<MethodIndex>,
     },
@@ -44,7 +45,7 @@ pub enum Event {
         worker: WorkerId,
         crashed: bool,
     },
-    /// There are new methods, and these are all that the worker cannot be given.
+    /// These are now all the methods that the worker cannot be given.
     Lacks {
         worker: WorkerId,
         lacks: BTreeSet<MethodIndex>,
@@ -72,6 +73,13 @@ pub enum Event {
     Reopened {
         cell: CellIndex,
         runs: Range<u64>,
+    },
+    /// A worker is to do a stored run again, before any other work. If it leaves or gives the run
+    /// back, that is the end of it.
+    Repeat {
+        worker: WorkerId,
+        cell: CellIndex,
+        run: u64,
     },
     /// There is new work, which should not wait for the next tick.
     Offered,

@@ -5,18 +5,20 @@ mod backlog;
 mod dealing;
 mod estimates;
 mod events;
+mod machines;
 mod shares;
 mod sweeps;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use backlog::Backlog;
 pub use backlog::{Batch, CellWork};
 use estimates::Overhead;
 pub use events::{Claim, Effect, Event, Forecast};
+pub use machines::{Host, Timed};
 use shares::Shares;
 
 /// A connection of a worker. One that reconnects gets another.
@@ -56,6 +58,8 @@ const BATCH_TIME: Duration = Duration::from_millis(200);
 struct Lease {
     batch: Batch,
     holders: Vec<WorkerId>,
+    /// The threads that it takes of each.
+    width: usize,
     since: Duration,
     estimate: Duration,
     /// When its checkpoints say that it will be done.
@@ -69,6 +73,11 @@ struct Lease {
 #[derive(Default)]
 struct Worker {
     threads: usize,
+    /// The summed widths of its tasks, running or queued.
+    taken_threads: usize,
+    host: Host,
+    /// The stored runs that it is to do again.
+    repeats: VecDeque<Batch>,
     lacks: BTreeSet<MethodIndex>,
     heard: Duration,
     /// Oldest first, which is the order in which it starts them.
@@ -109,6 +118,10 @@ impl Scheduler {
         }
     }
 
+    pub fn method_of(&self, cell: CellIndex) -> MethodIndex {
+        self.backlog.method_of(cell)
+    }
+
     pub fn claim(&self, worker: WorkerId, task: TaskId) -> Claim {
         match self.workers.get(&worker) {
             Some(holder) if holder.tasks.contains(&task) => {
@@ -121,9 +134,10 @@ impl Scheduler {
 
     pub fn handle(&mut self, now: Duration, event: Event, effects: &mut Vec<Effect>) {
         match event {
-            Event::Joined { worker, threads, lacks } => {
+            Event::Joined { worker, threads, host, lacks } => {
                 self.workers.entry(worker).or_insert(Worker {
                     threads: threads.max(1),
+                    host,
                     lacks,
                     heard: now,
                     ..Worker::default()
@@ -157,6 +171,13 @@ impl Scheduler {
             Event::Submitted { sweep, priority } => self.shares.add(sweep, priority),
             Event::Asked { sweep, cell, until } => self.backlog.ask(sweep, cell, until),
             Event::Withdrawn { sweep } => self.withdraw(sweep, effects),
+            Event::Repeat { worker, cell, run } => {
+                if let Some(holder) = self.workers.get_mut(&worker) {
+                    let runs = run..run + 1;
+                    holder.repeats.push_back(Batch { cell, runs, strikes: 0, is_repeat: true });
+                }
+                self.deal(now, &[worker], effects);
+            }
             Event::Offered => self.deal_to_all(now, effects),
             Event::Tick => self.tick(now, effects),
         }
@@ -218,6 +239,7 @@ impl Scheduler {
         let Some(lease) = self.leases.get_mut(&task).filter(|_| holder.tasks.remove(&task)) else {
             return false;
         };
+        holder.taken_threads -= lease.width;
         holder.load = holder.load.saturating_sub(lease.estimate);
         holder.suspect.take_if(|suspect| *suspect == task);
         lease.holders.retain(|&other| other != worker);

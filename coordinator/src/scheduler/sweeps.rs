@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use super::estimates::Overhead;
-use super::{CellIndex, Effect, Lease, Scheduler, SweepIndex, TaskId};
+use super::{Batch, CellIndex, Effect, Lease, Scheduler, SweepIndex, TaskId};
 
 fn cancel(task: TaskId, lease: &Lease, effects: &mut Vec<Effect>) {
     effects.extend(lease.holders.iter().map(|&worker| Effect::Cancel { worker, task }));
@@ -13,8 +13,11 @@ fn cancel(task: TaskId, lease: &Lease, effects: &mut Vec<Effect>) {
 impl Scheduler {
     /// Every run that it asks for is stored or set aside.
     pub fn is_done(&self, sweep: SweepIndex) -> bool {
-        let is_its_own = |lease: &Lease| self.backlog.askers(&lease.batch).any(|it| it == sweep);
-        !self.backlog.has_work_of(sweep) && !self.leases.values().any(is_its_own)
+        let is_its_own = |batch: &Batch| self.backlog.askers(batch).any(|asker| asker == sweep);
+        let mut repeats = self.workers.values().flat_map(|worker| &worker.repeats);
+        !self.backlog.has_work_of(sweep)
+            && !self.leases.values().map(|lease| &lease.batch).any(is_its_own)
+            && !repeats.any(is_its_own)
     }
 
     /// An estimate for each sweep that a worker can serve.
@@ -62,6 +65,9 @@ impl Scheduler {
         }
         self.backlog.withdraw(sweep);
         self.shares.remove(sweep);
+        for worker in self.workers.values_mut() {
+            worker.repeats.retain(|batch| self.backlog.askers(batch).next().is_some());
+        }
     }
 
     /// Just after a checkpoint, a long run can make way for another sweep and lose nothing.

@@ -7,7 +7,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use slotfarm_external::{Attachment, Call, FileProblem, Job, Run};
+use slotfarm_external::{Assignment, Attachment, Call, FileProblem, Run, Word};
 use slotfarm_formats::{FileError, files};
 use slotfarm_search::SlotCount;
 
@@ -22,6 +22,8 @@ pub(crate) struct Bundled {
     pub contents: BTreeMap<String, Vec<u8>>,
     /// Each problem as programs get it.
     pub problems: BTreeMap<Form, Vec<Attachment>>,
+    /// What `{problem}` stands for, by the problem's place, where that is not one file.
+    pub lines: BTreeMap<usize, Vec<Word>>,
 }
 
 /// A problem's place in its workload, a slot count and a format.
@@ -58,7 +60,7 @@ impl ProgramRun {
     }
 
     /// From 1 to 2^31 - 1, which suits any program.
-    fn seed(&self) -> u32 {
+    pub(super) fn seed(&self) -> u32 {
         let CellSpec { problem, slots, seed, .. } = self.cell;
         let key = if self.call.shares_seeds {
             cell_key(problem, slots, "", "", seed)
@@ -83,6 +85,18 @@ impl ProgramRun {
         }
     }
 
+    fn as_file(&self) -> Option<&FileProblem> {
+        (&*self.named.problem as &dyn Any).downcast_ref()
+    }
+
+    /// What `{problem}` stands for. Empty where that is one file.
+    pub(crate) fn line(&self) -> &[Word] {
+        match &self.bundled {
+            Some(bundled) => bundled.lines.get(&self.place).map_or(&[], Vec::as_slice),
+            None => self.as_file().map_or(&[], FileProblem::line),
+        }
+    }
+
     /// The file to name comes first.
     pub(crate) fn write_problem(
         &self,
@@ -90,8 +104,7 @@ impl ProgramRun {
         folder: &Path,
     ) -> Result<Vec<Attachment>, FileError> {
         let Some(exchange) = self.exchange() else {
-            let own = (&*self.named.problem as &dyn Any).downcast_ref::<FileProblem>();
-            return Ok(own.and_then(|own| own.file.clone()).into_iter().collect());
+            return Ok(self.as_file().map(FileProblem::files).unwrap_or_default());
         };
         let handed = self.handed(exchange, format);
         let is_plain = |c: char| c.is_ascii_alphanumeric() || c == '-';
@@ -135,7 +148,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Handover {
     /// It may take long, the first time.
-    pub fn job(&self, run: &ProgramRun) -> Result<Job, String> {
+    pub fn assignment(&self, run: &ProgramRun) -> Result<Assignment, String> {
         let mut files = BTreeMap::new();
         for format in run.call.program.formats() {
             let mut own = self.problem(run, format)?;
@@ -144,18 +157,30 @@ impl Handover {
         }
         let given =
             Run { seed: run.seed(), problem: run.place + 1, slots: run.cell.slots, files: &files };
-        let (job, attached) = run.call.job(&given);
+        let (assignment, attached) = run.call.assign(&given, run.line());
+        self.offer(run, attached);
+        Ok(assignment)
+    }
+
+    /// The run of the `version` command of a run's solver.
+    pub fn version_assignment(&self, run: &ProgramRun) -> Result<Assignment, String> {
+        let (assignment, attached) = run.call.assign_version().ok_or("it has no `version`")?;
+        self.offer(run, attached);
+        Ok(assignment)
+    }
+
+    /// Lets workers fetch some files.
+    fn offer(&self, run: &ProgramRun, files: Vec<Attachment>) {
         if let Some(bundled) = run.bundled.as_ref().map(Arc::downgrade) {
             let mut bundles = locked(&self.bundles);
             bundles.retain(|known| known.strong_count() > 0 && !known.ptr_eq(&bundled));
             bundles.push(bundled);
-            return Ok(job);
+            return;
         }
         let mut places = locked(&self.places);
-        for file in attached {
+        for file in files {
             places.entry(file.digest).or_insert(Place::File(file.path));
         }
-        Ok(job)
     }
 
     fn problem(&self, run: &ProgramRun, format: &str) -> Result<Vec<Attachment>, String> {

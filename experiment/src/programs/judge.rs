@@ -3,12 +3,14 @@
 use std::path::Path;
 use std::time::Duration;
 
-use slotfarm_external::{Account, Claim, Ending, MAX_CLAIMS, MAX_SOLUTION_BYTES};
+use slotfarm_external::{
+    Account, Claim, Ending, LastLine, MAX_CLAIMS, MAX_SOLUTION_BYTES, Observations, Performed,
+};
 use slotfarm_search::clock::seconds_text;
 use slotfarm_search::{Improvement, Outcome, Slot, Units, printed};
 
 use super::{Log, ProgramRun, Reason};
-use crate::exchange::Exchange;
+use crate::exchange::{Exchange, Handed};
 use crate::{BatchResult, RunRecord};
 
 /// What runtimes print when the system refuses them memory.
@@ -21,6 +23,8 @@ const OUT_OF_MEMORY: [&str; 6] = [
     "memory exhausted",
 ];
 const MISSING_FILE: [&str; 3] = ["no such file", "not found", "no module named"];
+/// Of `v` lines with comments between them, this many of the last groups are tried as a solution.
+const GROUPS_TRIED: usize = 32;
 
 type Failure = (Reason, String);
 
@@ -42,12 +46,18 @@ fn mentions(account: &Account, phrases: &[&str]) -> bool {
 
 impl ProgramRun {
     /// Reads the solution and scores it from scratch, where the model can.
-    pub fn judge(&self, account: Account) -> (BatchResult, Log) {
-        let ending = self.ending(&account);
-        let answer = ending.clone().and_then(|_| match self.exchange() {
-            Some(exchange) => self.checked(exchange, &account),
-            None => unchecked(&account),
-        });
+    pub fn score(&self, performed: Performed) -> (BatchResult, Log) {
+        let Performed { account, observations, .. } = performed;
+        let ending = self.ending(&account).map(|how| how + last_line_remark(&observations));
+        let answer = match (&ending, self.exchange(), &observations.unreadable_cost) {
+            (Err(failure), ..) => Err(failure.clone()),
+            (_, _, Some(cost)) if self.is_rejection(cost) => {
+                Err((Reason::Rejected, format!("it printed {cost}")))
+            }
+            (_, Some(exchange), _) => self.checked(exchange, &account),
+            (_, None, Some(cost)) => Err((Reason::NoSolution, why_unreadable(cost))),
+            (_, None, None) => unchecked(&account),
+        };
         let micros = account.wall_micros;
         let outcome =
             Outcome { cost: answer.as_ref().ok().map(|it| it.cost), ..Outcome::default() };
@@ -64,8 +74,25 @@ impl ProgramRun {
                 (None, how)
             }
         };
-        let Account { cpu_micros, peak_bytes, output, .. } = account;
-        (result, Log { reason, remark, cpu_micros, peak_bytes, output })
+        let is_unchecked_result = reason.is_none() && self.exchange().is_none();
+        let mut log = Log {
+            reason,
+            remark,
+            cpu_micros: account.cpu_micros,
+            peak_bytes: account.peak_bytes,
+            stopped: Some(was_stopped(&account)),
+            run_seed: Some(self.seed()),
+            has_unfinished_line: is_unchecked_result
+                && observations.last_line == LastLine::Unfinished,
+            output: account.output,
+            ..Log::default()
+        };
+        log.note_times(busy, self.call.limits.wall, observations.starved_micros);
+        (result, log)
+    }
+
+    fn is_rejection(&self, cost: &str) -> bool {
+        self.call.program.space.is_some() && cost.parse().is_ok_and(f64::is_infinite)
     }
 
     /// How it ended, which may be a failure by itself.
@@ -120,11 +147,10 @@ impl ProgramRun {
         }
         let handed = self.handed(exchange, program.formats().first().copied().unwrap_or_default());
         let path = Path::new(file.as_deref().unwrap_or("its `v` lines"));
-        let solution = (exchange.read)(&handed, path, &account.solution)
-            .map_err(|error| (Reason::NoSolution, error.to_string()))?;
-        let infeasible =
-            || (Reason::Infeasible, "its solution breaks a hard constraint".to_owned());
-        let cost = handed.problem.cost_of(handed.slots, &solution).ok_or_else(infeasible)?;
+        let (solution, cost) = match file {
+            Some(_) => scored(exchange, &handed, path, &account.solution)?,
+            None => last_printed(exchange, &handed, path, &account.solution)?,
+        };
         // Only a .cfn has the problem's own units.
         let units = if handed.format.starts_with("cfn") {
             handed.problem.units()
@@ -145,6 +171,59 @@ impl ProgramRun {
         let claims = account.claims.iter().zip(claimed).filter_map(point).collect();
         Ok(Answer { cost, solution: Some(solution), claims })
     }
+}
+
+fn last_line_remark(observations: &Observations) -> &'static str {
+    match observations.last_line {
+        LastLine::Unfinished => "; its last line has no end, and counts",
+        LastLine::Dropped => "; its last line was cut off, and does not count",
+        _ => "",
+    }
+}
+
+fn why_unreadable(cost: &str) -> String {
+    let remedy = if cost.contains(',') {
+        "; print it with a decimal point and no separators, as under env = { LC_ALL = \"C\" }"
+    } else {
+        ""
+    };
+    format!("its final cost `{cost}` is no finite number{remedy}")
+}
+
+fn scored(
+    exchange: &Exchange,
+    handed: &Handed,
+    path: &Path,
+    bytes: &[u8],
+) -> Result<(Vec<Slot>, u64), Failure> {
+    let solution = (exchange.read)(handed, path, bytes);
+    let solution = solution.map_err(|error| (Reason::NoSolution, error.to_string()))?;
+    match handed.problem.cost_of(handed.slots, &solution) {
+        Some(cost) => Ok((solution, cost)),
+        None => Err((Reason::Infeasible, "its solution breaks a hard constraint".to_owned())),
+    }
+}
+
+/// A comment between `v` lines may part two solutions, or stand within one. So the solution is the
+/// fewest of the last groups of lines that make a whole one.
+fn last_printed(
+    exchange: &Exchange,
+    handed: &Handed,
+    path: &Path,
+    bytes: &[u8],
+) -> Result<(Vec<Slot>, u64), Failure> {
+    let bytes = bytes.trim_ascii();
+    let gaps = (1..bytes.len()).rev().filter(|&at| bytes[at - 1..=at] == *b"\n\n");
+    let mut infeasible = None;
+    for start in gaps.take(GROUPS_TRIED) {
+        match scored(exchange, handed, path, &bytes[start..]) {
+            Ok(found) => return Ok(found),
+            Err(failure @ (Reason::Infeasible, _)) if !exchange.reads_parts => return Err(failure),
+            Err(failure @ (Reason::Infeasible, _)) => infeasible = Some(failure),
+            Err(_) => {}
+        }
+    }
+    scored(exchange, handed, path, bytes).map_err(|failure| infeasible.unwrap_or(failure))
 }
 
 /// A printed cost as a whole cost from 0.
@@ -170,8 +249,7 @@ fn bears_out(claimed: &[i128], cost: i128, was_stopped: bool) -> bool {
 
 fn unchecked(account: &Account) -> Result<Answer, Failure> {
     let point = |claim: &Claim| {
-        let cost = claim.cost.parse().ok().filter(|cost: &f64| cost.abs() < printed::LIMIT)?;
-        Some(Improvement { effort: claim.micros, cost: printed::encode(cost) })
+        Some(Improvement { effort: claim.micros, cost: printed::encode_text(&claim.cost)? })
     };
     let none = |why: String| (Reason::NoSolution, why);
     let silent = || none("no line of its standard output gave a finite cost".to_owned());

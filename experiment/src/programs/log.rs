@@ -1,7 +1,8 @@
-//! What is stored of a program's run beside its cost.
+//! What is stored of a timed run beside its cost.
 
 use std::fmt;
 use std::str::FromStr;
+use std::time::Duration;
 
 use slotfarm_search::UnknownName;
 
@@ -21,16 +22,19 @@ pub enum Reason {
     Infeasible,
     /// Its solution does not cost what it printed.
     WrongClaim,
+    /// As a target runner it printed `Inf`, which rules its configuration out.
+    Rejected,
 }
 
 impl Reason {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 7] = [
         Self::Timeout,
         Self::Memory,
         Self::Crash,
         Self::NoSolution,
         Self::Infeasible,
         Self::WrongClaim,
+        Self::Rejected,
     ];
 
     /// As tables and stores have it.
@@ -42,6 +46,7 @@ impl Reason {
             Self::NoSolution => "no solution",
             Self::Infeasible => "infeasible",
             Self::WrongClaim => "wrong claim",
+            Self::Rejected => "rejected",
         }
     }
 }
@@ -62,7 +67,7 @@ impl FromStr for Reason {
     }
 }
 
-/// How a program's run went.
+/// How a run with a time limit went. That of a built-in search has no output and no peak of memory.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Log {
@@ -76,4 +81,67 @@ pub struct Log {
     pub peak_bytes: u64,
     /// The end of its output.
     pub output: String,
+    /// Whether its time limit ended it. Release 0.1.1 did not keep this, nor what follows.
+    pub stopped: Option<bool>,
+    /// What `{seed}` was.
+    pub run_seed: Option<u32>,
+    /// The processor time that it was ready for and did not get, where that was a large share.
+    pub starved_micros: Option<u64>,
+    /// The time by which it passed its limit, where that was by much.
+    pub overrun_micros: Option<u64>,
+    /// Whether its cost comes from a last line that may be only half written.
+    pub has_unfinished_line: bool,
 }
+
+/// A clock's ticks and a program's start make this much of a difference by themselves.
+const SLACK: Duration = Duration::from_millis(100);
+
+impl Log {
+    /// That of a built-in search.
+    pub fn of_search(wall: Duration, limit: Duration, cpu_micros: u64) -> Self {
+        let mut log = Self { cpu_micros, stopped: Some(wall >= limit), ..Self::default() };
+        log.note_times(wall, limit, (wall.as_micros() as u64).saturating_sub(cpu_micros));
+        log
+    }
+
+    /// A run is starved if it lacked a quarter of the processor time that it was ready for. It is
+    /// late if it has a result, and passed its limit by a tenth.
+    pub(super) fn note_times(&mut self, wall: Duration, limit: Duration, starved_micros: u64) {
+        if starved_micros > (self.cpu_micros / 3).max(SLACK.as_micros() as u64) {
+            self.starved_micros = Some(starved_micros);
+        }
+        if self.reason.is_none() && wall > limit + limit / 10 + SLACK {
+            self.overrun_micros = Some((wall - limit).as_micros() as u64);
+        }
+    }
+
+    /// Whether it failed in a way that points at its machine: a missing library or module, a full
+    /// disk, or a processor that lacks an instruction.
+    pub fn points_at_machine(&self) -> bool {
+        self.reason.is_some()
+            && mentions_machine_fault(&format!("{};\n{}", self.remark, self.output))
+    }
+}
+
+/// Whether some output tells of a fault that is more often a machine's than a program's.
+pub fn mentions_machine_fault(output: &str) -> bool {
+    let output = output.to_lowercase();
+    SIGNS_OF_A_MACHINE.iter().any(|sign| output.contains(sign))
+}
+
+const SIGNS_OF_A_MACHINE: [&str; 14] = [
+    "error while loading shared libraries",
+    "cannot open shared object",
+    "symbol lookup error",
+    "version `glibc",
+    "no module named",
+    "command not found",
+    "exit code 126",
+    "exit code 127",
+    "could not be started",
+    "no space left on device",
+    "disk quota exceeded",
+    "input/output error",
+    "illegal instruction",
+    "ended by signal 4;",
+];

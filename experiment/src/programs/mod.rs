@@ -6,4 +6,4 @@ mod log;
 
 pub(crate) use handover::Bundled;
 pub use handover::{Handover, ProgramRun};
-pub use log::{Log, Reason};
+pub use log::{Log, Reason, mentions_machine_fault};

@@ -1,7 +1,5 @@
 //! One `[[grid]]`: the product of its axes.
 
-use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,12 +7,12 @@ use slotfarm_external::Call;
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_search::{MethodSpec, Model, Role};
 use slotfarm_solver::Proximity;
-use slotfarm_tuning::Space;
 
+use super::context::Context;
 use super::document::{Section, Value};
-use super::problems::{self, NamedOrigin};
+use super::problems::NamedOrigin;
 use super::solvers::{self, Settings, Solver};
-use super::{read_options, weight_sets};
+use super::weight_sets;
 use crate::models::{self, Registered};
 use crate::origin::Origin;
 use crate::source::SlotChoice;
@@ -39,6 +37,9 @@ const AXES: &[&str] = &[
     "race",
     "parameters",
 ];
+/// Those of a grid's own keys that came after release 0.1.1. Where a solver has a parameter of such a
+/// name, the key is that parameter's, as it was then.
+pub(super) const LATER_KEYS: &[&str] = &["problem_list"];
 /// What `seconds` replaces.
 const BUDGETS: [&str; 2] = ["moves", "budget"];
 
@@ -70,62 +71,21 @@ pub struct Axes {
     pub race: bool,
 }
 
-pub(super) struct Context<'a> {
-    pub folder: &'a Path,
-    pub defined: BTreeMap<String, Origin>,
-    pub weights: Vec<Proximity>,
-    pub model: Option<&'static Registered>,
-    pub race: bool,
-    pub cells: usize,
-    pub solvers: BTreeMap<String, Solver>,
-    /// The ranges of a tuning.
-    pub tuned: Option<Space>,
-}
-
-impl Context<'_> {
-    /// The problems that a list names, read as a grid reads them.
-    pub fn problems(&self, list: Value, grid: Section) -> Result<Vec<NamedOrigin>, FileError> {
-        let (options, model) = (read_options(grid)?, self.model_named_in(grid)?);
-        let variants = problems::settings(grid, self.folder)?;
-        let may_be_claimed = grid.get("slots").is_none();
-        let named = |typed: &str| {
-            let mut found = Vec::new();
-            for named in problems::named(typed, self.folder, &self.defined, &options)? {
-                for settings in &variants {
-                    let origin =
-                        named.origin.clone().with_settings(model, settings, may_be_claimed)?;
-                    found.push(NamedOrigin { origin, ..named.clone() });
-                }
-            }
-            let Some(model) = model.filter(|model| model.exchange.is_none()) else {
-                return Ok(found);
-            };
-            let as_file =
-                |it: NamedOrigin| Ok(NamedOrigin { origin: it.origin.into_file(model)?, ..it });
-            found.into_iter().map(as_file).collect::<Result<_, String>>()
-        };
-        let lists: Result<Vec<Vec<_>>, _> =
-            list.items()?.into_iter().map(|it| it.parsed(named)).collect();
-        Ok(lists?.concat())
-    }
-
-    fn model_named_in(&self, grid: Section) -> Result<Option<&'static Registered>, FileError> {
-        Ok(grid.one("model", |value| value.parsed(models::find))?.or(self.model))
-    }
-}
-
 impl Axes {
     pub(super) fn parse(section: Section, context: &mut Context) -> Result<Self, FileError> {
         let parameters = models::ALL.iter().flat_map(|entry| entry.model.parameters());
         let mut parameter_names: Vec<&str> = parameters.map(|parameter| parameter.name).collect();
         parameter_names.sort_unstable();
         parameter_names.dedup();
-        let reserved = reserved_keys();
+        let reserved = context.reserved_keys();
         let of_solvers: Vec<&str> =
             context.solvers.values().flat_map(|it| it.program.parameters()).collect();
         section.allow_only(&[&reserved[..], &parameter_names, &of_solvers].concat())?;
-        let problems = section.one("problems", |list| context.problems(list, section))?;
-        let problems = problems.ok_or_else(|| section.error("a [[grid]] needs `problems`"))?;
+        let list = context.own_key(section, "problem_list");
+        let problems = context.problems(section.get("problems"), list, section)?;
+        if problems.is_empty() {
+            return Err(section.error("a [[grid]] needs `problems` or a `problem_list`"));
+        }
         let model = model_of(section, &problems, context.model_named_in(section)?)?;
         let weights = weight_sets(section)?.unwrap_or_else(|| context.weights.clone());
         let slots = section

@@ -1,5 +1,6 @@
 //! The sweep file. Every mistake that can be seen without reading a problem is found here.
 
+mod context;
 mod document;
 mod grid;
 mod problems;
@@ -77,8 +78,16 @@ impl SweepFile {
             }
         }
         let race = root.one("race", Value::switch)?.unwrap_or(false);
-        let mut context =
-            grid::Context { folder, defined, weights, model, race, cells: 0, solvers, tuned: None };
+        let mut context = context::Context {
+            folder,
+            defined,
+            weights,
+            model,
+            race,
+            cells: 0,
+            solvers,
+            tuned: None,
+        };
         let sections = root.list("grid", Value::section)?;
         let sections = sections.ok_or_else(|| root.error("there is no [[grid]]"))?;
         let tune = root.one("tune", Value::section)?;

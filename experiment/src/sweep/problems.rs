@@ -29,6 +29,8 @@ pub struct NamedOrigin {
     pub name: String,
     /// Where it comes from.
     pub origin: Origin,
+    /// The group of problems that it belongs to: by default its file's folder.
+    pub family: Option<String>,
 }
 
 /// `toronto` stands for the whole benchmark, and `toronto-small` for those with a `high` count.
@@ -41,7 +43,7 @@ pub(super) fn named(
 ) -> Result<Vec<NamedOrigin>, String> {
     if let Some(origin) = defined.get(typed) {
         let (typed, name, origin) = (typed.to_owned(), typed.to_owned(), origin.clone());
-        return Ok(vec![NamedOrigin { typed, name, origin }]);
+        return Ok(vec![NamedOrigin { typed, name, origin, family: None }]);
     }
     let instances = |small_only: bool| {
         let chosen = INSTANCES.iter().filter(|instance| !small_only || instance.high.is_some());
@@ -60,9 +62,13 @@ pub(super) fn named(
     };
     let resolve = |typed: String| {
         let origin = Origin::resolve(&typed, folder, options)?;
-        Ok(NamedOrigin { typed, name: origin.name(), origin })
+        Ok(NamedOrigin { family: folder_name(&typed), typed, name: origin.name(), origin })
     };
     names.into_iter().map(resolve).collect()
+}
+
+pub(super) fn folder_name(file: &str) -> Option<String> {
+    Some(Path::new(file).parent()?.file_name()?.display().to_string())
 }
 
 /// The files that a pattern matches, in the order of their names.

@@ -23,10 +23,14 @@ const KEYS: &[&str] = &[
     "exit_codes",
     "target_runner",
     "parameter_file",
+    "version",
+    "env",
+    "cores",
 ];
 /// A grid's overrule a solver's.
 pub(super) const LIMIT_KEYS: &[&str] = &["memory", "cpu_seconds", "grace"];
 const MAX_NAME: usize = 100;
+const MAX_CORES: u64 = 4096;
 const LEAST_MEMORY: u64 = 16 << 20;
 
 #[derive(Clone)]
@@ -117,6 +121,7 @@ pub(super) fn define(section: Section, folder: &Path) -> Result<Solver, FileErro
             program.defaults.insert(name.to_owned(), value.argument()?);
         }
     }
+    read_surroundings(section, &mut program)?;
     if let Some(sign) = program.shell_sign() {
         tracing::warn!(
             "{} gets `{sign}` as an argument, since no shell reads its command",
@@ -124,6 +129,33 @@ pub(super) fn define(section: Section, folder: &Path) -> Result<Solver, FileErro
         );
     }
     Ok(Solver { program: Arc::new(program), limits: GivenLimits::of(section)? })
+}
+
+/// Reads `env`, `cores` and `version`.
+fn read_surroundings(section: Section, program: &mut Program) -> Result<(), FileError> {
+    if let Some(variables) = section.one("env", Value::section)? {
+        for (name, value) in variables.entries() {
+            if name.is_empty() || name.contains(['=', '\0']) {
+                return Err(value.error(format!("{name:?} is no name of a variable")));
+            }
+            program.env.insert(name.to_owned(), value.argument()?);
+        }
+    }
+    if let Some(value) = section.get("cores") {
+        let cores = value.whole()?;
+        if !(1..=MAX_CORES).contains(&cores) {
+            return Err(value.error(format!("`cores` must be from 1 to {MAX_CORES}, not {cores}")));
+        }
+        program.cores = Some(cores as u32);
+        if program.parameters().contains(&"cores") {
+            program.defaults.entry("cores".to_owned()).or_insert_with(|| cores.to_string());
+        }
+    }
+    if let Some(value) = section.get("version") {
+        let words = section.list("version", Value::argument)?.unwrap_or_default();
+        program.tell_version_by(&words).map_err(|cause| value.error(cause))?;
+    }
+    Ok(())
 }
 
 /// Those that a grid names, if they suit its model.
@@ -180,11 +212,13 @@ impl Settings<'_> {
                 let wall = time.unwrap_or(usual.wall);
                 let limits = Limits {
                     wall,
-                    cpu: given.cpu.or(own.cpu).unwrap_or(wall),
+                    cpu: given.cpu.or(own.cpu).unwrap_or(wall * program.cores.unwrap_or(1)),
                     memory: given.memory.or(own.memory).unwrap_or(usual.memory),
                     grace: given.grace.or(own.grace).unwrap_or(usual.grace),
                 };
-                Call::new(Arc::clone(program), limits)
+                let mut call = Call::new(Arc::clone(program), limits);
+                call.reserves_memory = given.memory.or(own.memory).is_some();
+                call
             };
             let mut calls: Vec<Call> = self.times.iter().map(call).collect();
             for name in program.parameters() {

@@ -6,8 +6,9 @@ use slotfarm_tuning::{
     Dimension, Domain, Expression, Interval, MAX_BUDGET, MIN_BUDGET, Space, Values,
 };
 
+use super::context::Context;
 use super::document::{Section, Value};
-use super::grid::{Axes, Context, reserved_keys};
+use super::grid::{Axes, reserved_keys};
 use super::{NamedOrigin, solvers};
 
 /// The parameters that stand for a built-in method's parts, and the grid's keys for them.
@@ -38,7 +39,7 @@ pub(super) fn space(
     grids: &[Section],
     context: &Context,
 ) -> Result<Space, FileError> {
-    tune.allow_only(&["budget", "test", "parameters", "forbidden"])?;
+    tune.allow_only(&["budget", "test", "test_list", "parameters", "forbidden"])?;
     if let Some(second) = grids.get(1) {
         return Err(second.error("a file with [tune] has one [[grid]]"));
     }
@@ -135,7 +136,8 @@ impl Tuning {
                     .error("the grid to tune gives one method, with one value of each parameter"));
             }
         };
-        let test = tune.one("test", |list| context.problems(list, section))?;
+        let test = context.problems(tune.get("test"), tune.get("test_list"), section)?;
+        let test = Some(test).filter(|problems| !problems.is_empty());
         for named in test.iter().flatten() {
             named.origin.model(Some(grid.model)).map_err(|cause| tune.error(cause))?;
         }

@@ -1,21 +1,14 @@
 //! A program with its parameters and limits: the method of a cell.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use slotfarm_search::clock::seconds_text;
-use slotfarm_search::{MethodSpec, Model, SlotCount};
+use slotfarm_search::{MethodSpec, Model};
 use slotfarm_tuning::{Values, irace};
 
-use crate::attachment::place_of;
-use crate::command::Piece;
 use crate::inputs::Inputs;
-use crate::job::ROOT;
-use crate::{Attachment, Job, JobFile, Limits, Program, digest_of};
+use crate::{Attachment, Demand, Limits, LocalFiles, Program, digest_of};
 
-/// A program that is told its time has this much more in which to end by itself.
-const ALLOWANCE: Duration = Duration::from_millis(500);
 const REVISION_DIGITS: usize = 12;
 
 /// A program as one cell calls it.
@@ -34,21 +27,10 @@ pub struct Call {
     pub shares_seeds: bool,
     /// The parameters whose values nobody gave, and that a tuning took from their ranges.
     pub assumed: Vec<String>,
+    /// Whether the sweep states its limit on memory, which is then reserved for each run.
+    pub reserves_memory: bool,
     content: String,
     pub(crate) of_values: Inputs,
-}
-
-/// What one run is given.
-#[derive(Debug)]
-pub struct Run<'a> {
-    /// From 1 to 2^31 - 1.
-    pub seed: u32,
-    /// The problem's number in its sweep, from 1.
-    pub problem: usize,
-    /// The slot count.
-    pub slots: SlotCount,
-    /// The problem in each of [`Program::formats`]. Any companion files follow the one to name.
-    pub files: &'a BTreeMap<String, Vec<Attachment>>,
 }
 
 impl Call {
@@ -62,6 +44,7 @@ impl Call {
             shows_time: false,
             shares_seeds: false,
             assumed: Vec::new(),
+            reserves_memory: false,
             content,
             of_values: Inputs::default(),
         }
@@ -87,12 +70,12 @@ impl Call {
         self.program.inputs.copied.iter().chain(&self.of_values.copied)
     }
 
-    fn switches(&self) -> Vec<String> {
+    pub(crate) fn switches(&self) -> Vec<String> {
         self.program.space.iter().flat_map(|space| irace::switches(space, &self.values)).collect()
     }
 
     /// Memory is left out, so that runs that lacked it can be retried with more.
-    fn revision(&self) -> String {
+    pub(crate) fn revision(&self) -> String {
         let times = [self.limits.wall, self.limits.cpu, self.limits.grace].map(seconds_text);
         let given = (self.values_in_use(), self.switches(), self.of_values.content());
         let all = serde_json::json!([self.content, given, times, self.shares_seeds]);
@@ -119,61 +102,45 @@ impl Call {
         MethodSpec::of_program(model, &self.name(false), &self.name(true), &self.revision())
     }
 
-    /// What a worker is to do, and the files that it may ask for.
-    pub fn job(&self, run: &Run) -> (Job, Vec<Attachment>) {
-        let program = &self.program;
-        let inputs = [&program.inputs, &self.of_values];
-        // The folder lies deep enough for files such as `../bin/solver` to keep their paths.
-        let ups = |file: &Attachment| file.name.split('/').take_while(|it| *it == "..").count();
-        let folder = "run/".repeat(1 + self.attachments().map(ups).max().unwrap_or(0));
-        let place = |file: &Attachment| Attachment {
-            name: place_of(format!("{folder}{}", file.name).as_ref()).display().to_string(),
-            ..file.clone()
-        };
-        let mut files: Vec<Attachment> = self.attachments().map(place).collect();
-        files.extend(run.files.values().flatten().cloned());
-        let mut limits = self.limits;
-        if program.pieces().any(|piece| *piece == Piece::Seconds) {
-            (limits.wall, limits.cpu) = (limits.wall + ALLOWANCE, limits.cpu + ALLOWANCE);
-        }
-        let job = Job {
-            program: program.executable.id(),
-            arguments: self.arguments(run),
-            files: files.iter().map(JobFile::of).collect(),
-            local_files: inputs.iter().flat_map(|inputs| inputs.local.clone()).collect(),
-            folder,
-            solution: program.solution_file(),
-            pattern: program.pattern.clone(),
-            limits,
-        };
-        (job, files)
+    /// A digest of its program with all that it rests on, whatever the parameters and limits.
+    pub fn program_digest(&self) -> &str {
+        &self.content
     }
 
-    fn arguments(&self, run: &Run) -> Vec<String> {
-        let text = |piece: &Piece| match piece {
-            Piece::Text(text) => text.clone(),
-            Piece::Problem(format) => {
-                let file = run.files.get(format).and_then(|files| files.first());
-                format!("{ROOT}/{}", file.map_or("", |file| &file.name))
-            }
-            Piece::Solution(_) => {
-                format!("{ROOT}/{}", self.program.solution_file().unwrap_or_default())
-            }
-            Piece::Slots => run.slots.to_string(),
-            Piece::Seed => run.seed.to_string(),
-            Piece::Seconds => seconds_text(self.limits.wall),
-            Piece::Parameter(name) => self.values.get(name).cloned().unwrap_or_default(),
-        };
-        let own = self.program.arguments.iter().map(|pieces| pieces.iter().map(text).collect());
-        if self.program.space.is_none() {
-            return own.collect();
+    /// The same call of a program that differs only in what has been learnt of it.
+    pub fn of_program(&self, program: Arc<Program>) -> Self {
+        Self { content: program.content(), program, ..self.clone() }
+    }
+
+    /// What each run has to itself.
+    pub fn demand(&self) -> Demand {
+        Demand {
+            cores: self.program.cores.unwrap_or_else(|| self.limits.implied_cores()),
+            least_cores: self.program.cores.unwrap_or(1),
+            memory: if self.reserves_memory { self.limits.memory } else { 0 },
         }
-        // irace numbers the configuration and the problem first.
-        let number = u32::from_str_radix(&self.revision()[..7], 16).unwrap_or(0) + 1;
-        [number.to_string(), run.problem.to_string()]
-            .into_iter()
-            .chain(own)
-            .chain(self.switches())
-            .collect()
+    }
+
+    /// Whether only a worker that takes [`crate::Assignment`]s can run it rightly.
+    pub fn needs_conditions(&self) -> bool {
+        !self.program.later_content().is_empty()
+            || self.program.inputs.is_bound_to_its_machine()
+            || self.of_values.is_bound_to_its_machine()
+    }
+
+    /// Whether its program, or a file or package that it uses in place, has changed on this machine
+    /// since the sweep was read here.
+    pub fn has_changed_here(&self, known: &mut LocalFiles) -> bool {
+        let executable = &self.program.executable;
+        if executable.path.as_os_str().is_empty() {
+            return false;
+        }
+        let mut is_intact = |inputs: &Inputs| {
+            inputs.local_files().all(|(name, digest)| known.verify(&name, &digest).is_ok())
+                && known.verify_pythons(&executable.path, &inputs.pythons).is_ok()
+        };
+        !(executable.is_unchanged()
+            && is_intact(&self.program.inputs)
+            && is_intact(&self.of_values))
     }
 }

@@ -1,5 +1,7 @@
 //! The arguments of a command, with their placeholders.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 /// The placeholders that are not parameters.
@@ -16,6 +18,22 @@ pub(crate) enum Piece {
     Seed,
     Seconds,
     Parameter(String),
+}
+
+impl fmt::Display for Piece {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, detail) = match self {
+            Self::Text(text) => return f.write_str(text),
+            Self::Problem(format) => ("problem", format.as_str()),
+            Self::Solution(extension) => ("solution", extension.as_str()),
+            Self::Slots => ("slots", ""),
+            Self::Seed => ("seed", ""),
+            Self::Seconds => ("seconds", ""),
+            Self::Parameter(name) => (name.as_str(), ""),
+        };
+        let colon = if detail.is_empty() { "" } else { ":" };
+        write!(f, "{{{name}{colon}{detail}}}")
+    }
 }
 
 /// Only `{name}` and `{name:detail}` are placeholders, and not after `$`, so that most scripts can

@@ -2,7 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::inputs::is_wrapper;
 use crate::local_file::{LocalFile, can_run, on_the_path};
+use crate::location::is_shell;
+use crate::python;
 
 /// A file that can be run. Two machines have the same one if its name and its content agree. The
 /// name counts because one file may act as many programs.
@@ -56,6 +59,11 @@ impl Executable {
     /// The name in an id.
     pub fn name_in(id: &str) -> Option<&str> {
         Some(id.strip_prefix(Self::MARK)?.rsplit_once('@')?.0)
+    }
+
+    /// Whether whoever may choose its arguments can make it run any code.
+    pub fn runs_any_code(&self) -> bool {
+        is_shell(&self.name) || is_wrapper(&self.name) || python::is_interpreter(&self.path)
     }
 
     /// False once it has been rebuilt.

@@ -8,7 +8,7 @@ use slotfarm_search::{
     AnyProblem, Graph, MethodSpec, Model, Part, Role, Setup, Slot, SlotCount, Solver, Units,
 };
 
-use crate::Attachment;
+use crate::{Attachment, Word, digest_of};
 
 const NO_SEARCH: &str = "the model `file` has no searches of its own";
 
@@ -20,23 +20,80 @@ pub struct FileModel;
 /// The model `file`.
 pub static FILE: FileModel = FileModel;
 
-/// A file. A store keeps only its digest.
-#[derive(Debug)]
+/// A file, or a line of a list of instances. A store keeps only its digest.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FileProblem {
     /// The file, unless the problem came from a store.
     pub file: Option<Attachment>,
+    /// The other files of an instance that has several.
+    companions: Vec<Attachment>,
+    /// What `{problem}` stands for, where that is not the one file.
+    line: Vec<Word>,
     words: Vec<u32>,
+}
+
+fn words_of(digest: &str) -> Vec<u32> {
+    let bytes = hex::decode(digest).unwrap_or_default();
+    bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect()
+}
+
+fn attachment_of(path: &Path) -> Result<Attachment, FileError> {
+    Attachment::of(path, path.file_name().unwrap_or_default().to_string_lossy().into_owned())
 }
 
 impl FileProblem {
     /// Hashes a file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let file = Attachment::of(path, name)?;
-        let bytes = hex::decode(&file.digest).unwrap_or_default();
-        let words = bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
-        Ok(Self { file: Some(file), words })
+        let file = attachment_of(path)?;
+        let words = words_of(&file.digest);
+        Ok(Self { file: Some(file), companions: Vec::new(), line: Vec::new(), words })
+    }
+
+    /// An instance as a line of a list gives it, split as a shell would. A word that names a file
+    /// from `folder` stands for a copy of that, and any other for itself.
+    pub fn of_line(line: &str, folder: &Path) -> Result<Self, String> {
+        let typed = shlex::split(line).filter(|words| !words.is_empty() && !line.contains('\0'));
+        let typed = typed.ok_or("a shell could not read it: a quote is open")?;
+        let mut files: Vec<Attachment> = Vec::new();
+        let mut line = Vec::new();
+        let mut identity = Vec::new();
+        for word in typed {
+            let path = folder.join(&word);
+            if !path.is_file() {
+                identity.push(serde_json::json!(word));
+                line.push(Word::Text(word));
+                continue;
+            }
+            let file = attachment_of(&path).map_err(|error| error.to_string())?;
+            if files.iter().any(|other| other.name == file.name && other.digest != file.digest) {
+                return Err(format!("two of its files are named `{}`", file.name));
+            }
+            identity.push(serde_json::json!([file.name, file.digest]));
+            line.push(Word::File(files.len()));
+            files.push(file);
+        }
+        let words = words_of(&digest_of(serde_json::json!(identity).to_string().as_bytes()));
+        let mut files = files.into_iter();
+        Ok(Self { file: files.next(), companions: files.collect(), line, words })
+    }
+
+    /// The same file as a problem of its own, whatever other file has its content. A program gets
+    /// the file's name too, and may go by that.
+    pub fn told_apart_by_name(&self) -> Self {
+        let name = self.file.as_ref().map_or("", |file| &file.name);
+        let words = [self.words.clone(), words_of(&digest_of(name.as_bytes()))].concat();
+        Self { words, ..self.clone() }
+    }
+
+    /// All its files.
+    pub fn files(&self) -> Vec<Attachment> {
+        self.file.iter().chain(&self.companions).cloned().collect()
+    }
+
+    /// What `{problem}` stands for. Empty where that is its one file.
+    pub fn line(&self) -> &[Word] {
+        &self.line
     }
 }
 
@@ -66,7 +123,8 @@ impl Model for FileModel {
     }
 
     fn unpack(&self, words: &[u32], _: Option<Vec<String>>) -> Result<Arc<dyn AnyProblem>, String> {
-        Ok(Arc::new(FileProblem { file: None, words: words.to_vec() }))
+        let words = words.to_vec();
+        Ok(Arc::new(FileProblem { file: None, companions: Vec::new(), line: Vec::new(), words }))
     }
 
     fn units(&self, _: &[u32]) -> Option<Units> {

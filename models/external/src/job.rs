@@ -37,6 +37,14 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    /// A limit on CPU time beyond the wall time shows a parallel solver, which wants so many cores.
+    pub fn implied_cores(&self) -> u32 {
+        let wall = self.wall.max(Duration::from_millis(1));
+        (self.cpu.div_duration_f64(wall).ceil() as u32).max(1)
+    }
+}
+
 /// One run of a program. Its paths are relative to a fresh folder.
 #[derive(Clone, Debug)]
 pub struct Job {

@@ -1,26 +1,37 @@
 //! A user's program as a method.
 //!
 //! A [`Program`] is a `[[solver]]` of a sweep, and a [`Call`] is one with its parameters and limits.
-//! For each run the coordinator makes a [`Job`] of that. A worker has a [`warden`] run it, and sends
+//! For each run the coordinator makes an [`Assignment`] of that. A worker has a [`warden`] run it, and sends
 //! back the [`Account`]. Only the coordinator reads and scores the solution.
 
 #![warn(missing_docs)]
 
+mod assigning;
+mod assignment;
 mod attachment;
 mod call;
 mod command;
+mod compat;
 mod executable;
 mod file;
 mod inputs;
 mod job;
 mod local_file;
+mod location;
+pub mod machine;
 mod packed;
 mod program;
+mod python;
 #[cfg_attr(not(target_os = "linux"), path = "warden/elsewhere.rs")]
 pub mod warden;
 
+pub use assigning::{Run, Word};
+pub use assignment::{
+    Assignment, Conditions, Demand, Disturbance, LastLine, Observations, Performed, Reading,
+    VersionCheck,
+};
 pub use attachment::{Attachment, digest_of};
-pub use call::{Call, Run};
+pub use call::Call;
 pub use command::RESERVED;
 pub use executable::Executable;
 pub use file::{FILE, FileModel, FileProblem};
@@ -28,5 +39,7 @@ pub use job::{
     Account, Claim, Ending, Job, JobFile, Limits, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES,
 };
 pub use local_file::LocalFiles;
+pub use location::Location;
 pub use packed::PackedCalls;
-pub use program::Program;
+pub use program::{Program, Version};
+pub use python::Packages;

@@ -5,17 +5,22 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use crate::Packages;
 use crate::attachment::{digest_of_file, is_executable};
+use crate::python::{self, Environment};
+
+/// A file's length and the time of its last change, if it is there.
+pub(crate) type Stamp = Option<(u64, SystemTime)>;
 
 /// A file, as it was when it was hashed.
 #[derive(Clone, Debug)]
 pub(crate) struct LocalFile {
     path: PathBuf,
     pub digest: String,
-    stamp: Option<(u64, SystemTime)>,
+    stamp: Stamp,
 }
 
-fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+pub(crate) fn stamp(path: &Path) -> Stamp {
     let metadata = path.metadata().ok()?;
     Some((metadata.len(), metadata.modified().ok()?))
 }
@@ -30,6 +35,12 @@ pub(crate) fn on_the_path(name: &str) -> Option<PathBuf> {
     folders.map(|folder| folder.join(name)).find(|path| can_run(path))
 }
 
+/// The file that has an absolute path, or a name on the `PATH`.
+pub(crate) fn locate(typed: &str) -> Option<PathBuf> {
+    let path = Some(PathBuf::from(typed)).filter(|path| path.is_absolute() && path.is_file());
+    path.or_else(|| on_the_path(typed))
+}
+
 impl LocalFile {
     pub fn at(path: &Path) -> io::Result<Self> {
         Ok(Self { stamp: stamp(path), digest: digest_of_file(path)?, path: path.to_owned() })
@@ -42,8 +53,7 @@ impl LocalFile {
 
     /// By an absolute path, or a name on the `PATH`.
     pub fn find(typed: &str) -> Option<Self> {
-        let path = Some(PathBuf::from(typed)).filter(|it| it.is_absolute() && it.is_file());
-        Self::at(&path.or_else(|| on_the_path(typed))?).ok()
+        Self::at(&locate(typed)?).ok()
     }
 
     pub fn is_unchanged(&self) -> bool {
@@ -54,16 +64,42 @@ impl LocalFile {
 
 /// The files of this machine that jobs have named. Each is hashed again only once it is touched.
 #[derive(Debug, Default)]
-pub struct LocalFiles(BTreeMap<String, LocalFile>);
+pub struct LocalFiles {
+    files: BTreeMap<String, LocalFile>,
+    environments: BTreeMap<PathBuf, Environment>,
+}
 
 impl LocalFiles {
     /// Fails unless the file of this name has that content.
     pub fn verify(&mut self, name: &str, digest: &str) -> Result<(), String> {
-        let known = self.0.remove(name).filter(|file| stamp(&file.path) == file.stamp);
+        let known = self.files.remove(name).filter(|file| stamp(&file.path) == file.stamp);
         let file = known.or_else(|| LocalFile::find(name)).filter(|file| file.digest == digest);
         let other =
             || format!("{name} is missing here, or is not as it was when the sweep started");
-        self.0.insert(name.to_owned(), file.ok_or_else(other)?);
+        self.files.insert(name.to_owned(), file.ok_or_else(other)?);
         Ok(())
+    }
+
+    /// Fails unless each Python has the packages of [`crate::Conditions::pythons`].
+    pub fn verify_pythons(
+        &mut self,
+        program: &Path,
+        pythons: &BTreeMap<String, Option<Packages>>,
+    ) -> Result<(), String> {
+        for (name, wanted) in pythons {
+            let path = if name.is_empty() { Some(program.to_owned()) } else { locate(name) };
+            let here = path.as_deref().and_then(|path| self.packages_of(path));
+            if let Some(difference) = python::difference(here, wanted.as_ref()) {
+                let path = path.unwrap_or_else(|| name.into());
+                return Err(format!("the Python of {} differs: {difference}", path.display()));
+            }
+        }
+        Ok(())
+    }
+
+    fn packages_of(&mut self, program: &Path) -> Option<&Packages> {
+        let known = self.environments.remove(program).filter(Environment::is_unchanged);
+        let environment = known.or_else(|| Environment::of(program))?;
+        Some(&self.environments.entry(program.to_owned()).or_insert(environment).packages)
     }
 }

@@ -1,5 +1,6 @@
 //! Calls as a submitted sweep carries them. Stores keep this form.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use slotfarm_tuning::{Values, irace};
 
 use crate::command::Piece;
 use crate::inputs::Inputs;
-use crate::{Call, Executable, Limits, Program};
+use crate::{Call, Executable, Limits, Location, Program, Reading, Version};
 
 #[derive(Serialize, Deserialize)]
 struct PackedProgram {
@@ -20,6 +21,17 @@ struct PackedProgram {
     arguments: Vec<Vec<Piece>>,
     pattern: Option<String>,
     inputs: Inputs,
+    #[serde(default)]
+    location: Option<Location>,
+    #[serde(default)]
+    env: BTreeMap<String, String>,
+    #[serde(default)]
+    cores: Option<u32>,
+    /// Its command, and what that printed.
+    #[serde(default)]
+    version: Option<(Box<PackedProgram>, Option<String>)>,
+    #[serde(default)]
+    reading: Reading,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +41,8 @@ struct PackedCall {
     limits: Limits,
     shows_time: bool,
     shares_seeds: bool,
+    #[serde(default)]
+    reserves_memory: bool,
     inputs: Inputs,
 }
 
@@ -50,9 +64,15 @@ impl PackedCalls {
             if known.is_none() {
                 programs.push(&call.program);
             }
-            let Call { limits, shows_time, shares_seeds, .. } = **call;
-            let (values, inputs) = (call.values.clone(), call.of_values.clone());
-            packed.push(PackedCall { program, values, limits, shows_time, shares_seeds, inputs });
+            packed.push(PackedCall {
+                program,
+                values: call.values.clone(),
+                limits: call.limits,
+                shows_time: call.shows_time,
+                shares_seeds: call.shares_seeds,
+                reserves_memory: call.reserves_memory,
+                inputs: call.of_values.clone(),
+            });
         }
         Self { programs: programs.into_iter().map(|it| pack(it)).collect(), calls: packed }
     }
@@ -70,6 +90,7 @@ impl PackedCalls {
             let mut call = Call::new(Arc::clone(program), packed.limits);
             (call.values, call.of_values) = (packed.values, packed.inputs);
             (call.shows_time, call.shares_seeds) = (packed.shows_time, packed.shares_seeds);
+            call.reserves_memory = packed.reserves_memory;
             Ok(Arc::new(call))
         };
         self.calls.into_iter().map(call).collect()
@@ -77,23 +98,31 @@ impl PackedCalls {
 }
 
 fn pack(program: &Program) -> PackedProgram {
-    let executable = program.executable.id();
-    let Program { name, defaults, exit_codes, parameter_file, arguments, pattern, inputs, .. } =
-        program.clone();
+    let program = program.clone();
     PackedProgram {
-        name,
-        executable,
-        defaults,
-        exit_codes,
-        parameter_file,
-        arguments,
-        pattern,
-        inputs,
+        name: program.name,
+        executable: program.executable.id(),
+        defaults: program.defaults,
+        exit_codes: program.exit_codes,
+        parameter_file: program.parameter_file,
+        arguments: program.arguments,
+        pattern: program.pattern,
+        inputs: program.inputs,
+        location: program.location,
+        env: program.env,
+        cores: program.cores,
+        version: program.version.map(|version| (Box::new(pack(&version.command)), version.output)),
+        reading: program.reading,
     }
 }
 
 fn unpack(packed: PackedProgram) -> Result<Arc<Program>, String> {
     let space = packed.parameter_file.as_deref().map(irace::read).transpose();
+    let version = match packed.version {
+        Some((_, None)) => return Err("a solver's version was not asked for".to_owned()),
+        Some((command, output)) => Some(Version { command: unpack(*command)?, output }),
+        None => None,
+    };
     Ok(Arc::new(Program {
         name: packed.name,
         executable: Executable::of_id(&packed.executable).ok_or("a program's id is malformed")?,
@@ -105,5 +134,10 @@ fn unpack(packed: PackedProgram) -> Result<Arc<Program>, String> {
         pattern: packed.pattern,
         inputs: packed.inputs,
         folder: PathBuf::new(),
+        location: packed.location,
+        env: packed.env,
+        cores: packed.cores,
+        version,
+        reading: packed.reading,
     }))
 }

@@ -1,13 +1,15 @@
 //! A `[[solver]]` of a sweep.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use slotfarm_tuning::{Space, Values};
 
 use crate::attachment::place_of;
 use crate::command::{self, Piece};
 use crate::inputs::Inputs;
-use crate::{Executable, digest_of};
+use crate::{Executable, Location, Reading, digest_of};
 
 /// A cost, and perhaps a time, alone on a line.
 const IRACE_PATTERN: &str = r"^\s*(\S+)(?:\s+[0-9.eE+-]+)?\s*$";
@@ -35,15 +37,36 @@ pub struct Program {
     pub(crate) inputs: Inputs,
     /// What relative paths start from.
     pub(crate) folder: PathBuf,
+    /// Where its command says that it is. A sweep that release 0.1.1 submitted does not say.
+    pub location: Option<Location>,
+    /// The variables that it gets beside the worker's.
+    pub env: BTreeMap<String, String>,
+    /// The cores that each run needs, where the sweep says so.
+    pub cores: Option<u32>,
+    /// How its version is told.
+    pub version: Option<Version>,
+    pub(crate) reading: Reading,
+}
+
+/// A solver's `version` command.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Version {
+    /// The command.
+    pub command: Arc<Program>,
+    /// What it prints. Until that is known, no cell of the solver has its true key.
+    pub output: Option<String>,
 }
 
 impl Program {
     /// An argument that names a file from `folder` is attached as if it were listed.
     pub fn new(name: String, command: &[String], folder: &Path) -> Result<Self, String> {
         let (typed, arguments) = command.split_first().ok_or("the command is empty")?;
+        let executable = Executable::find(typed, folder)?;
         let mut program = Self {
             name,
-            executable: Executable::find(typed, folder)?,
+            location: Some(Location::of(typed, &executable.path)),
+            executable,
             defaults: Values::new(),
             exit_codes: USUAL_EXIT_CODES.to_vec(),
             space: None,
@@ -52,9 +75,18 @@ impl Program {
             pattern: None,
             inputs: Inputs::default(),
             folder: folder.to_owned(),
+            env: BTreeMap::new(),
+            cores: None,
+            version: None,
+            reading: Reading::default(),
         };
-        arguments.iter().try_for_each(|argument| program.inputs.take_in(argument, folder))?;
-        program.inputs.look_behind_wrappers(command);
+        let inputs = &mut program.inputs;
+        inputs.note_python_at("", &program.executable.path);
+        let innermost = inputs.look_behind_wrappers(command, folder)?;
+        inputs.look_into_shell(innermost, folder);
+        for argument in arguments {
+            inputs.take_in(argument, folder)?;
+        }
         Ok(program)
     }
 
@@ -69,12 +101,14 @@ impl Program {
         program.arguments = vec![vec![Piece::Seed], vec![Piece::Problem(String::new())]];
         (program.space, program.pattern) = (Some(space), Some(IRACE_PATTERN.to_owned()));
         program.parameter_file = Some(parameter_file);
+        program.reading.takes_first_cost = true;
         Ok(program)
     }
 
     /// Adds a file, a folder or the files of a pattern to every run's folder.
     pub fn attach(&mut self, typed: &str, folder: &Path) -> Result<(), String> {
         self.inputs.attach(typed, folder)?;
+        self.inputs.copy_placed(folder)?;
         // A worker need not have an absolute path, so the argument names the copy.
         let copy = Piece::Text(format!("./{}", place_of(Path::new(typed)).display()));
         for argument in self.arguments.iter_mut().filter(|_| Path::new(typed).is_absolute()) {
@@ -96,6 +130,84 @@ impl Program {
         }
         self.pattern = Some(pattern.to_owned());
         Ok(())
+    }
+
+    /// Gives it a command that prints its version. That runs with the solver's files and `env`, so
+    /// those must have been added.
+    pub fn tell_version_by(&mut self, command: &[String]) -> Result<(), String> {
+        let mut version = self.companion(command)?;
+        if version.pieces().any(|piece| !matches!(piece, Piece::Text(_))) {
+            return Err("`version` takes no placeholder; for braces write {{name}}".to_owned());
+        }
+        version.reading.tells_version = true;
+        self.version = Some(Version { command: Arc::new(version), output: None });
+        Ok(())
+    }
+
+    /// Another command, which finds in its folder all that this program does.
+    fn companion(&self, command: &[String]) -> Result<Self, String> {
+        let mut other = Self::new(self.name.clone(), command, &self.folder)?;
+        let own = std::mem::take(&mut other.inputs.copied);
+        other.inputs.copied.clone_from(&self.inputs.copied);
+        let is_new = |name: &str| self.inputs.copied.iter().all(|known| known.name != name);
+        other.inputs.copied.extend(own.into_iter().filter(|file| is_new(&file.name)));
+        other.env.clone_from(&self.env);
+        Ok(other)
+    }
+
+    /// Whether it has a `version` command that has yet to be run.
+    pub fn lacks_version(&self) -> bool {
+        self.version.as_ref().is_some_and(|version| version.output.is_none())
+    }
+
+    /// The programs that a worker must allow for it, each as `--allow` takes it.
+    pub fn executables(&self) -> Vec<(&Executable, String)> {
+        let bound = self.location.as_ref().filter(|location| location.bound_to.is_some());
+        let typed = bound.map(|location| location.path.display().to_string());
+        let mut all =
+            vec![(&self.executable, typed.unwrap_or_else(|| self.executable.name.clone()))];
+        if let Some(version) = &self.version {
+            all.extend(version.command.executables());
+        }
+        all.dedup_by(|a, b| a.1 == b.1);
+        all
+    }
+
+    /// Its command as the sweep has it, with the placeholders.
+    pub fn command(&self) -> Vec<String> {
+        let bound = self.location.as_ref().and_then(|location| location.bound_to.clone());
+        let mut words = vec![bound.unwrap_or_else(|| self.executable.name.clone())];
+        for pieces in &self.arguments {
+            words.push(pieces.iter().map(Piece::to_string).collect());
+        }
+        words
+    }
+
+    /// The packages of the Python environments that it runs in.
+    pub fn packages(&self) -> impl Iterator<Item = (&String, &String)> {
+        self.inputs.pythons.values().flatten().flatten()
+    }
+
+    /// What decides its results, and release 0.1.1 knew nothing of. A solver without any of it has
+    /// the keys that it had there, and a worker of that release can run it.
+    pub(crate) fn later_content(&self) -> BTreeMap<&'static str, serde_json::Value> {
+        let mut content = BTreeMap::new();
+        if let Some(path) = self.location.as_ref().and_then(|location| location.bound_to.as_ref()) {
+            content.insert("path", path.as_str().into());
+        }
+        if !self.env.is_empty() {
+            content.insert("env", serde_json::json!(self.env));
+        }
+        if let Some(cores) = self.cores.filter(|&cores| cores > 1) {
+            content.insert("cores", cores.into());
+        }
+        if let Some(version) = &self.version {
+            content.insert("version", serde_json::json!(version.output));
+        }
+        if self.reading.takes_first_cost {
+            content.insert("cost", "first".into());
+        }
+        content
     }
 
     pub(crate) fn pieces(&self) -> impl Iterator<Item = &Piece> {
@@ -148,7 +260,8 @@ impl Program {
         })
     }
 
-    /// A digest of all that decides what it does. Stored cells rest on this form.
+    /// A digest of all that decides what it does, apart from its parameters and limits. Stored cells
+    /// rest on this form.
     pub(crate) fn content(&self) -> String {
         let text = |piece: &Piece| match piece {
             Piece::Text(text) => format!("text {text}"),
@@ -162,7 +275,11 @@ impl Program {
         let arguments: Vec<Vec<String>> =
             self.arguments.iter().map(|pieces| pieces.iter().map(text).collect()).collect();
         let (id, inputs) = (self.executable.id(), self.inputs.content());
-        let all = serde_json::json!([id, arguments, inputs, self.pattern, self.exit_codes]);
+        let mut all = serde_json::json!([id, arguments, inputs, self.pattern, self.exit_codes]);
+        let later = self.later_content();
+        if !later.is_empty() {
+            all = serde_json::json!([all, later]);
+        }
         digest_of(all.to_string().as_bytes())
     }
 }

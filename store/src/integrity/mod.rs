@@ -46,9 +46,15 @@ impl<'a> Row<'a> {
             return false;
         }
         let Some(checksum) = self.checksum() else { return version_1::is_plausible(self) };
-        let covered = columns().filter(|(column, _)| column.name != checksums::COLUMN);
+        self.true_checksum() == checksum
+    }
+
+    /// The checksum that its other values call for.
+    pub fn true_checksum(self) -> i64 {
+        let columns = self.table.columns.iter().zip(self.values.iter().copied());
+        let covered = columns.filter(|(column, _)| column.name != checksums::COLUMN);
         let name = ValueRef::Text(self.table.name.as_bytes());
-        checksums::of_values([name].into_iter().chain(covered.map(|(_, value)| value))) == checksum
+        checksums::of_values([name].into_iter().chain(covered.map(|(_, value)| value)))
     }
 }
 

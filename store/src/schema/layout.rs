@@ -99,6 +99,11 @@ impl Table {
 }
 
 impl Column {
+    /// What a row from before this column has in it, in SQL.
+    pub fn default_or_null(&self) -> &str {
+        self.default.as_deref().unwrap_or("NULL")
+    }
+
     pub fn admits(&self, value: ValueRef) -> bool {
         match value {
             ValueRef::Text(text) if str::from_utf8(text).is_err() => false,

@@ -12,7 +12,8 @@ use rusqlite::Connection;
 use crate::Fault;
 
 /// The step to each version from the one before. A released step is never edited.
-pub(crate) const MIGRATIONS: &[&str] = &[include_str!("1.sql"), include_str!("2.sql")];
+pub(crate) const MIGRATIONS: &[&str] =
+    &[include_str!("1.sql"), include_str!("2.sql"), include_str!("3.sql")];
 
 /// The schema version that this release writes.
 pub const VERSION: i64 = MIGRATIONS.len() as i64;

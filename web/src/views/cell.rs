@@ -16,12 +16,12 @@ const TRACES_SHOWN: u32 = 20;
 
 pub(super) fn view(snapshot: &Snapshot, entry: Entry) -> Result<Json, StoreError> {
     let (mut listed, mut cheapest) = (Vec::new(), None);
-    snapshot.visit_runs(&entry, |first, records| {
+    snapshot.visit_runs(&entry.as_stored(), |first, records| {
         let runs = (first..).zip(records);
         let costs = runs.clone().filter_map(|(run, it)| Some((it.outcome.cost?, run)));
         cheapest = costs.chain(cheapest).min();
         let room = RUNS_LISTED - listed.len();
-        listed.extend(runs.take(room).map(|(run, it)| record(run, it, entry.units)));
+        listed.extend(runs.take(room).map(|(run, it)| record(run, it, &entry)));
     })?;
     let details = snapshot.details(&entry, 0, TRACES_SHOWN)?;
     let traces = details.iter().filter(|it| !it.trace.is_empty());
@@ -49,12 +49,14 @@ pub(super) fn effort(entry: &Entry) -> &'static str {
     if entry.is_repeatable() { "moves" } else { "micros" }
 }
 
-pub(super) fn record(run: u64, RunRecord { outcome, micros }: &RunRecord, units: Units) -> Json {
+/// The record's cost is as it is stored.
+pub(super) fn record(run: u64, RunRecord { outcome, micros }: &RunRecord, entry: &Entry) -> Json {
+    let counted = |count: u64| (!entry.is_program()).then_some(count);
     json!({
         "run": run,
-        "cost": Value::cost(outcome.cost, units).json(),
-        "unlabels": outcome.unlabels,
-        "checks": outcome.checks,
+        "cost": Value::stored_cost(outcome.cost, entry).json(),
+        "unlabels": counted(outcome.unlabels),
+        "checks": counted(outcome.checks),
         "micros": micros,
     })
 }

@@ -6,8 +6,9 @@ use serde::Serialize;
 use slotfarm_analysis::overview::{Aggregate, significantly_best};
 use slotfarm_analysis::stats::confidence_interval;
 use slotfarm_analysis::table::Value;
-use slotfarm_analysis::{AnalysisError, doubts, verdict};
+use slotfarm_analysis::{AnalysisError, doubts, fairness, verdict};
 use slotfarm_experiment::{Moments, RunRecord};
+use slotfarm_search::Units;
 use slotfarm_store::{CellId, Entry, Mark, Scope, Snapshot, StoreError};
 
 /// Of a cell's runs below a number.
@@ -15,7 +16,10 @@ use slotfarm_store::{CellId, Entry, Mark, Scope, Snapshot, StoreError};
 pub(super) struct Sum {
     end: u64,
     costs: Moments,
+    /// As it is stored.
     least: Option<u64>,
+    /// Those of costs that a program printed.
+    printed_in: Option<Units>,
     pub failed: u64,
 }
 
@@ -24,7 +28,10 @@ impl Sum {
         for record in records.iter().take(self.end.saturating_sub(first) as usize) {
             match record.outcome.cost {
                 Some(cost) => {
-                    self.costs.add(cost);
+                    match self.printed_in {
+                        Some(units) => self.costs.add_printed(cost, units),
+                        None => self.costs.add(cost),
+                    }
                     self.least = Some(self.least.map_or(cost, |least| least.min(cost)));
                 }
                 None => self.failed += 1,
@@ -61,9 +68,12 @@ impl Sums {
             // The units of printed costs change as more of them come.
             let known =
                 cells.get(&entry.id).filter(|it| entry.is_checked && it.end == entry.wanted);
-            let mut sum = known.copied().unwrap_or(Sum { end: entry.wanted, ..Sum::default() });
+            let printed_in = (!entry.is_checked).then_some(entry.units);
+            let new = Sum { end: entry.wanted, printed_in, ..Sum::default() };
+            let mut sum = known.copied().unwrap_or(new);
             if known.is_none() && entry.stored > 0 {
-                snapshot.visit_runs(entry, |first, records| sum.add(first, records))?;
+                snapshot
+                    .visit_runs(&entry.as_stored(), |first, records| sum.add(first, records))?;
             }
             sums.push(sum);
         }
@@ -113,7 +123,8 @@ pub(super) fn view(snapshot: &Snapshot, sums: &mut Sums) -> Result<Vec<u8>, Anal
         let places = cells.len()..cells.len() + block.len();
         cells.extend(rows(block, &aggregates[places.clone()], &sums[places]));
     }
-    let doubts = doubts(snapshot, Scope::Current, &entries)?;
+    let mut doubts = doubts(snapshot, Scope::Current, &entries)?;
+    doubts.extend(fairness::unequal_conditions(&Vec::from_iter(&entries)));
     let answer = Answer { sweep: &snapshot.sweep.name, doubts, cells };
     Ok(serde_json::to_vec(&answer).expect("plain fields always give JSON"))
 }
@@ -141,7 +152,7 @@ fn rows<'a>(block: &'a [Entry], aggregates: &'a [Aggregate], sums: &[Sum]) -> Ve
             mean: costs.mean().map(|mean| units.level(mean)),
             std_dev: costs.std_dev().map(size),
             margin: confidence_interval(costs).map(|(low, high)| size((high - low) / 2.0)),
-            best: Value::cost(sums[at].least, units).json(),
+            best: Value::stored_cost(sums[at].least, entry).json(),
             rank: scores[at].map(|own| 1 + ranked.partition_point(|&other| other < own)),
             significant: winner == Some(method),
             checked: entry.is_checked,

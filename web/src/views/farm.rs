@@ -28,7 +28,9 @@ pub(super) fn sweeps(snapshot: &Snapshot, store: &Path) -> Result<Json, StoreErr
 }
 
 pub(super) fn workers(snapshot: &Snapshot) -> Result<Json, StoreError> {
-    let worker = |WorkerRow { identity, state, runs, rate, .. }| {
+    let mut details = snapshot.worker_details()?;
+    let worker = |WorkerRow { key, identity, state, runs, rate }| {
+        let details = details.remove(&key).unwrap_or_default();
         json!({
             "worker": identity.name,
             "state": state.name(),
@@ -37,6 +39,9 @@ pub(super) fn workers(snapshot: &Snapshot) -> Result<Json, StoreError> {
             "build": identity.build,
             "runs": runs,
             "runs_per_second": rate,
+            "cpu_model": details.cpu_model,
+            "system": details.system,
+            "trouble": details.trouble,
         })
     };
     Ok(json!({ "workers": Vec::from_iter(snapshot.workers_now()?.into_iter().map(worker)) }))

@@ -57,11 +57,15 @@ pub(super) fn run(
     simd: Simd,
 ) -> Result<Json, AnalysisError> {
     let run = u64::from(run.unwrap_or_default());
-    let record = snapshot.run(entry, run)?.filter(|_| entry.has_in_scope(run));
+    let record = snapshot.run(&entry.as_stored(), run)?.filter(|_| entry.has_in_scope(run));
     let record =
         record.ok_or_else(|| AnalysisError::NotFound(format!("run {run} is not stored")))?;
     let (mut found, mut details) = (None, snapshot.details(entry, run, 1)?);
-    snapshot.visit_logs(entry, run..run + 1, |_, it| found = Some(log(it)))?;
+    if entry.is_program() {
+        snapshot.visit_logs(entry, run..run + 1, |_, it| found = Some(log(it)))?;
+    }
+    let stretch =
+        snapshot.stretches(entry)?.into_iter().find(|stretch| stretch.runs.contains(&run));
     let detail = details.pop().filter(|detail| detail.run == run);
     let stored = detail.as_ref().map(|detail| detail.timetable.clone());
     let (solution, why_none) = match solution(snapshot, entry, run, &record, stored, simd) {
@@ -70,9 +74,10 @@ pub(super) fn run(
         Err(error) => return Err(error),
     };
     let more = json!({
-        "result": cell::record(run, &record, entry.units),
+        "result": cell::record(run, &record, entry),
+        "worker": stretch.map(|stretch| stretch.worker),
         "checked": entry.is_checked,
-        "proved": detail.as_ref().is_some_and(|detail| detail.proved),
+        "proved": (!entry.is_program()).then(|| detail.as_ref().is_some_and(|detail| detail.proved)),
         "log": found,
         "effort": cell::effort(entry),
         "trace": detail.map(|detail| cell::points(&detail.trace, entry.units)),

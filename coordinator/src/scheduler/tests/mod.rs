@@ -18,6 +18,7 @@ fn work(runs: u64, guess: Duration) -> CellWork {
         singly: false,
         is_repeatable: true,
         has_results: false,
+        timed: None,
     }
 }
 
@@ -31,7 +32,12 @@ fn join(scheduler: &mut Scheduler, now: u64, worker: u64) -> Vec<Effect> {
     effects_of(
         scheduler,
         now,
-        Event::Joined { worker: WorkerId(worker), threads: 1, lacks: BTreeSet::new() },
+        Event::Joined {
+            worker: WorkerId(worker),
+            threads: 1,
+            host: Host::default(),
+            lacks: BTreeSet::new(),
+        },
     )
 }
 

@@ -110,7 +110,11 @@ fn a_worker_gets_neither_batches_nor_duplicates_of_a_method_that_it_lacks() {
     let lacked = CellWork { method: MethodIndex(1), ..work(1, millis(900)) };
     let mut scheduler = one_sweep(POLICY, vec![lacked, work(1, millis(300))]);
     let (worker, lacks) = (WorkerId(1), BTreeSet::from([MethodIndex(1)]));
-    let effects = effects_of(&mut scheduler, 0, Event::Joined { worker, threads: 2, lacks });
+    let effects = effects_of(
+        &mut scheduler,
+        0,
+        Event::Joined { worker, threads: 2, host: Host::default(), lacks },
+    );
     assert!(matches!(&effects[..], [Effect::Assign { batch, .. }] if batch.cell == CellIndex(1)));
     assert_eq!(join(&mut scheduler, 0, 2).len(), 1);
     assert_eq!(effects_of(&mut scheduler, 2900, Event::Tick), []);

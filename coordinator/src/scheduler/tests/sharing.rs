@@ -26,7 +26,12 @@ impl Bench {
         let (run_times, tasks, served) = Default::default();
         let now = Duration::ZERO;
         let mut bench = Self { scheduler, threads, now, run_times, tasks, served, has_checkpoints };
-        bench.tell(Event::Joined { worker: WORKER, threads, lacks: BTreeSet::new() });
+        bench.tell(Event::Joined {
+            worker: WORKER,
+            threads,
+            host: Host::default(),
+            lacks: BTreeSet::new(),
+        });
         bench
     }
 

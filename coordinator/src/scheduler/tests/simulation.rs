@@ -234,7 +234,12 @@ impl World {
                 tasks: VecDeque::new(),
                 frozen_until: Duration::ZERO,
             });
-            self.deliver(Event::Joined { worker, threads, lacks: BTreeSet::new() });
+            self.deliver(Event::Joined {
+                worker,
+                threads,
+                host: Host::default(),
+                lacks: BTreeSet::new(),
+            });
         }
         for at in (0..self.workers.len()).rev() {
             self.act(at);

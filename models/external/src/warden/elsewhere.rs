@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
 
-use crate::{Account, Job};
+use crate::{Assignment, Performed};
 
 fn unsupported() -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, "programs are run only on Linux")
@@ -31,13 +31,14 @@ impl Warden {
     }
 
     /// Cannot be called.
-    pub fn run(
+    pub fn perform(
         &mut self,
         _: &Path,
-        _: &Job,
+        _: &Assignment,
         _: &[Arc<[u8]>],
+        _: &[usize],
         _: &dyn Fn() -> bool,
-    ) -> io::Result<Option<Account>> {
+    ) -> io::Result<Option<Performed>> {
         match *self {}
     }
 }

@@ -6,7 +6,15 @@ use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use crate::{Job, MAX_SOLUTION_BYTES};
+use rustix::fs::{StatVfsMountFlags, statvfs};
+
+use crate::{Disturbance, Job, MAX_SOLUTION_BYTES};
+
+/// A disk with less room than this is full.
+const LEAST_ROOM: u64 = 64 << 10;
+/// A program that says that the disk is full is believed where less than this is free. It may have
+/// removed its files again.
+const LITTLE_ROOM: u64 = 1 << 30;
 
 /// A path that a peer gave, if it stays inside `root`.
 pub(super) fn inside(root: &Path, name: &str) -> io::Result<PathBuf> {
@@ -45,6 +53,27 @@ pub(super) fn read_solution(path: &Path) -> Vec<u8> {
         bytes.clear();
     }
     bytes
+}
+
+/// Whether the disk under a run's folder, and not the program, is to blame for how the run ended.
+pub(super) fn fault(root: &Path, job: &Job, output: &str) -> Option<Disturbance> {
+    let disk = statvfs(root).ok()?;
+    let output = output.to_lowercase();
+    let room = disk.f_bavail.saturating_mul(disk.f_frsize);
+    // Some file systems count neither blocks nor files.
+    let is_full = disk.f_blocks > 0
+        && (room < LEAST_ROOM || room < LITTLE_ROOM && output.contains("no space left on device"));
+    let has_no_files_left = disk.f_files > 0 && disk.f_favail == 0;
+    // A quota does not show in the disk's figures.
+    let is_over_quota = output.contains("disk quota exceeded")
+        && fs::write(root.join("room"), [1; LEAST_ROOM as usize]).is_err();
+    if is_full || has_no_files_left || is_over_quota {
+        return Some(Disturbance::FullDisk);
+    }
+    let cannot_execute = disk.f_flag.contains(StatVfsMountFlags::NOEXEC)
+        && job.files.iter().any(|file| file.is_executable)
+        && ["permission denied", "failed to map segment"].iter().any(|sign| output.contains(sign));
+    cannot_execute.then_some(Disturbance::NoExecuting)
 }
 
 /// Also where a program has taken its own right to write away.

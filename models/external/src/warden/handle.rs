@@ -1,6 +1,6 @@
 //! The worker's end of a warden.
 
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Order, folder, say, system, tree};
 use crate::job::ROOT;
-use crate::{Account, Job};
+use crate::{Assignment, Performed};
 
 const LOOK_FOR_CANCELLING: Duration = Duration::from_millis(50);
 const MAX_OWN_BYTES: u64 = 4 << 20;
@@ -26,12 +26,15 @@ pub struct Warden {
 }
 
 impl Warden {
-    /// `command` must call [`super::serve`]. Programs inherit its environment.
+    /// `command` must call [`super::serve`]. Programs inherit its environment. Here and in
+    /// [`Self::perform`], any trouble with `TMPDIR` is an error of the kind `StorageFull`.
     pub fn start(mut command: Command) -> io::Result<Self> {
+        system::hear_of_children();
         let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-        let answers = BufReader::new(process.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?);
+        let answers = BufReader::new(process.stdout.take().ok_or(ErrorKind::BrokenPipe)?);
         let mut warden = Self { process, answers, home: None, runs: 0 };
-        warden.home = Some(warden.hear()?);
+        let home: Result<PathBuf, String> = warden.hear()?;
+        warden.home = Some(home.map_err(|cause| io::Error::new(ErrorKind::StorageFull, cause))?);
         Ok(warden)
     }
 
@@ -53,31 +56,40 @@ impl Warden {
         kill_process(Pid::from_child(&self.process), Signal::CONT).ok();
     }
 
-    /// Runs a job whose files have these `contents`. After `None`, where it was cancelled, or after
-    /// an error, the warden must be dropped.
-    pub fn run(
+    /// Runs a job whose files have these `contents`, on some processors or else on any. After
+    /// `None`, where it was cancelled, or after an error, the warden must be dropped.
+    pub fn perform(
         &mut self,
         program: &Path,
-        job: &Job,
+        assignment: &Assignment,
         contents: &[Arc<[u8]>],
+        cpus: &[usize],
         is_cancelled: &dyn Fn() -> bool,
-    ) -> io::Result<Option<Account>> {
+    ) -> io::Result<Option<Performed>> {
+        let Assignment { job, conditions, .. } = assignment;
         self.runs += 1;
-        let root = self.home.as_ref().ok_or(io::ErrorKind::NotFound)?.join(self.runs.to_string());
-        folder::fill(&root, job, contents)?;
+        let root = self.home.as_ref().ok_or(ErrorKind::NotFound)?.join(self.runs.to_string());
+        folder::fill(&root, job, contents).map_err(|error| match error.raw_os_error() {
+            Some(_) => io::Error::new(ErrorKind::StorageFull, error),
+            None => error,
+        })?;
+        if folder::fault(&root, job, "").is_some() {
+            return Err(ErrorKind::StorageFull.into());
+        }
+        let root_text = root.to_string_lossy();
         let order = Order {
             program: program.to_owned(),
-            arguments: job
-                .arguments
-                .iter()
-                .map(|it| it.replace(ROOT, &root.to_string_lossy()))
-                .collect(),
+            arguments: job.arguments.iter().map(|word| word.replace(ROOT, &root_text)).collect(),
+            env: conditions.env.clone(),
             folder: folder::inside(&root, &job.folder)?,
             pattern: job.pattern.clone(),
+            reading: conditions.reading.clone(),
             is_printed: job.solution.is_none(),
             limits: job.limits,
+            cpus: cpus.to_vec(),
+            cores: conditions.demand.cores.max(1),
         };
-        say(self.process.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?, &order)?;
+        say(self.process.stdin.as_mut().ok_or(ErrorKind::BrokenPipe)?, &order)?;
         while !system::wait_for(
             &mut [PollFd::new(self.answers.get_ref(), PollFlags::IN)],
             LOOK_FOR_CANCELLING,
@@ -87,12 +99,19 @@ impl Warden {
                 return Ok(None);
             }
         }
-        let mut account: Account = self.hear()?;
+        let mut performed: Performed = self.hear()?;
+        let account = &mut performed.account;
         if let Some(name) = &job.solution {
             account.solution = folder::read_solution(&folder::inside(&root, name)?);
         }
+        if conditions.reading.tells_version {
+            // The folder's name is new each time.
+            account.output = account.output.replace(&*root_text, "");
+        }
+        let fault = folder::fault(&root, job, &account.output);
+        performed.disturbance = performed.disturbance.or(fault);
         folder::remove(&root);
-        Ok(Some(account))
+        Ok(Some(performed))
     }
 }
 

@@ -4,13 +4,16 @@
 //! orders from a pipe. When that closes, even because the worker was killed, it ends the run and
 //! removes its files.
 
+mod cost;
 mod folder;
 mod handle;
 mod output;
 mod system;
 mod tree;
+mod usage;
 mod watch;
 
+use std::collections::BTreeMap;
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 
@@ -19,17 +22,23 @@ use regex::bytes::Regex;
 use rustix::process::{Resource, Rlimit, getpid, set_child_subreaper, setrlimit, setsid};
 use serde::{Deserialize, Serialize};
 
-use crate::Limits;
+use crate::{Limits, Reading};
 
 #[derive(Serialize, Deserialize)]
 struct Order {
     program: PathBuf,
     arguments: Vec<String>,
+    env: BTreeMap<String, String>,
     folder: PathBuf,
     pattern: Option<String>,
+    reading: Reading,
     /// Whether the solution is in the output.
     is_printed: bool,
     limits: Limits,
+    /// The processors to pin it to, if any.
+    cpus: Vec<usize>,
+    /// How many it may expect to have.
+    cores: u32,
 }
 
 fn say(out: &mut dyn Write, message: &impl Serialize) -> io::Result<()> {
@@ -44,8 +53,14 @@ pub fn serve() -> io::Result<()> {
     rustix::thread::set_name(c"warden")?;
     set_child_subreaper(Some(getpid()))?;
     setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) })?;
-    let home = tempfile::Builder::new().prefix("slotfarm-runs-").tempdir()?;
-    let served = say(&mut io::stdout(), &std::path::absolute(&home)?).and_then(|()| obey());
+    system::hear_of_children();
+    system::heed_termination();
+    let home = match tempfile::Builder::new().prefix("slotfarm-runs-").tempdir() {
+        Ok(home) => home,
+        Err(error) => return say(&mut io::stdout(), &Err::<(), _>(error.kind().to_string())),
+    };
+    let greeting = Ok::<_, String>(std::path::absolute(&home)?);
+    let served = say(&mut io::stdout(), &greeting).and_then(|()| obey());
     folder::remove(home.path());
     served.or_else(
         |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
@@ -61,7 +76,7 @@ fn obey() -> io::Result<()> {
                 order.pattern.as_deref().map(Regex::new).transpose().map_err(io::Error::other)?;
         }
         match watch::run(&order, regex.as_ref())? {
-            Some(account) => say(&mut io::stdout(), &account)?,
+            Some(performed) => say(&mut io::stdout(), &performed)?,
             None => break,
         }
     }

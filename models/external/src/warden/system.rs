@@ -1,6 +1,6 @@
 //! The system calls for which there is no safe form.
 
-#![allow(unsafe_code, reason = "neither std nor rustix has wait4, or a safe step before exec")]
+#![allow(unsafe_code, reason = "std and rustix lack wait4, signal, and a safe step before exec")]
 
 use std::io;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -9,17 +9,43 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, Timespec, poll};
 use rustix::process::{Resource, Rlimit, Signal, set_parent_process_death_signal, setrlimit};
+use rustix::thread::{CpuSet, sched_setaffinity};
 
-/// What the kernel enforces by itself, should the warden be killed.
-pub(super) fn add_last_resort(command: &mut Command, cpu: Duration) {
+/// Pins a program, and adds what the kernel enforces by itself should the warden be killed.
+pub(super) fn confine(command: &mut Command, cpu: Duration, cpus: Option<CpuSet>) {
     let seconds = Some(cpu.as_secs().saturating_add(2));
     let prepare = move || {
         // A lower limit may be in force already.
         setrlimit(Resource::Cpu, Rlimit { current: seconds, maximum: seconds }).ok();
+        if let Some(cpus) = &cpus {
+            sched_setaffinity(None, cpus).ok();
+        }
         Ok(set_parent_process_death_signal(Some(Signal::KILL))?)
     };
-    // SAFETY: the closure makes two system calls, and neither allocates nor takes a lock.
+    // SAFETY: the closure makes only system calls, and neither allocates nor takes a lock.
     unsafe { command.pre_exec(prepare) };
+}
+
+/// A process inherits an ignored SIGCHLD, and can then neither wait for a child nor learn its times.
+pub(super) fn hear_of_children() {
+    stop_ignoring(libc::SIGCHLD);
+}
+
+/// Programs would inherit an ignored SIGTERM, and a shell cannot even trap such a signal.
+pub(super) fn heed_termination() {
+    stop_ignoring(libc::SIGTERM);
+}
+
+fn stop_ignoring(signal: libc::c_int) {
+    // SAFETY: `sigaction` is plain numbers, the first call only reads, and the second installs no
+    // code. A handler that is there already is left alone.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        if action.sa_sigaction == libc::SIG_IGN {
+            libc::signal(signal, libc::SIG_DFL);
+        }
+    }
 }
 
 pub(super) enum Waited {

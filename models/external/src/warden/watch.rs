@@ -4,18 +4,20 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use regex::bytes::Regex;
 use rustix::event::{PollFd, PollFlags};
-use rustix::process::{Pid, Signal, kill_process_group};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 
 use super::Order;
 use super::output::Output;
 use super::system::{self, Waited};
 use super::tree::{Process, Tree};
-use crate::{Account, Ending, Limits};
+use super::usage::Usage;
+use crate::machine::{Stopwatch, cpu_set};
+use crate::{Disturbance, Ending, Limits, Performed};
 
 /// How often time and memory are looked at.
 const LOOK_EVERY: Duration = Duration::from_millis(20);
@@ -34,7 +36,8 @@ struct Watch<'a> {
     /// Standard output and error, until they close.
     pipes: [Option<File>; 2],
     output: Output<'a>,
-    tree: Tree,
+    usage: Usage,
+    stopwatch: Stopwatch,
     ending: Option<Ending>,
     /// When the program ended, if it did so by itself.
     ended: Option<Duration>,
@@ -43,51 +46,70 @@ struct Watch<'a> {
     /// Set once SIGTERM has been sent.
     kill_at: Option<Instant>,
     is_cancelled: bool,
-    /// Of the processes that have ended, and the most that was seen of all.
-    cpu_of_ended: Duration,
-    cpu: Duration,
-    peak_bytes: u64,
 }
 
-/// `None` where the worker has gone.
-pub(super) fn run(order: &Order, pattern: Option<&Regex>) -> io::Result<Option<Account>> {
+/// Gives the program with its standard output and error.
+fn start(order: &Order) -> io::Result<(Child, [Option<OwnedFd>; 2])> {
     let mut command = Command::new(&order.program);
     command.args(&order.arguments).current_dir(&order.folder).process_group(0);
     command.env("TMPDIR", &order.folder).env("PWD", &order.folder).env("PYTHONUNBUFFERED", "1");
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    system::add_last_resort(&mut command, order.limits.cpu.saturating_add(order.limits.grace));
+    command.envs(&order.env).stdin(Stdio::null());
+    // Each core may work all through the grace, and a program that is not pinned may use any.
+    let all_cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = Some(order.cpus.len()).filter(|&pinned| pinned > 0).unwrap_or_else(all_cores);
+    let last_resort =
+        order.limits.cpu.saturating_add(order.limits.grace.saturating_mul(cores as u32));
+    system::confine(&mut command, last_resort, cpu_set(&order.cpus));
+    if order.reading.tells_version {
+        // Through one pipe, both kinds of output keep their order.
+        let (reader, writer) = io::pipe()?;
+        let child = command.stdout(writer.try_clone()?).stderr(writer).spawn()?;
+        return Ok((child, [Some(reader.into()), None]));
+    }
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let pipes = [child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)];
+    Ok((child, pipes))
+}
+
+/// `None` where the worker has gone.
+pub(super) fn run(order: &Order, pattern: Option<&Regex>) -> io::Result<Option<Performed>> {
     let started = Instant::now();
-    let mut child = match command.spawn() {
-        Ok(child) => child,
-        Err(error) => return Ok(Some(Account { output: error.to_string(), ..Account::default() })),
+    let (child, pipes) = match start(order) {
+        Ok(started) => started,
+        Err(error) => {
+            let mut performed = Performed::default();
+            performed.account.output = error.to_string();
+            return Ok(Some(performed));
+        }
     };
     // Where the machine runs out of memory, the program is the one to go.
     std::fs::write(format!("/proc/{}/oom_score_adj", child.id()), "1000").ok();
-    let pipes = [child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)];
     let mut watch = Watch {
         limits: order.limits,
         started,
         program: child.id() as i32,
         pipes: pipes.map(|pipe| pipe.map(File::from)),
-        output: Output::new(pattern, order.is_printed),
-        tree: Tree::default(),
+        output: Output::new(pattern, &order.reading, order.is_printed),
+        usage: Usage::new(order.cores as usize, order.limits.memory),
+        stopwatch: Stopwatch::start(),
         ending: None,
         ended: None,
         has_exited: false,
         kill_at: None,
         is_cancelled: false,
-        cpu_of_ended: Duration::ZERO,
-        cpu: Duration::ZERO,
-        peak_bytes: 0,
     };
     watch.until_all_are_gone()?;
-    Ok(watch.account())
+    Ok(watch.performed())
 }
 
 impl Watch<'_> {
     fn until_all_are_gone(&mut self) -> io::Result<()> {
         let (mut next_look, mut pause) = (self.started + LOOK_EVERY, SHORTEST_WAIT);
         while self.collect_ended() {
+            self.stopwatch.look();
+            if self.stopwatch.suspension_in(self.limits.wall).is_some() {
+                self.stop(SHORT_GRACE);
+            }
             let now = Instant::now();
             match self.kill_at {
                 None if self.ended.is_some() => self.stop(self.limits.grace),
@@ -116,12 +138,20 @@ impl Watch<'_> {
     /// False once there is no process left.
     fn collect_ended(&mut self) -> bool {
         loop {
+            let peek = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+            if matches!(waitid(WaitId::All, peek), Ok(None)) {
+                return true;
+            }
+            // A run may end before the first look, and its handlers show until it is waited for.
+            if self.ending.is_none() {
+                let program = Process::read(self.program);
+                self.usage.can_hide_a_signal |= program.is_some_and(|it| it.catches_termination);
+            }
             let (id, status) = match system::wait_for_any_child() {
                 Waited::NoChild => return false,
                 Waited::StillRunning => return true,
                 Waited::Ended { id, status, cpu, peak_bytes } => {
-                    self.cpu_of_ended += cpu;
-                    self.peak_bytes = self.peak_bytes.max(peak_bytes);
+                    self.usage.add_ended(cpu, peak_bytes);
                     (id, status)
                 }
             };
@@ -163,19 +193,12 @@ impl Watch<'_> {
     }
 
     fn look(&mut self) {
-        let members = self.tree.members();
-        let cpu = self.cpu_of_ended + members.iter().map(|it| it.cpu).sum::<Duration>();
-        let mut memory: u64 = members.iter().map(|it| it.resident_bytes).sum();
-        // Forked processes share most of their pages.
-        if members.len() > 1 && memory > self.peak_bytes.min(self.limits.memory) {
-            memory = members.iter().map(Process::share_of_memory).sum();
-        }
-        (self.cpu, self.peak_bytes) = (self.cpu.max(cpu), self.peak_bytes.max(memory));
-        if members.len() > MAX_PROCESSES {
+        let look = self.usage.look();
+        if look.processes > MAX_PROCESSES {
             self.stop_for(Ending::Processes);
-        } else if memory > self.limits.memory {
+        } else if look.memory > self.limits.memory {
             self.stop_for(Ending::Memory);
-        } else if cpu >= self.limits.cpu {
+        } else if self.usage.cpu() >= self.limits.cpu {
             self.stop_for(Ending::CpuTime);
         }
     }
@@ -188,11 +211,16 @@ impl Watch<'_> {
 
     fn stop(&mut self, grace: Duration) {
         let at = Instant::now() + grace;
-        if self.kill_at.is_none() {
-            // A process that is suspended would not hear.
-            self.signal_all(&[Signal::TERM, Signal::CONT]);
+        let earlier = self.kill_at.replace(self.kill_at.map_or(at, |earlier| earlier.min(at)));
+        if earlier.is_some() {
+            return;
         }
-        self.kill_at = Some(self.kill_at.map_or(at, |earlier| earlier.min(at)));
+        if self.ended.is_none() {
+            self.read(Duration::ZERO);
+            self.output.note_stop();
+        }
+        // A process that is suspended would not hear.
+        self.signal_all(&[Signal::TERM, Signal::CONT]);
     }
 
     fn signal_all(&self, signals: &[Signal]) {
@@ -207,16 +235,25 @@ impl Watch<'_> {
         }
     }
 
-    fn account(self) -> Option<Account> {
-        let is_over_memory = self.peak_bytes > self.limits.memory;
-        let mut account = Account {
-            ending: if is_over_memory { Ending::Memory } else { self.ending.unwrap_or_default() },
-            wall_micros: self.ended.unwrap_or_else(|| self.started.elapsed()).as_micros() as u64,
-            cpu_micros: self.cpu.max(self.cpu_of_ended).as_micros() as u64,
-            peak_bytes: self.peak_bytes,
-            ..Account::default()
-        };
-        self.output.finish(&mut account, !self.has_exited);
-        (!self.is_cancelled).then_some(account)
+    fn performed(mut self) -> Option<Performed> {
+        self.stopwatch.look();
+        let wall = self.ended.unwrap_or_else(|| self.started.elapsed());
+        let mut performed = Performed::default();
+        let Performed { account, observations, disturbance } = &mut performed;
+        let is_over_memory = self.usage.peak_bytes > self.limits.memory;
+        account.ending =
+            if is_over_memory { Ending::Memory } else { self.ending.unwrap_or_default() };
+        account.wall_micros = wall.as_micros() as u64;
+        account.cpu_micros = self.usage.cpu().as_micros() as u64;
+        account.peak_bytes = self.usage.peak_bytes;
+        observations.starved_micros = self.usage.starved().as_micros() as u64;
+        observations.may_be_cut_short = self.ended.is_some() && self.usage.can_hide_a_signal;
+        if let Some(lost) = self.stopwatch.suspension_in(wall.min(self.limits.wall)) {
+            *disturbance = Some(Disturbance::Suspended(lost.as_micros() as u64));
+        } else if self.usage.was_partly_suspended() {
+            *disturbance = Some(Disturbance::PartlySuspended);
+        }
+        self.output.finish(&mut performed, !self.has_exited);
+        (!self.is_cancelled).then_some(performed)
     }
 }

@@ -1,0 +1,146 @@
+//! All that a worker needs to run a job as its sweep means it, and all that it tells of the run.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Account, Job, Location, Packages};
+
+/// A job with its conditions.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Assignment {
+    /// What to run.
+    pub job: Job,
+    /// Where and how.
+    pub conditions: Conditions,
+    /// What must have printed the right version on this worker first.
+    pub version: Option<Box<VersionCheck>>,
+}
+
+impl Assignment {
+    /// One without a check of the version.
+    pub fn new(job: Job, conditions: Conditions) -> Self {
+        Self { job, conditions, version: None }
+    }
+}
+
+/// A solver's `version` command, and what it printed when the sweep started.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct VersionCheck {
+    /// The command.
+    pub command: Assignment,
+    /// Its output.
+    pub expected: String,
+}
+
+impl VersionCheck {
+    /// From its parts.
+    pub fn new(command: Assignment, expected: String) -> Self {
+        Self { command, expected }
+    }
+}
+
+/// What a run needs of its machine, and how its output is read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// Where the command says that the program is.
+    pub location: Option<Location>,
+    /// The packages that each Python must have, or `None` where it must be in no environment. The
+    /// empty name stands for the program itself, and any other is as in [`Job::local_files`].
+    pub pythons: BTreeMap<String, Option<Packages>>,
+    /// Variables to add to the worker's environment.
+    pub env: BTreeMap<String, String>,
+    /// What to reserve for it.
+    pub demand: Demand,
+    /// How its output is read.
+    pub reading: Reading,
+}
+
+/// The part of a machine that a timed run has to itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Demand {
+    /// The cores to reserve, as far as the worker has them.
+    pub cores: u32,
+    /// The cores without which it must not run.
+    pub least_cores: u32,
+    /// The bytes to reserve, where the sweep states a limit.
+    pub memory: u64,
+}
+
+impl Demand {
+    /// That of a built-in search with a time limit.
+    pub const ONE_CORE: Self = Self { cores: 1, least_cores: 1, memory: 0 };
+}
+
+/// How a program's output is read, beside [`Job::pattern`].
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Whether the first cost counts, as under irace, and not the last.
+    pub takes_first_cost: bool,
+    /// Whether the job is a `version` command, whose whole output is its result.
+    pub tells_version: bool,
+}
+
+/// What a worker saw of a run, beside its [`Account`].
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Observations {
+    /// The processor time for which it was ready, and that went to others.
+    pub starved_micros: u64,
+    /// Whether its end could have been its answer to a signal for the whole job.
+    pub may_be_cut_short: bool,
+    /// The cost that should count, where that is no finite number. It then has no claims.
+    pub unreadable_cost: Option<String>,
+    /// What became of a last cost or solution that had no end of line.
+    pub last_line: LastLine,
+}
+
+/// The state of the last line of a program's output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum LastLine {
+    /// There is no reason to doubt it.
+    #[default]
+    Whole,
+    /// It counts, though it lacks the end that earlier such lines had.
+    Unfinished,
+    /// It was cut off, and does not count.
+    Dropped,
+}
+
+/// Why a run did not have a fair chance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Disturbance {
+    /// It stood still for this many microseconds, and so did its warden.
+    Suspended(u64),
+    /// Some of its processes were suspended, which it may have done itself.
+    PartlySuspended,
+    /// Its folder had no room.
+    FullDisk,
+    /// Its folder lets nothing be executed.
+    NoExecuting,
+}
+
+/// A run that has ended.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Performed {
+    /// What happened.
+    pub account: Account,
+    /// What else was seen.
+    pub observations: Observations,
+    /// Why it should not count.
+    pub disturbance: Option<Disturbance>,
+}
+
+impl From<Account> for Performed {
+    fn from(account: Account) -> Self {
+        Self { account, ..Self::default() }
+    }
+}

@@ -1,0 +1,149 @@
+//! Machines, assignments and reports on the wire. Nothing that a peer sends is trusted.
+
+use std::time::Duration;
+
+use prost::Message;
+use slotfarm_external::machine::Machine;
+use slotfarm_external::{
+    Assignment, Conditions, LastLine, Location, Packages, Performed, VersionCheck,
+};
+use tonic::metadata::{MetadataMap, MetadataValue};
+
+use crate::handshake::printable;
+use crate::wire;
+
+/// Slurm and systemd stop a job by signalling all its processes. The worker's own signal comes
+/// within this time of its programs'.
+pub const SIGNALS_APART: Duration = Duration::from_millis(500);
+
+/// Starts the error of a task that a worker's machine cannot do.
+pub const UNFIT: &str = "unfit: ";
+/// Starts the error of a task whose run was suspended.
+pub const SUSPENDED: &str = "suspended: ";
+
+/// The metadata by which a coordinator says that it has the service `Runs`.
+pub const RUNS_KEY: &str = "slotfarm-runs";
+/// The metadata by which a reader says which schema it can read.
+pub const SCHEMA_KEY: &str = "slotfarm-schema";
+const MACHINE_KEY: &str = "slotfarm-machine-bin";
+
+const MAX_NAME_LENGTH: usize = 100;
+const MAX_COST_LENGTH: usize = 64;
+
+/// Adds a worker's machine to its call.
+pub fn show_machine(machine: &Machine, metadata: &mut MetadataMap) {
+    let Machine { cpu_model, system, cores, memory_bytes, .. } = machine.clone();
+    let bytes = wire::Machine { cpu_model, system, cores, memory_bytes }.encode_to_vec();
+    metadata.insert_bin(MACHINE_KEY, MetadataValue::from_bytes(&bytes));
+}
+
+/// `None` for a worker of an earlier release.
+pub fn shown_machine(metadata: &MetadataMap) -> Option<Machine> {
+    let shown = wire::Machine::decode(metadata.get_bin(MACHINE_KEY)?.to_bytes().ok()?).ok()?;
+    let mut machine = Machine::default();
+    machine.cpu_model = printable(&shown.cpu_model, MAX_NAME_LENGTH);
+    machine.system = printable(&shown.system, MAX_NAME_LENGTH);
+    machine.cores = shown.cores.max(1);
+    machine.memory_bytes = shown.memory_bytes.min(i64::MAX as u64);
+    Some(machine)
+}
+
+impl From<Assignment> for wire::Assignment {
+    fn from(assignment: Assignment) -> Self {
+        let Assignment { job, conditions, version, .. } = assignment;
+        let python = |packages: Option<Packages>| wire::Python {
+            is_in_environment: packages.is_some(),
+            packages: packages.into_iter().flatten().collect(),
+        };
+        let location = |location: Location| wire::ProgramLocation {
+            path: location.path.display().to_string(),
+            bound_to: location.bound_to,
+        };
+        let pythons = conditions.pythons.into_iter();
+        Self {
+            job: Some(job.into()),
+            location: conditions.location.map(location),
+            pythons: pythons.map(|(name, packages)| (name, python(packages))).collect(),
+            env: conditions.env.into_iter().collect(),
+            cores: conditions.demand.cores,
+            least_cores: conditions.demand.least_cores,
+            reserved_memory: conditions.demand.memory,
+            takes_first_cost: conditions.reading.takes_first_cost,
+            tells_version: conditions.reading.tells_version,
+            expected_version: version.as_ref().map(|it| it.expected.clone()).unwrap_or_default(),
+            version: version.map(|check| Box::new(check.command.into())),
+        }
+    }
+}
+
+impl From<wire::Assignment> for Assignment {
+    fn from(sent: wire::Assignment) -> Self {
+        let mut conditions = Conditions::default();
+        if let Some(wire::ProgramLocation { path, bound_to }) = sent.location {
+            let location = conditions.location.insert(Location::default());
+            location.path = path.into();
+            location.bound_to = bound_to;
+        }
+        for (name, python) in sent.pythons {
+            let packages = python.is_in_environment.then(|| python.packages.into_iter().collect());
+            conditions.pythons.insert(name, packages);
+        }
+        conditions.env = sent.env.into_iter().collect();
+        conditions.demand.cores = sent.cores;
+        conditions.demand.least_cores = sent.least_cores;
+        conditions.demand.memory = sent.reserved_memory;
+        conditions.reading.takes_first_cost = sent.takes_first_cost;
+        conditions.reading.tells_version = sent.tells_version;
+        let mut assignment = Self::new(sent.job.unwrap_or_default().into(), conditions);
+        if let Some(command) = sent.version {
+            let check = VersionCheck::new((*command).into(), sent.expected_version);
+            assignment.version = Some(Box::new(check));
+        }
+        assignment
+    }
+}
+
+impl wire::RunReport {
+    /// That of a program's run.
+    pub fn of_program(instance: String, task: u64, performed: Performed) -> Self {
+        let Performed { account, observations, .. } = performed;
+        let last_line = match observations.last_line {
+            LastLine::Unfinished => wire::LastLine::Unfinished,
+            LastLine::Dropped => wire::LastLine::Dropped,
+            _ => wire::LastLine::Whole,
+        };
+        Self {
+            account: Some(wire::Account::new(instance.clone(), task, account)),
+            instance,
+            task,
+            starved_micros: observations.starved_micros,
+            may_be_cut_short: observations.may_be_cut_short,
+            unreadable_cost: observations.unreadable_cost,
+            last_line: last_line.into(),
+            ..Self::default()
+        }
+    }
+
+    /// That of a built-in search's run.
+    pub fn of_search(instance: String, result: wire::TaskResult, cpu: Option<Duration>) -> Self {
+        let cpu_micros = cpu.map(|cpu| cpu.as_micros() as u64);
+        Self { instance, task: result.task, result: Some(result), cpu_micros, ..Self::default() }
+    }
+
+    /// A program's run, within its limits.
+    pub fn into_performed(self) -> Performed {
+        let last_line = match self.last_line() {
+            wire::LastLine::Whole => LastLine::Whole,
+            wire::LastLine::Unfinished => LastLine::Unfinished,
+            wire::LastLine::Dropped => LastLine::Dropped,
+        };
+        let mut performed = Performed::from(self.account.unwrap_or_default().read());
+        let observations = &mut performed.observations;
+        observations.starved_micros = self.starved_micros.min(i64::MAX as u64);
+        observations.may_be_cut_short = self.may_be_cut_short;
+        observations.unreadable_cost =
+            self.unreadable_cost.map(|cost| printable(&cost, MAX_COST_LENGTH));
+        observations.last_line = last_line;
+        performed
+    }
+}
