@@ -39,7 +39,7 @@ impl Site {
     }
 
     #[track_caller]
-    fn json(&self, path: &str) -> Json {
+    pub fn json(&self, path: &str) -> Json {
         let (status, body) = self.get(&format!("/api/{path}"));
         assert_eq!(status, 200, "{body}");
         serde_json::from_str(&body).unwrap()
@@ -187,4 +187,16 @@ fn any_store_is_served_with_its_runs_files_and_metrics_and_is_left_unchanged() {
 
     desk.shell("dd if=/dev/zero of=store-v2.db bs=512 seek=9 count=16 conv=notrunc").exits(0);
     desk.run("web --db store-v2.db").exits(2).logs("damaged");
+}
+
+#[test]
+fn the_token_gets_past_a_proxy_that_strips_or_sets_authorization() {
+    let desk = Desk::new();
+    let farm = start_farm(&desk, "--web 0");
+    let site = Site::of(&farm);
+    let (token, proxy) = (&site.token, "Host: localhost\r\nAuthorization: Bearer its-own");
+    assert_eq!(site.ask("GET /", proxy).0, 401);
+    assert_eq!(site.ask(&format!("GET /?token={token}"), proxy).0, 200);
+    assert_eq!(site.ask("GET /", &format!("{proxy}\r\nX-Slotfarm-Token: {token}")).0, 200);
+    assert_eq!(site.ask("GET /", "Host: localhost\r\nX-Slotfarm-Token: wrong").0, 401);
 }

@@ -33,12 +33,15 @@ impl Guard {
     }
 
     /// There is no cookie, since a browser would show it to every other port of the host too.
+    /// A proxy may strip `Authorization` or put its own there, so any one of three places will do.
     fn sees_token(&self, request: &Request) -> bool {
-        let header = request.headers().get(header::AUTHORIZATION).and_then(|it| it.to_str().ok());
-        let mut pairs = request.uri().query().unwrap_or_default().split('&');
-        let shown = header.and_then(|it| it.strip_prefix("Bearer "));
-        let shown = shown.or_else(|| pairs.find_map(|pair| pair.strip_prefix("token=")));
-        shown.is_some_and(|shown| shown.as_bytes().ct_eq(self.token.as_bytes()).into())
+        let values = |name: &str| request.headers().get_all(name).into_iter();
+        let bearers =
+            values("authorization").filter_map(|value| value.as_bytes().strip_prefix(b"Bearer "));
+        let own = values("x-slotfarm-token").map(HeaderValue::as_bytes);
+        let pairs = request.uri().query().unwrap_or_default().split('&');
+        let in_query = pairs.filter_map(|pair| pair.strip_prefix("token=")).map(str::as_bytes);
+        bearers.chain(own).chain(in_query).any(|shown| shown.ct_eq(self.token.as_bytes()).into())
     }
 }
 
