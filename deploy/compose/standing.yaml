@@ -1,5 +1,6 @@
 # A standing farm: docker compose -f standing.yaml up --detach --scale worker=3
 # Files in the folder SWEEP_FOLDER are submitted as /sweeps/FILE: see docs/farm.md.
+# SLOTFARM_ALLOW lists the programs that workers may run, such as sh,/sweeps/solver.
 
 x-service: &service
   image: ${SLOTFARM_IMAGE:-slotfarm}
@@ -7,7 +8,8 @@ x-service: &service
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
-  tmpfs: [/tmp]
+  # A run gets its folder here, and may start a program in it.
+  tmpfs: ["/tmp:exec,mode=1777"]
 
 services:
   coordinator:
@@ -35,6 +37,9 @@ services:
     command: [worker, --access=/access/farm.access, --idle-timeout=1h]
     volumes:
       - access:/access:ro
+      - ${SWEEP_FOLDER:-.}:/sweeps:ro
+    environment:
+      SLOTFARM_ALLOW: ${SLOTFARM_ALLOW:-}
     depends_on: [coordinator]
 
 volumes:

@@ -25,6 +25,9 @@ spec:
           imagePullPolicy: IfNotPresent
           # A job replaces no pod once one has succeeded, so an evicted worker must not exit with 0.
           args: [worker, --access=/access/farm.access, --idle-timeout=10m, --fail-if-stopped]
+          env:
+            # The programs of the image that solvers may run, with commas between them.
+            - { name: SLOTFARM_ALLOW, value: "" }
           # The limit sizes the worker's pool.
           resources:
             requests: { cpu: "2", memory: 512Mi }
@@ -35,7 +38,11 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: access, mountPath: /access, readOnly: true }
+            - { name: scratch, mountPath: /tmp }
       volumes:
+        # Each run of a program gets its folder here.
+        - name: scratch
+          emptyDir: {}
         - name: access
           secret:
             secretName: slotfarm-access

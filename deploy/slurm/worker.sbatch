@@ -2,7 +2,8 @@
 #SBATCH --job-name=slotfarm-worker
 #SBATCH --requeue
 #SBATCH --signal=B:USR1@60
-# Argument: FOLDER. Submit more at any time. Cancelled or preempted, a worker hands its work back.
+# Arguments: FOLDER, [more flags, such as --allow PROGRAM].
+# Submit more at any time. Cancelled or preempted, a worker hands its work back.
 set -euo pipefail
 idle_seconds=${SLOTFARM_IDLE_SECONDS:-600}
 folder=$1
@@ -17,7 +18,7 @@ requeue_while_the_sweep_lasts() {
 
 trap 'requeue_while_the_sweep_lasts || true' USR1
 trap 'kill $! 2>/dev/null || true' TERM
-"${SLOTFARM:-slotfarm}" worker --access "$folder/farm.access" --idle-timeout "$idle_seconds" &
+"${SLOTFARM:-slotfarm}" worker --access "$folder/farm.access" --idle-timeout "$idle_seconds" "${@:2}" &
 # A trap ends a wait early. The last wait gives the program's exit code.
 while kill -0 $! 2>/dev/null; do wait $! || true; done
 wait $! && exit

@@ -1,5 +1,7 @@
 //! The files in `deploy/`, on a real Docker, and installing outside the checkout.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use crate::support::*;
 
 /// It runs for several seconds, so that there is a "midway".
@@ -9,14 +11,14 @@ pub fn sweep(runs: u64) -> String {
     ))
 }
 
-/// No registry is needed: the runtime image holds only the program's libraries, and the build image
-/// adds a shell and a `cargo` that copies the program under test instead of compiling it.
+/// No registry is needed: the runtime image holds only a shell and the program's libraries, and the
+/// build image adds a `cargo` that copies the program under test instead of compiling it.
 const STAND_IN_IMAGES: &str = r#"
     add() { for file in "$@" $(ldd "$@" | grep -o '[[:space:]]/[^ ]*'); do mkdir -p "root$(dirname "$file")"; cp -L "$file" "root$file"; done; }
     strip -o program "$(command -v slotfarm)"
-    mkdir -p root/bin root/tmp; chmod 1777 root/tmp; add "$PWD/program"; rm "root$PWD/program"
+    mkdir -p root/bin root/tmp; chmod 1777 root/tmp; add "$PWD/program"; rm "root$PWD/program"; add /bin/sh
     tar -C root -c . | docker import - "$PROJECT-runtime"
-    add /bin/sh /bin/cp /bin/mkdir; cp program root/program
+    add /bin/cp /bin/mkdir; cp program root/program
     printf '#!/bin/sh\n[ -f Cargo.lock ] && mkdir -p "$6/bin" && cp /program "$6/bin/slotfarm"\n' > root/bin/cargo; chmod +x root/bin/cargo
     tar -C root -c . | docker import - "$PROJECT-build"
 "#;
@@ -66,7 +68,9 @@ impl Drop for Compose<'_> {
 
 fn desk_for_compose(file: &str) -> Desk {
     let mut desk = Desk::new();
-    let project = format!("slotfarm-test-{file}-{}", std::process::id());
+    static PROJECTS: AtomicUsize = AtomicUsize::new(0);
+    let number = PROJECTS.fetch_add(1, Ordering::Relaxed);
+    let project = format!("slotfarm-test-{}-{number}", std::process::id());
     desk.environment = ["PROJECT", "COMPOSE_PROJECT_NAME", "SLOTFARM_IMAGE"]
         .map(|name| (name, project.clone()))
         .to_vec();
@@ -159,6 +163,28 @@ fn deployment_on_compose() {
         "1",
         "the pool follows the cgroup's quota"
     );
+}
+
+#[test]
+#[ignore = "needs Docker with Compose"]
+fn deployment_of_a_program_on_compose() {
+    let mut desk = desk_for_compose("compose");
+    desk.environment.push(("SLOTFARM_ALLOW", "/sweeps/solve".to_owned()));
+    // The helper is copied into the run's folder, and so must be able to start there.
+    desk.write_script("sweeps/solve", "./helper");
+    desk.write_script("sweeps/helper", "echo o 7");
+    desk.write("sweeps/a.txt", "a\n");
+    desk.write(
+        "sweeps/s.toml",
+        "model = 'file'\n[[solver]]\nname = 'mine'\ncommand = ['./solve', '{problem}']\nfiles = \
+         'helper'\n[[grid]]\nproblems = 'a.txt'\nsolvers = 'mine'\nruns = 6",
+    );
+    let compose = Compose::with_image(&desk);
+    compose.shell("compose up --detach --scale worker=2").exits(0);
+    let ended = compose.shell("timeout 300 docker wait $(compose ps --all -q coordinator)");
+    assert_eq!(ended.out.trim(), "0", "{}", compose.shell("compose logs").out);
+    compose.shell("docker cp $(compose ps --all -q coordinator):/data/farm.db .").exits(0);
+    assert!(desk.table("runs --db farm.db").iter().map(|run| &run["cost"]).eq(["7"; 6]));
 }
 
 #[test]

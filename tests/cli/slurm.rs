@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use rustix::process::Signal;
 
 use crate::deployment::sweep;
+use crate::program_environments::{make_venv, write_python_sweep};
 use crate::support::*;
 
 fn desk_for_slurm() -> Desk {
@@ -189,4 +190,21 @@ fn a_job_that_makes_no_progress_stops_requeueing_itself() {
     job.signal(Signal::TERM);
     let log = job.finish().exits(130).logs("no progress through 2 time limits").log;
     assert_eq!(log.matches("scontrol requeue 7").count(), 2);
+}
+
+#[test]
+#[ignore = "needs root, python3 with venv, and Debian's slurmctld, slurmd, slurm-client and munge"]
+fn deployment_of_a_python_solver_on_slurm() {
+    let desk = desk_for_slurm();
+    make_venv(&desk, "venv", 7);
+    write_python_sweep(&desk, "venv/bin/python");
+    let slurm = Slurm::start(&desk);
+    slurm.submit("submit-farm s.toml farm 2 --allow venv/bin/python --cpus-per-task=1");
+    slurm.wait_for_empty_queue();
+    let runs = desk.table("runs --db farm/farm.db");
+    assert!(
+        runs.iter().map(|run| &run["cost"]).eq(["7"; 6]),
+        "{}",
+        desk.read("farm/coordinator.log")
+    );
 }

@@ -26,6 +26,9 @@ spec:
           image: slotfarm
           imagePullPolicy: IfNotPresent
           args: [worker, --access=/access/farm.access, --idle-timeout=1h]
+          env:
+            # The programs of the image that solvers may run, with commas between them.
+            - { name: SLOTFARM_ALLOW, value: "" }
           # The limit sizes the worker's pool.
           resources:
             requests: { cpu: "2", memory: 512Mi }
@@ -36,7 +39,11 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: access, mountPath: /access, readOnly: true }
+            - { name: scratch, mountPath: /tmp }
       volumes:
+        # Each run of a program gets its folder here.
+        - name: scratch
+          emptyDir: {}
         - name: access
           secret:
             secretName: slotfarm-access
