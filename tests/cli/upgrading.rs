@@ -1,4 +1,4 @@
-//! What release 0.1.0 stored. Its program wrote the fixtures, which must never be remade.
+//! What earlier releases stored. Their programs wrote the fixtures, which must never be remade.
 
 use std::fs;
 
@@ -101,4 +101,18 @@ fn a_plan_of_the_released_types_starts_the_same_sweep() {
     writer.close().unwrap();
     let status = desk.status("a.db");
     assert_eq!((status["done"].as_u64(), status["total"].as_u64()), (Some(20), Some(28)));
+}
+
+#[test]
+fn the_runs_of_a_program_under_version_2_keep_their_cells_and_logs() {
+    let desk = desk_with_fixtures();
+    let stored = rows(&desk.read("store-v2-programs.csv"));
+    let logs = || desk.table("logs --db store-v2-programs.db --run 0,1,2,3,4,5,6,7");
+    assert_eq!(logs(), stored);
+    let resume = "run store-v2-programs.toml --db store-v2-programs.db --runs 9";
+    desk.run(resume).exits(0).logs("16 already stored").logs("computed 2 runs");
+    assert_eq!(logs(), stored);
+    let runs = desk.table("runs --wide --db store-v2-programs.db");
+    assert_eq!([&runs[0]["param_depth"], &runs[0]["run_seed"]], ["1", ""]);
+    assert!(runs[0]["worker"].starts_with("fixture") && !runs[8]["run_seed"].is_empty());
 }
