@@ -205,6 +205,10 @@ pub fn conclude(plan: &TuningPlan, tuned: &Tuned, db: &Path, format: Format) -> 
             } else {
                 verdict_in_words(&overall)
             };
+            let failed: u64 = comparisons.iter().map(|pair| pair.a.failed).sum();
+            if failed > comparisons.iter().map(|pair| pair.b.failed).sum() {
+                verdict += &format!("\nThe winner failed {failed} runs, more than the defaults.");
+            }
             if !plan.assumed().is_empty() {
                 verdict += &format!(
                     "\nThe defaults of {} were only taken from their ranges; give the real ones in the grid.",

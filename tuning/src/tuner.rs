@@ -26,9 +26,9 @@ const RACES: f64 = 1.2;
 /// The share of the budget that is kept for a final among the last elites.
 const FINAL_SHARE: f64 = 0.04;
 
-/// Where the budget allows, the winner is run on this many instances. One that fails a tenth of
-/// its runs gets through them all about one time in seventy.
-const VETTING_INSTANCES: usize = 40;
+/// Where the budget allows, the winner is run on this many instances. One that fails a
+/// twentieth of its runs gets through them all about one time in sixty.
+const VETTING_INSTANCES: usize = 80;
 
 /// What a tuning found.
 #[derive(Clone, Debug)]

@@ -38,7 +38,7 @@ impl Node {
             (":", _) => false,
             ("xor", all) => all.len() == 2,
             ("ifelse", all) => all.len() == 3,
-            ("round", [_, _]) | (_, [_]) => true,
+            ("round" | "log", [_, _]) | (_, [_]) => true,
             _ => !FUNCTIONS.contains(name),
         };
         takes_these && arguments.iter().all(Self::has_one_value)
@@ -114,6 +114,7 @@ impl Node {
             ("sqrt", [a]) => Some(a.sqrt()),
             ("exp", [a]) => Some(libm::exp(*a)),
             ("log", [a]) => Some(libm::log(*a)),
+            ("log", [a, base]) => Some(libm::log(*a) / libm::log(*base)),
             ("log2", [a]) => Some(libm::log2(*a)),
             ("log10", [a]) => Some(libm::log10(*a)),
             ("min", all) => all.iter().copied().reduce(f64::min),

@@ -167,6 +167,7 @@ impl Parser {
                 let zero = Node::Constant("0".to_owned());
                 Some(Node::Call("-", vec![zero, self.binary(LEVELS.len())?]))
             }
+            Token::Sign("+") => self.binary(LEVELS.len()),
             Token::Sign("(") => self.binary(0).filter(|_| self.take(&[")"]).is_some()),
             Token::Sign(_) => None,
         }
