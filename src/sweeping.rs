@@ -226,7 +226,7 @@ pub fn print_from_store(snapshot: &Snapshot, format: Format) -> anyhow::Result<(
     print_results(&results, format)?;
     anyhow::ensure!(
         !has_only_crashes(snapshot, &results)?,
-        "every run crashed; `slotfarm logs` has their output, and --retry-failed does them again"
+        "every run crashed or gave no result; `slotfarm logs` has their output, and --retry-failed does them again"
     );
     Ok(())
 }
@@ -238,7 +238,9 @@ fn has_only_crashes(snapshot: &Snapshot, results: &Results) -> anyhow::Result<bo
     let mut crashes = 0;
     for cell in &results.cells {
         snapshot.visit_logs(&cell.entry, 0..u64::MAX, |_, log| {
-            crashes += u64::from(log.reason == Some(Reason::Crash));
+            let has_crashed =
+                matches!(log.reason, Some(Reason::Crash | Reason::Memory | Reason::NoSolution));
+            crashes += u64::from(has_crashed);
         })?;
     }
     Ok(crashes > 0 && crashes == results.cells.iter().map(|cell| cell.failed).sum::<u64>())

@@ -60,8 +60,8 @@ impl Runs {
     fn unfinished_lines(&self, method: &str) -> Option<String> {
         let (count, _) = self.worst(|run| run.has_unfinished_line.then_some(0))?;
         Some(format!(
-            "{count} of the {} runs of {method} have their cost from a last line without an end, \
-             which may be half written; end each line with a newline",
+            "{count} of the {} runs of {method} end in a line without an end, which may be half \
+             written, so their cost is in doubt; end each line with a newline",
             self.count
         ))
     }

@@ -23,6 +23,9 @@ pub const RETRIED: &str = "failed runs were removed to be retried";
 /// Rewriting a larger store would hold a farm's workers up.
 const MOST_BYTES_REWRITTEN_LIVE: i64 = 128 << 20;
 
+/// A batch's first run, its number of runs, its worker, its records and its start.
+type BatchRow = (u32, i64, i64, Vec<u8>, Option<i64>);
+
 /// A batch that loses only some runs is stored again as the rest.
 fn remove(connection: &Connection, cell: CellId, runs: &Range<u64>) -> Result<u64, Fault> {
     let bounds = params![cell.0, runs.start as i64, runs.end.min(i64::MAX as u64) as i64];
@@ -32,7 +35,7 @@ fn remove(connection: &Connection, cell: CellId, runs: &Range<u64>) -> Result<u6
              (SELECT max(first_run) FROM batches WHERE cell = ?1 AND first_run <= ?2), 0)
          RETURNING first_run, runs, worker, records, started",
     )?;
-    let deleted: Vec<(u32, i64, i64, Vec<u8>, Option<i64>)> =
+    let deleted: Vec<BatchRow> =
         delete.query_map(bounds, |row| row.try_into())?.collect::<Result<_, _>>()?;
     let mut removed = 0;
     for (first, length, worker, blob, started) in deleted {

@@ -181,3 +181,35 @@ fn a_tuning_starts_over_without_the_runs_of_a_faulty_worker() {
     let healthy = desk.start_with("LIBRARY=1", "tune t.toml --db healthy.db").finish().exits(0);
     assert_eq!(found, healthy.out);
 }
+
+#[test]
+fn a_worker_that_breaks_after_the_healthy_one_has_left_is_named_and_fails_the_sweep() {
+    let desk = desk_with_file_solvers(&[("mine", NEEDS_A_LIBRARY, "")], "runs = 200");
+    let coordinator = desk.start("coordinator s.toml --linger 0");
+    let healthy = desk.start_with("LIBRARY=1", &format!("{WORKER} healthy"));
+    desk.wait_for_runs("slotfarm.db", 1);
+    healthy.signal(Signal::TERM);
+    healthy.finish();
+    desk.run(&format!("{WORKER} bare"));
+    coordinator.finish().exits(1).logs("bare fails mine").logs("--retry-failed");
+    assert!(troubled(&desk).contains("bare"));
+}
+
+#[test]
+fn a_worker_that_starts_to_hang_is_found_out() {
+    let body = "test -z \"$STALE\" || mkdir $DESK/once || sleep 600; sleep 0.2; echo o 1";
+    let desk = desk_with_file_solvers(&[("mine", body, "")], "runs = 80\nseconds = 1.5");
+    run_on(&desk, &[("stale", "STALE=1"), ("sound", "")]).exits(0).logs("stale fails mine");
+    assert_eq!(desk.table("summary")[0]["failed"], "0");
+}
+
+#[test]
+fn the_error_of_a_broken_worker_is_not_taken_for_the_version() {
+    let keys = "version = ['sh', '-c', 'cat ${LIBRARY:-no-library} && echo engine 1']";
+    let desk = desk_with_file_solvers(&[("mine", NEEDS_A_LIBRARY, keys)], "runs = 3");
+    let coordinator = desk.start("coordinator s.toml --linger 0");
+    let _bare = desk.start(&format!("{WORKER} bare"));
+    coordinator.wait_for_log("its `version` command failed");
+    desk.start_with("LIBRARY=/dev/null", &format!("{WORKER} healthy")).finish().exits(0);
+    coordinator.finish().exits(0).logs("is that of healthy");
+}

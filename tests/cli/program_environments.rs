@@ -116,3 +116,24 @@ fn workers_with_different_packages_never_fill_one_cell() {
     desk.start_with(&path("two"), "run s.toml").finish().exits(0);
     assert_eq!(costs(&desk), ["2"; 6]);
 }
+
+#[test]
+#[ignore = "needs python3 with venv"]
+fn an_editable_package_counts_in_an_environment_that_only_the_path_names() {
+    let desk = Desk::new();
+    make_venv(&desk, "venv", 1);
+    desk.shell("cd venv/lib/python*/site-packages; echo $OLDPWD/src > mine.pth").exits(0);
+    let keys = format!("env = {{ PATH = '{}:/usr/bin:/bin' }}", desk.path("venv/bin").display());
+    write_python_sweep(&desk, "python3");
+    desk.write("s.toml", desk.read("s.toml").replace("[[grid]]", &format!("{keys}\n[[grid]]")));
+    desk.run("run s.toml").exits(2).logs("line 5: this PATH does not choose");
+
+    desk.write_script("start", "exec python3 -m mine");
+    desk.write("s.toml", desk.read("s.toml").replace("'python3', 'solve.py'", "'./start'"));
+    for (cost, computed) in [("7", 6), ("8", 6), ("7", 0)] {
+        desk.write("src/mine.py", format!("print('o', {cost})\n"));
+        desk.shell("rm -rf src/__pycache__; date +%N > src/notes.txt").exits(0);
+        desk.run("run s.toml").exits(0).logs(&format!("computed {computed} runs"));
+        assert_eq!(costs(&desk), [cost; 6]);
+    }
+}

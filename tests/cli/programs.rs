@@ -143,7 +143,7 @@ fn a_large_output_does_not_count_in_the_memory_of_later_runs() {
         "[[solver]]\nname = 'big'\ncommand = ['sh', '-c', 'yes v 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 | head -c 15000000']\n\
          [[grid]]\nproblems = 'pair.wcsp'\nsolvers = 'big'\nruns = 3\nmemory = 16",
     );
-    desk.ok("run s.toml --threads 1");
+    desk.run("run s.toml --threads 1").exits(1).logs("gave no result");
     assert!(desk.table("logs").iter().map(|log| &log["reason"]).eq(["no solution"; 3]));
 }
 

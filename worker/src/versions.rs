@@ -24,6 +24,7 @@ const TRUSTED_FOR: Duration = Duration::from_secs(5);
 const TRUSTED_FOR_ASKINGS: u32 = 100;
 /// A shell's codes for a program that cannot be started begin here.
 const NOT_STARTED: i32 = 126;
+const MISSING_FILE: [&str; 4] = ["no such file", "not found", "cannot open", "permission denied"];
 
 /// Until when each command is taken to print its version still.
 #[derive(Default)]
@@ -99,6 +100,7 @@ impl Allowance {
                 code >= NOT_STARTED
                     || mentions_machine_fault(&output)
                     || output.contains("Traceback")
+                    || ends_in_a_missing_file(&output)
             }
             _ => true,
         };
@@ -113,6 +115,11 @@ impl Allowance {
         }
         Ok(output)
     }
+}
+
+fn ends_in_a_missing_file(output: &str) -> bool {
+    let last_line = output.lines().last().unwrap_or_default().to_lowercase();
+    MISSING_FILE.iter().any(|phrase| last_line.contains(phrase))
 }
 
 fn first_difference(found: &str, expected: &str) -> Option<String> {

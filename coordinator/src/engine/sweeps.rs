@@ -124,6 +124,11 @@ impl Engine {
         if let (true, races @ 1..) = (is_done, sweep.races.undecided()) {
             faults.push(format!("races that cannot go on without the runs set aside: {races}"));
         }
+        if is_done {
+            for solver in sweep.solvers.clone() {
+                faults.extend(self.name_suspects(solver)?);
+            }
+        }
         Ok(faults)
     }
 

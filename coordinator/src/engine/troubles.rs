@@ -65,7 +65,7 @@ impl Engine {
             );
         }
         if log.has_unfinished_line && is_first(&solver, Trouble::Unfinished) {
-            tracing::warn!("the cost of {} is from a line that has no end, and counts", run());
+            tracing::warn!("the last line of {} has no end, so its cost is in doubt", run());
         }
     }
 

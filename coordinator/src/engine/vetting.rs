@@ -57,16 +57,17 @@ impl Engine {
         self.ledger.methods.solver(solver).map(|solver| solver.name.clone()).unwrap_or_default()
     }
 
-    /// Names a worker in the log, and for `status`, the page and the report.
+    /// Names a worker in the log, and for `status`, the page and the report. Gives the message.
     pub(super) fn report_worker(
         &mut self,
         key: WorkerKey,
         trouble: &str,
-    ) -> Result<(), StoreError> {
+    ) -> Result<String, StoreError> {
         let name = self.ledger.store.note_trouble(key, trouble)?;
         let message = format!("the worker {name} {trouble}");
         tracing::warn!("{message}");
-        self.ledger.store.add_incident(&message)
+        self.ledger.store.add_incident(&message)?;
+        Ok(message)
     }
 
     /// Takes in a program's run that has been stored.
@@ -151,6 +152,21 @@ impl Engine {
             }
         }
         Ok(())
+    }
+
+    /// At the end of a sweep: a fault for each worker that looks faulty, where no other was left to
+    /// repeat its runs.
+    pub(super) fn name_suspects(&mut self, solver: MethodIndex) -> Result<Vec<String>, StoreError> {
+        let name = self.solver_name(solver);
+        let mut faults = Vec::new();
+        for (key, cause) in self.vetting.health.give_up_inquiries(solver) {
+            let trouble = format!(
+                "fails {name} where other workers succeeded ({cause}), and none of them was left to \
+                 repeat its runs. Its failures are stored; do them again with --retry-failed"
+            );
+            faults.push(self.report_worker(key, &trouble)?);
+        }
+        Ok(faults)
     }
 
     fn stop_using(&mut self, blame: Blame<WorkerKey>) -> Result<(), StoreError> {

@@ -84,9 +84,19 @@ impl<W: Ord> Inquiry<W> {
         with_streak.min(chance(self.relapses + 1, passes))
     }
 
+    fn points_at_machine(&self) -> bool {
+        self.kind.points_at_machine && !self.kind_proves_nothing
+    }
+
+    /// Whether the output tells of a machine's fault, and nothing speaks against that.
+    pub fn is_plain(&self, suspect: &Record) -> bool {
+        self.points_at_machine()
+            && self.confirmations == 0
+            && !suspect.has_succeeded_since(self.kind)
+    }
+
     pub fn step(&self, suspect: &Record, is_suspect_here: bool) -> Step {
-        let points_at_machine = self.kind.points_at_machine && !self.kind_proves_nothing;
-        let needed = if points_at_machine { CONFIRMATIONS_OF_A_MACHINE_FAULT } else { 1 };
+        let needed = if self.points_at_machine() { CONFIRMATIONS_OF_A_MACHINE_FAULT } else { 1 };
         if self.has_recovered || self.confirmations >= needed {
             return Step::Close { has_passed_elsewhere: self.confirmations == 0 };
         }
@@ -96,7 +106,7 @@ impl<W: Ord> Inquiry<W> {
         if is_suspect_here && self.relapses == 0 {
             return Step::AskSuspect;
         }
-        if points_at_machine || self.chance_with(suspect, self.passes) < LEVEL {
+        if self.is_plain(suspect) || self.chance_with(suspect, self.passes) < LEVEL {
             Step::Blame
         } else if is_suspect_here && self.relapses < self.passes {
             Step::AskSuspect

@@ -146,10 +146,18 @@ impl<W: Copy + Ord> Health<W> {
             let worker = match inquiry.step(&self.records[&key], is_here) {
                 Step::AskSuspect => suspect,
                 Step::AskAnother => self.witness(solver, suspect, able)?,
-                Step::Blame => return self.blame(key, kind),
+                Step::Blame if self.succeeds_elsewhere(key) => return self.blame(key, kind),
+                // The witness has been blamed itself, and the sweep must keep a worker.
+                Step::Blame => {
+                    self.inquiries.remove(&key);
+                    return None;
+                }
                 Step::Close { has_passed_elsewhere } => {
-                    self.records.get_mut(&key)?.note_inquiry(kind, has_passed_elsewhere);
-                    if self.fails_more_than_others(key, kind) {
+                    let record = self.records.get_mut(&key)?;
+                    record.note_inquiry(kind, has_passed_elsewhere);
+                    if record.unconfirmed(kind) >= UNCONFIRMED_FAILURES
+                        && self.fails_more_than_others(key, kind)
+                    {
                         return self.blame(key, kind);
                     }
                     let (run, kind) = self.inquiries.remove(&key)?.next?;
@@ -183,11 +191,37 @@ impl<W: Copy + Ord> Health<W> {
         able.iter().filter_map(rank).min().map(|(.., worker)| worker)
     }
 
+    /// Whether the solver has succeeded on another worker that is still trusted.
+    fn succeeds_elsewhere(&self, (solver, suspect): (MethodIndex, W)) -> bool {
+        self.records.iter().any(|(&(own_solver, worker), record)| {
+            own_solver == solver
+                && worker != suspect
+                && record.has_succeeded
+                && !self.is_blamed(worker, solver)
+        })
+    }
+
+    /// Closes the inquiries into a solver for which no witness was left. Gives each worker that
+    /// looks faulty all the same, with how its runs failed.
+    pub fn give_up_inquiries(&mut self, solver: MethodIndex) -> Vec<(W, String)> {
+        let is_stuck = |key: &(MethodIndex, W), inquiry: &mut Inquiry<W>| {
+            key.0 == solver && inquiry.repeating_on.is_none()
+        };
+        let mut suspects = Vec::new();
+        for (key, inquiry) in Vec::from_iter(self.inquiries.extract_if(.., is_stuck)) {
+            let record = &self.records[&key];
+            // One worker may well have had all the hard problems.
+            let stands_out =
+                !inquiry.kind.is_timeout() && self.fails_more_than_others(key, inquiry.kind);
+            if self.succeeds_elsewhere(key) && (stands_out || inquiry.is_plain(record)) {
+                suspects.push((key.1, record.cause(inquiry.kind).to_owned()));
+            }
+        }
+        suspects
+    }
+
     fn fails_more_than_others(&self, key: (MethodIndex, W), kind: Kind) -> bool {
         let own = &self.records[&key];
-        if own.unconfirmed(kind) < UNCONFIRMED_FAILURES {
-            return false;
-        }
         let mut others = (0, 0);
         for (_, record) in self.records.iter().filter(|(it, _)| it.0 == key.0 && it.1 != key.1) {
             others = (others.0 + record.failures(kind), others.1 + record.runs);

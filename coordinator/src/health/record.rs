@@ -33,10 +33,17 @@ pub(crate) struct Failure {
     cause: String,
 }
 
+impl Kind {
+    pub fn is_timeout(self) -> bool {
+        self.reason == Reason::Timeout
+    }
+}
+
 impl Failure {
-    /// `None` for a run that succeeded. A target runner's `Inf` is an answer too.
+    /// `None` for a run that succeeded. A target runner's `Inf` is a failure too, since many
+    /// runners print it whenever their solver fails.
     pub fn of(log: &Log) -> Option<Self> {
-        let reason = log.reason.filter(|&reason| reason != Reason::Rejected)?;
+        let reason = log.reason?;
         let ending = log.remark.split(';').next().unwrap_or_default();
         let mut cause = format!("{reason}, {ending}");
         if let Some(last_line) = log.output.lines().rfind(|line| !line.trim().is_empty()) {
@@ -65,6 +72,8 @@ pub(super) struct Record {
     /// The runs that it has repeated.
     pub repeats: u32,
     pub has_succeeded: bool,
+    /// The place of the latest stored run that succeeded.
+    last_success: Option<u64>,
     kinds: BTreeMap<Kind, OfKind>,
     /// The kind and the number of the latest runs, where they all failed alike.
     streak: Option<(Kind, u64)>,
@@ -75,8 +84,8 @@ pub(super) struct Record {
 impl Record {
     /// Gives the kind of a failure that is to be looked into. That is the first of its kind, the
     /// second, the fourth and so on, and one that ends a streak. A solver that crashes everywhere so
-    /// costs few repeats. Timeouts are usual and the most expensive to repeat, so they are looked into
-    /// only where nothing else has ever come.
+    /// costs few repeats. Timeouts are usual and the most expensive to repeat, so only their streaks
+    /// are looked into, and on a worker that has succeeded only the longer ones.
     pub fn add(&mut self, run: Run, failure: Option<Failure>) -> Option<Kind> {
         let place = self.runs;
         self.runs += 1;
@@ -85,6 +94,7 @@ impl Record {
         }
         let Some(Failure { kind, cause }) = failure else {
             self.has_succeeded = true;
+            self.last_success = Some(place);
             self.streak = None;
             return None;
         };
@@ -95,8 +105,8 @@ impl Record {
         of_kind.count += 1;
         let ends_a_streak =
             streak.is_multiple_of(FIRST_STREAK) && (streak / FIRST_STREAK).is_power_of_two();
-        let is_suspect = if kind.reason == Reason::Timeout && !kind.points_at_machine {
-            ends_a_streak && !self.has_succeeded
+        let is_suspect = if kind.is_timeout() && !kind.points_at_machine {
+            ends_a_streak && (!self.has_succeeded || streak > FIRST_STREAK)
         } else {
             ends_a_streak || of_kind.count.is_power_of_two()
         };
@@ -105,6 +115,16 @@ impl Record {
 
     pub fn streak_of(&self, kind: Kind) -> u64 {
         self.streak.filter(|streak| streak.0 == kind).map_or(0, |(_, length)| length)
+    }
+
+    /// Whether a stored run has succeeded since the first failure of a kind.
+    pub fn has_succeeded_since(&self, kind: Kind) -> bool {
+        self.last_success > self.kinds.get(&kind).map(|of_kind| of_kind.first)
+    }
+
+    /// A kind of failure in words.
+    pub fn cause(&self, kind: Kind) -> &str {
+        self.kinds.get(&kind).map_or("", |of_kind| &of_kind.cause)
     }
 
     pub fn failures(&self, kind: Kind) -> u64 {

@@ -75,6 +75,9 @@ impl ProgramRun {
             }
         };
         let is_unchecked_result = reason.is_none() && self.exchange().is_none();
+        // A program that was stopped is expected to break off.
+        let is_last_line_doubtful = observations.last_line == LastLine::Unfinished
+            || observations.last_line == LastLine::Dropped && !was_stopped(&account);
         let mut log = Log {
             reason,
             remark,
@@ -82,8 +85,7 @@ impl ProgramRun {
             peak_bytes: account.peak_bytes,
             stopped: Some(was_stopped(&account)),
             run_seed: Some(self.seed()),
-            has_unfinished_line: is_unchecked_result
-                && observations.last_line == LastLine::Unfinished,
+            has_unfinished_line: is_unchecked_result && is_last_line_doubtful,
             output: account.output,
             ..Log::default()
         };

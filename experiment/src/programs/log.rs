@@ -115,8 +115,8 @@ impl Log {
         }
     }
 
-    /// Whether it failed in a way that points at its machine: a missing library or module, a full
-    /// disk, or a processor that lacks an instruction.
+    /// Whether it failed in a way that points at its machine: a missing library or module, or a
+    /// full disk.
     pub fn points_at_machine(&self) -> bool {
         self.reason.is_some()
             && mentions_machine_fault(&format!("{};\n{}", self.remark, self.output))
@@ -129,7 +129,8 @@ pub fn mentions_machine_fault(output: &str) -> bool {
     SIGNS_OF_A_MACHINE.iter().any(|sign| output.contains(sign))
 }
 
-const SIGNS_OF_A_MACHINE: [&str; 14] = [
+/// An illegal instruction is not among them, since compilers also make one of a failed check.
+const SIGNS_OF_A_MACHINE: [&str; 12] = [
     "error while loading shared libraries",
     "cannot open shared object",
     "symbol lookup error",
@@ -142,6 +143,4 @@ const SIGNS_OF_A_MACHINE: [&str; 14] = [
     "no space left on device",
     "disk quota exceeded",
     "input/output error",
-    "illegal instruction",
-    "ended by signal 4;",
 ];

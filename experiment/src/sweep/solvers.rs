@@ -138,7 +138,7 @@ fn read_surroundings(section: Section, program: &mut Program) -> Result<(), File
             if name.is_empty() || name.contains(['=', '\0']) {
                 return Err(value.error(format!("{name:?} is no name of a variable")));
             }
-            program.env.insert(name.to_owned(), value.argument()?);
+            program.set_variable(name, value.argument()?).map_err(|cause| value.error(cause))?;
         }
     }
     if let Some(value) = section.get("cores") {

@@ -75,6 +75,7 @@ impl Inputs {
         if is_python {
             self.note_python(argument);
         }
+        self.note_environments_in(argument);
         Ok(())
     }
 
@@ -117,8 +118,17 @@ impl Inputs {
         } else {
             Some(path_of(program)).filter(is_script).and_then(|script| read_script(&script))
         };
-        for name in python::called_in(&code.unwrap_or_default()) {
+        let code = code.unwrap_or_default();
+        for name in python::called_in(&code) {
             self.note_python(&name);
+        }
+        self.note_environments_in(&code);
+    }
+
+    /// Adds the virtual environments whose folders some text names.
+    pub fn note_environments_in(&mut self, text: &str) {
+        for interpreter in python::of_folders_in(text) {
+            self.note_python(&interpreter);
         }
     }
 

@@ -9,6 +9,7 @@ use slotfarm_tuning::{Space, Values};
 use crate::attachment::place_of;
 use crate::command::{self, Piece};
 use crate::inputs::Inputs;
+use crate::local_file::{can_run, on_the_path};
 use crate::{Executable, Location, Reading, digest_of};
 
 /// A cost, and perhaps a time, alone on a line.
@@ -117,6 +118,28 @@ impl Program {
                 self.inputs.local.remove(typed);
             }
         }
+        Ok(())
+    }
+
+    /// Gives it a variable. The program itself was found on the `PATH` of whoever read the sweep, so
+    /// a `PATH` that would have chosen another one is refused.
+    pub fn set_variable(&mut self, name: &str, value: String) -> Result<(), String> {
+        let Executable { name: program, path, .. } = &self.executable;
+        let mut others = std::env::split_paths(&value).map(|folder| folder.join(program));
+        if name == "PATH"
+            && on_the_path(program).as_ref() == Some(path)
+            && let Some(other) = others.find(|other| other.is_absolute() && can_run(other))
+            && self.location.as_ref().is_some_and(|location| !location.is_at(&other))
+        {
+            return Err(format!(
+                "this PATH does not choose the command's own program, which is {}; to run {} write \
+                 that path in `command`",
+                path.display(),
+                other.display()
+            ));
+        }
+        self.inputs.note_environments_in(&value);
+        self.env.insert(name.to_owned(), value);
         Ok(())
     }
 

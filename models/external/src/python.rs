@@ -73,6 +73,20 @@ pub(crate) fn called_in(code: &str) -> Vec<String> {
     called
 }
 
+/// The interpreters of the virtual environments whose folders some text names, as in a `PATH`.
+pub(crate) fn of_folders_in(text: &str) -> Vec<String> {
+    let is_separator = |c: char| c.is_whitespace() || ";|&()`'\"=:".contains(c);
+    let mut interpreters = Vec::new();
+    for folder in text.split(is_separator).map(Path::new).filter(|path| path.is_absolute()) {
+        for interpreter in ["python", "bin/python"].map(|name| folder.join(name)) {
+            if interpreter.is_file() && is_in_virtual_environment(&interpreter) {
+                interpreters.push(interpreter.display().to_string());
+            }
+        }
+    }
+    interpreters
+}
+
 /// An environment, as it was when it was read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Environment {
@@ -128,6 +142,14 @@ impl Environment {
             let digest = self.digest_of_loose(&site.join(&entry), &mut room);
             self.packages.insert(entry, format!("({digest})"));
         }
+        for entry in names_in(site) {
+            let sources = editable_sources(&site.join(&entry));
+            if !sources.is_empty() {
+                let digests = sources.iter().map(|source| self.digest_of_code(source, &mut room));
+                let digest = short_digest(&String::from_iter(digests));
+                self.packages.insert(format!("the code behind {entry}"), format!("({digest})"));
+            }
+        }
     }
 
     /// A module that was put there by hand has no version but its content.
@@ -146,6 +168,40 @@ impl Environment {
         }
         short_digest(&listing)
     }
+
+    /// Only the modules count, since results and data often lie beside them. Empty without any.
+    fn digest_of_code(&mut self, path: &Path, room: &mut usize) -> String {
+        if path.is_file() {
+            let is_module = path.extension().is_some_and(|ending| ending == "py" || ending == "so");
+            return if is_module { self.digest_of_loose(path, room) } else { String::new() };
+        }
+        if *room == 0 || path.join("pyvenv.cfg").exists() {
+            return String::new();
+        }
+        *room -= 1;
+        let mut listing = String::new();
+        for name in names_in(path) {
+            let digest = self.digest_of_code(&path.join(&name), room);
+            if !digest.is_empty() {
+                listing += &format!("{name} {digest}\n");
+            }
+        }
+        if listing.is_empty() { listing } else { short_digest(&listing) }
+    }
+}
+
+/// The folders and modules outside an environment that one of its files adds to Python's path, as
+/// `pip install -e` has it do.
+fn editable_sources(file: &Path) -> Vec<PathBuf> {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    if !name.ends_with(".pth") && !name.starts_with("__editable__") {
+        return Vec::new();
+    }
+    let text = fs::read_to_string(file).unwrap_or_default();
+    let words = text.split(['\n', '\'', '"']).map(|word| Path::new(word.trim()));
+    let paths = words.filter(|path| path.is_absolute() && path.parent().is_some());
+    let with_modules = paths.flat_map(|path| [path.to_owned(), path.with_extension("py")]);
+    with_modules.filter(|path| path.exists()).collect()
 }
 
 fn short_digest(text: &str) -> String {

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 const MAX_NUMBER_BYTES: usize = 64;
 const ESCAPE: u8 = 0x1b;
 /// What languages print for a number that they do not have.
-const NO_NUMBERS: [&str; 6] = ["inf", "infinity", "nan", "na", "none", "null"];
+const NO_NUMBERS: [&str; 10] =
+    ["inf", "infinity", "∞", "nan", "nan(ind)", "na", "none", "null", "nil", "undefined"];
 
 /// A line without the codes that colour it or move a terminal's cursor.
 pub(super) fn without_escapes(line: &[u8]) -> Cow<'_, [u8]> {
@@ -68,7 +69,8 @@ mod tests {
         ] {
             assert_eq!(number_in(word).unwrap().parse::<f64>().unwrap(), number, "{word}");
         }
-        for word in ["12,50", "-1,200", "1'200", "12(3)", "12s", "nan", "-Inf", "****", "1e999"] {
+        for word in ["12,50", "-1,200", "1'200", "12(3)", "12s", "nan", "-Inf", "****", "-∞", "nil"]
+        {
             assert!(number_in(word).is_none() && is_meant_as_number(word), "{word}");
         }
         assert!(!is_meant_as_number("done"));

@@ -137,6 +137,13 @@ impl<'a> Output<'a> {
         let word = match self.pattern {
             _ if line.len() > MAX_LINE_BYTES => return None,
             Some(pattern) => pattern.captures(line)?.get(1)?.as_bytes(),
+            // A variable that is empty leaves only the letter.
+            None if line == b"o" => return Some(String::new()),
+            // Fortran starts each line with a blank. Only a lone number tells that from a list.
+            None if line.starts_with(b" ") => {
+                let word = String::from_utf8_lossy(after(b'o', line.trim_ascii_start())?);
+                return number_in(&word);
+            }
             None => after(b'o', line)?.split(u8::is_ascii_whitespace).next()?,
         };
         let word = String::from_utf8_lossy(word.trim_ascii()).into_owned();
@@ -268,6 +275,12 @@ mod tests {
         let performed = read("o 900\no 12,50\no done\n", false);
         assert!(costs(&performed).is_empty());
         assert_eq!(performed.observations.unreadable_cost.as_deref(), Some("12,50"));
+    }
+
+    #[test]
+    fn an_indented_cost_counts_and_an_empty_one_is_unreadable() {
+        assert_eq!(costs(&read("o 900\n o     12\n  o 3 steps to go\n", false)), ["900", "12"]);
+        assert!(costs(&read("o 900\no \n", false)).is_empty());
     }
 
     #[test]

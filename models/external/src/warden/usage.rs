@@ -90,10 +90,11 @@ impl Usage {
         let living = members.iter().map(|process| ((process.id, process.started), process.own_cpu));
         let before = std::mem::replace(&mut self.own_cpu, living.collect());
         for (process, cpu) in before {
-            // A look can miss a process whose parent has just ended.
             if self.own_cpu.contains_key(&process) {
                 continue;
-            } else if Process::read(process.0).is_some_and(|now| now.started == process.1) {
+            }
+            // A look can miss a process whose parent has just ended.
+            if Process::read(process.0).is_some_and(|now| now.started == process.1) {
                 self.own_cpu.insert(process, cpu);
             } else {
                 self.own_cpu_of_gone += cpu;
