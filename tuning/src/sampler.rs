@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use slotfarm_search::Stream;
 
-use crate::race::{Configuration, Field};
+use crate::field::{Configuration, Field};
 use crate::{Space, Values};
 
 /// How far a draw lies from its parent, in the second race and in the last.
@@ -47,8 +47,14 @@ impl<'a> Sampler<'a> {
         if self.space.forbids(&values) || !self.known.insert(values.clone()) {
             return None;
         }
-        field.configurations.push(Configuration { point, values, costs: Default::default() });
+        field.configurations.push(Configuration::new(point, values));
         Some(field.configurations.len() - 1)
+    }
+
+    /// As [`Self::enter`], for some that a user gave.
+    pub fn enter_given(&mut self, field: &mut Field, given: &[Values]) -> Vec<usize> {
+        let enter = |values: &Values| self.enter(field, self.space.point(values), values.clone());
+        given.iter().filter_map(enter).collect()
     }
 
     /// Notes how a race ended, the best first.

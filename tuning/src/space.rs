@@ -296,6 +296,13 @@ impl Space {
             .collect()
     }
 
+    /// The first parameter whose value lies outside of its range.
+    pub fn out_of_range(&self, values: &Values) -> Option<&str> {
+        let is_outside =
+            |own: &&Dimension| values.contains_key(&own.name) && own.coordinate(values).is_none();
+        self.dimensions.iter().find(is_outside).map(|dimension| dimension.name.as_str())
+    }
+
     /// Those of some values that are in use.
     pub fn in_use(&self, given: &Values) -> Values {
         self.fill(|at, _| given.get(&self.dimensions[at].name).cloned())

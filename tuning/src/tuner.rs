@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 
 use slotfarm_search::{Stream, StreamKey};
 
-use crate::race::{Course, Field};
+use crate::field::Field;
+use crate::race::Course;
 use crate::sampler::{Sampler, shuffled};
-use crate::{Space, Trials, Values};
+use crate::{Budget, Request, Space, Trials, Tuned, Values, capping};
 
 /// The least budget of runs.
 pub const MIN_BUDGET: u64 = 30;
@@ -30,22 +31,6 @@ const FINAL_SHARE: f64 = 0.04;
 /// twentieth of its runs gets through them all about one time in sixty.
 const VETTING_INSTANCES: usize = 80;
 
-/// What a tuning found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Tuned {
-    /// The best configuration.
-    pub winner: Values,
-    /// The configurations that were tried.
-    pub configurations: usize,
-    /// The runs that were made.
-    pub runs: u64,
-    /// The instances that were run. They are the first ones.
-    pub instances: usize,
-    /// Whether any run of the winner gave a cost, and none rejected it.
-    pub has_succeeded: bool,
-}
-
 /// Searches a space with at most `budget` runs. The `defaults` take part in the first race. `None`
 /// where the trials ended it, or every configuration is forbidden.
 pub fn tune(
@@ -55,77 +40,163 @@ pub fn tune(
     seed: u64,
     trials: &mut dyn Trials,
 ) -> Option<Tuned> {
-    let (mut field, mut sampler) =
-        (Field::default(), Sampler::new(space, StreamKey::from_seed(seed).stream(0)));
-    let races = (RACES * libm::log(budget as f64)).round().max(2.0) as u64;
-    let most_instances = INSTANCES * (budget as f64).sqrt();
-    let for_races = (budget as f64 * (1.0 - FINAL_SHARE)) as u64;
-    let (mut standing, mut used): (Vec<usize>, usize) = (Vec::new(), 0);
-    for race in 0..races {
-        let last = ((most_instances * (race + 1) as f64 / races as f64) as usize).max(used.max(2));
+    search(space, defaults, &Request::new(Budget::new(budget, None), seed), trials)
+}
+
+/// As [`tune`], with all that a [`Request`] can say.
+pub fn search(
+    space: &Space,
+    defaults: &Values,
+    request: &Request,
+    trials: &mut dyn Trials,
+) -> Option<Tuned> {
+    let mut field = Field::new(request.budget);
+    let mut sampler = Sampler::new(space, StreamKey::from_seed(request.seed).stream(0));
+    let given = [std::slice::from_ref(defaults), &request.starts].concat();
+    let given = sampler.enter_given(&mut field, &given);
+    let best = if let Some(timing) = request.timing {
+        capping::search(&mut field, &mut sampler, given, timing, trials)?
+    } else {
+        let mut racing =
+            Racing { field: &mut field, sampler, given, standing: Vec::new(), used: 0 };
+        for &budget in request.forerunners.iter().chain([&request.budget]) {
+            racing.spend(budget, trials)?;
+        }
+        racing.best()
+    };
+    Tuned::of(space, &field, &best, request.timing)
+}
+
+/// A tuning for low costs.
+struct Racing<'a> {
+    field: &'a mut Field,
+    sampler: Sampler<'a>,
+    /// The user's configurations, until they have raced.
+    given: Vec<usize>,
+    /// The runners of the last race, the best first.
+    standing: Vec<usize>,
+    /// The instances that the races have taken up.
+    used: usize,
+}
+
+impl Racing<'_> {
+    /// Races until a budget is spent, counting what earlier and smaller ones have taken.
+    fn spend(&mut self, budget: Budget, trials: &mut dyn Trials) -> Option<()> {
+        self.field.budget = budget;
+        let earlier = self.field.runs;
+        if budget.seconds.is_some() && earlier == 0 {
+            // One run tells how many the time will pay for.
+            self.field.complete(&self.given[..self.given.len().min(1)], &[0], trials)?;
+        }
+        let total = self.field.affordable_runs() as f64;
+        let races = (RACES * libm::log(total - earlier as f64)).round().max(2.0) as u64;
+        let fewest_instances = self.used as f64;
+        let more_instances = INSTANCES * total.sqrt() - fewest_instances;
+        // A tuning that goes on keeps its draws nearly as close as they had come.
+        let start = earlier as f64 / total;
+        for race in 0..races {
+            let instances = fewest_instances + more_instances * (race + 1) as f64 / races as f64;
+            let for_races = (self.field.affordable_runs() as f64 * (1.0 - FINAL_SHARE)) as u64;
+            let allowed = for_races.saturating_sub(self.field.runs) / (races - race);
+            let progress = race.saturating_sub(1) as f64 / (races - 2).max(1) as f64;
+            let progress = start + (1.0 - start) * progress;
+            if !self.race((instances as usize).max(self.used.max(2)), allowed, progress, trials)? {
+                break;
+            }
+        }
+        self.hold_final(trials)
+    }
+
+    /// One race of up to `last` instances and about `allowed` runs. False where nobody is left to run.
+    fn race(
+        &mut self,
+        last: usize,
+        allowed: u64,
+        progress: f64,
+        trials: &mut dyn Trials,
+    ) -> Option<bool> {
         let first = ((last as f64 * FIRST_SHARE).round() as usize).max(1);
         // Where the leaders fail, the next race must look further afield, and must see that early.
-        let pitfall = field.pitfall(&standing[..standing.len().min(ELITES)]);
+        let pitfall = self.field.pitfall(&self.standing[..self.standing.len().min(ELITES)]);
         let first = first + usize::from(pitfall.is_some());
         let course = Course { first, last, finalists: ELITES };
-        let elites = best_of(&field, &standing, ELITES);
-        let allowed = for_races.saturating_sub(field.runs) / (races - race);
-        let allowed = allowed.saturating_sub((elites.len() * (last - used)) as u64);
+        let elites = best_of(self.field, &self.standing, ELITES);
+        let allowed = allowed.saturating_sub((elites.len() * (last - self.used)) as u64);
         let count = (1..).take_while(|&count| course.runs(count) <= allowed).last().unwrap_or(0);
-        let starters = if race == 0 {
-            let own = sampler.enter(&mut field, space.point(defaults), defaults.clone());
-            own.into_iter().chain(sampler.spread_out(&mut field, count.max(3) - 1)).collect()
+        let starters = if self.standing.is_empty() {
+            let given = std::mem::take(&mut self.given);
+            let others = count.max(3).saturating_sub(given.len().max(1)).max(2);
+            [given, self.sampler.spread_out(self.field, others)].concat()
         } else {
-            let progress = (race - 1) as f64 / (races - 2).max(1) as f64;
-            let parents = best_of(&field, &standing, PARENTS);
-            let known = field.configurations.len();
-            let near = match pitfall {
-                _ if parents.is_empty() => 0,
-                Some(_) => count - count / 3,
-                None => count,
-            };
-            let mut starters = sampler.near(&mut field, &parents, near, progress);
-            if near < count {
-                starters.extend(sampler.spread_out(&mut field, count - near));
-                let mut earlier = never_failed(&field, known, &mut sampler.stream);
-                earlier.retain(|runner| !elites.contains(runner));
-                starters.extend(earlier.into_iter().take(count - starters.len()));
-            }
-            starters
+            self.challengers(count, &elites, pitfall.is_some(), progress)
         };
         if starters.is_empty() && elites.is_empty() {
-            break;
+            return Some(false);
         }
         // Another order each time, so that no few instances decide who gets past the first stage.
-        let mut instances = [shuffled(used, &mut sampler.stream), (used..last).collect()].concat();
+        let mut instances = shuffled(self.used, &mut self.sampler.stream);
+        instances.extend(self.used..last);
         instances.sort_by_key(|&instance| Some(instance) != pitfall);
-        standing = field.race(&elites, &starters, &instances, course, budget, trials)?;
-        sampler.learn(&field, &standing);
-        used = last;
-        trials.raced(field.runs, &field.configurations[*standing.first()?].values);
+        self.standing = self.field.race(&elites, &starters, &instances, course, trials)?;
+        self.sampler.learn(self.field, &self.standing);
+        self.used = last;
+        trials.raced(self.field.runs, &self.field.configurations[*self.standing.first()?].values);
+        Some(true)
     }
-    let mut winner = *standing.first()?;
-    let finalists = best_of(&field, &standing, ELITES);
-    if !finalists.is_empty() {
-        let last = used + (budget - field.runs) as usize / 2;
-        let course = Course { first: used + 1, last, finalists: 2 };
+
+    fn challengers(
+        &mut self,
+        count: usize,
+        elites: &[usize],
+        do_leaders_fail: bool,
+        progress: f64,
+    ) -> Vec<usize> {
+        let parents = best_of(self.field, &self.standing, PARENTS);
+        let known = self.field.configurations.len();
+        let near = match do_leaders_fail {
+            _ if parents.is_empty() => 0,
+            true => count - count / 3,
+            false => count,
+        };
+        let mut starters = self.sampler.near(self.field, &parents, near, progress);
+        if near < count {
+            starters.extend(self.sampler.spread_out(self.field, count - near));
+            let mut earlier = never_failed(self.field, known, &mut self.sampler.stream);
+            earlier.retain(|runner| !elites.contains(runner));
+            starters.extend(earlier.into_iter().take(count - starters.len()));
+        }
+        starters
+    }
+
+    /// Orders the elites by what is left of the budget.
+    fn hold_final(&mut self, trials: &mut dyn Trials) -> Option<()> {
+        let finalists = best_of(self.field, &self.standing, ELITES);
+        if finalists.is_empty() {
+            return Some(());
+        }
+        let last = self.used + (self.field.affordable_runs() - self.field.runs) as usize / 2;
+        let course = Course { first: self.used + 1, last, finalists: 2 };
         let instances = Vec::from_iter(0..last);
-        let finalists = field.race(&[], &finalists, &instances, course, budget, trials)?;
-        winner = vetted(&mut field, finalists, budget, trials)?;
+        let finalists = self.field.race(&[], &finalists, &instances, course, trials)?;
+        let finalists = vetted(self.field, finalists, trials)?;
+        self.standing.retain(|runner| !finalists.contains(runner));
+        self.standing.splice(..0, finalists);
+        Some(())
     }
-    if field.configurations[winner].is_rejected() {
-        let mut tried = Vec::from_iter(0..field.configurations.len());
-        tried.sort_by_key(|&runner| Reverse(field.configurations[runner].costs.len()));
-        winner = best_of(&field, &tried, 1).pop().unwrap_or(winner);
+
+    /// The best few, the winner first. It is rejected only if all are.
+    fn best(&self) -> Vec<usize> {
+        let mut tried = Vec::from_iter(0..self.field.configurations.len());
+        tried.sort_by_key(|&runner| Reverse(self.field.configurations[runner].costs.len()));
+        let mut best = best_of(self.field, &self.standing, ELITES);
+        if best.is_empty() {
+            best = best_of(self.field, &tried, 1);
+        }
+        if best.is_empty() {
+            best.extend(self.standing.first());
+        }
+        best
     }
-    let winner = &field.configurations[winner];
-    Some(Tuned {
-        winner: winner.values.clone(),
-        configurations: field.configurations.len(),
-        runs: field.runs,
-        instances: field.instance_count(),
-        has_succeeded: !winner.is_rejected() && winner.costs.values().any(|cost| cost.is_finite()),
-    })
 }
 
 /// The first of a standing that are not rejected.
@@ -147,27 +218,26 @@ fn never_failed(field: &Field, known: usize, stream: &mut Stream) -> Vec<usize> 
 fn vetted(
     field: &mut Field,
     mut finalists: Vec<usize>,
-    budget: u64,
     trials: &mut dyn Trials,
-) -> Option<usize> {
+) -> Option<Vec<usize>> {
     let leader = finalists[0];
     let seen = field.configurations[leader].costs.len();
-    let room = (budget - field.runs) as usize / finalists.len();
+    let room = (field.affordable_runs() - field.runs) as usize / finalists.len();
     let instances = Vec::from_iter(0..(seen + room).min(VETTING_INSTANCES.max(seen)));
-    field.complete(&[leader], &instances, budget, trials)?;
+    field.complete(&[leader], &instances, trials)?;
     if field.configurations[leader].has_failed()
-        && field.complete(&finalists, &instances, budget, trials)?
+        && field.complete(&finalists, &instances, trials)?
     {
         field.sort(&mut finalists, &instances);
     }
     finalists.sort_by_key(|&runner| field.configurations[runner].is_rejected());
-    Some(finalists[0])
+    Some(finalists)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{REJECTED, Trial, irace};
+    use crate::{Measured, REJECTED, Trial, irace};
 
     /// A cost from a configuration's `x`, and a number from 0 to 1 that depends on the instance.
     struct Made(u64, fn(f64, f64) -> f64);
@@ -211,6 +281,53 @@ mod tests {
         let cost = |x: f64, luck: f64| if luck < 0.3 { f64::INFINITY } else { x };
         let found = winners("i (1, 100)", 500, cost);
         assert!(found.iter().all(|&x| x <= 10.0), "{found:?}");
+    }
+
+    /// Notes each run, and gives it a tenth of a second.
+    #[derive(Default)]
+    struct Noted(Vec<(Values, usize)>);
+
+    impl Trials for Noted {
+        fn run(&mut self, trials: &[Trial]) -> Option<Vec<f64>> {
+            self.0.extend(trials.iter().map(|trial| (trial.values.clone(), trial.instance)));
+            Made(1, |x, luck| (x - 40.0).abs() + 10.0 * luck).run(trials)
+        }
+
+        fn measure(&mut self, trials: &[Trial]) -> Option<Vec<Measured>> {
+            Some(self.run(trials)?.into_iter().map(|cost| Measured::new(cost, 0.1)).collect())
+        }
+    }
+
+    fn noted(request: &Request) -> (Tuned, Vec<(Values, usize)>) {
+        let space = irace::read("x '' r (1, 100)\ny '' r (0, 1)\nz '' c (a, b, c)").unwrap();
+        let mut noted = Noted::default();
+        let tuned = search(&space, &space.completed(&Values::new()), request, &mut noted).unwrap();
+        (tuned, noted.0)
+    }
+
+    #[test]
+    fn a_larger_budget_first_makes_the_runs_of_the_smaller_one() {
+        let (_, earlier) = noted(&Request::new(Budget::new(300, None), 1));
+        let mut request = Request::new(Budget::new(900, None), 1);
+        request.forerunners.push(Budget::new(300, None));
+        let (tuned, runs) = noted(&request);
+        assert_eq!(runs[..earlier.len()], earlier);
+        assert!((700..=900).contains(&tuned.runs), "{}", tuned.runs);
+    }
+
+    #[test]
+    fn a_budget_in_seconds_is_mostly_used_and_not_passed() {
+        let (tuned, _) = noted(&Request::new(Budget::new(MAX_BUDGET, Some(50.0)), 1));
+        assert!((40.0..50.01).contains(&tuned.seconds), "{}", tuned.seconds);
+    }
+
+    #[test]
+    fn only_the_parameter_that_decides_the_cost_is_said_to_matter() {
+        for seed in 0..10 {
+            let (tuned, _) = noted(&Request::new(Budget::new(1000, None), seed));
+            let [first, second, _] = &tuned.importance[..] else { panic!() };
+            assert!(first.0 == "x" && first.1 > 0.4 && second.1 < 0.1, "{:?}", tuned.importance);
+        }
     }
 
     #[test]
