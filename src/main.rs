@@ -1,5 +1,6 @@
 //! The `slotfarm` command line.
 
+mod archive;
 mod campus;
 mod commands;
 mod exit;

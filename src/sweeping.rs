@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use slotfarm_analysis::measure::Measure;
 use slotfarm_analysis::overview::{Aggregate, Overview};
 use slotfarm_analysis::table::Format;
-use slotfarm_analysis::{Results, fairness};
-use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report};
+use slotfarm_analysis::{Results, answers, fairness};
+use slotfarm_coordinator::{Config, Coordinator, Ended, Policy, Progress, Report, Tally};
 use slotfarm_experiment::batch::MAX_BATCH_RUNS;
 use slotfarm_experiment::programs::Reason;
 use slotfarm_experiment::sweep::MAX_RUNS;
-use slotfarm_experiment::{SweepFile, Workload};
+use slotfarm_experiment::{SweepFile, WantedCell, Workload};
 use slotfarm_formats::files::shell_word;
 use slotfarm_search::UnknownName;
 use slotfarm_store::{RETRIED, Scope, Snapshot, Writer};
@@ -56,7 +57,9 @@ impl RunOptions {
             }
             None => SweepFile::read(path)?,
         };
-        sweep.grids.iter_mut().for_each(|grid| grid.runs = self.runs.unwrap_or(grid.runs));
+        if let Some(runs) = self.runs {
+            sweep.overrule_runs(runs);
+        }
         Ok(Workload::new(sweep, &global.catalogue())?)
     }
 }
@@ -222,7 +225,10 @@ pub fn print_from_store(snapshot: &Snapshot, format: Format) -> anyhow::Result<(
     for doubt in fairness::doubtful_runs(snapshot, &entries)? {
         tracing::warn!("{doubt}");
     }
-    let results = Results::of(snapshot, entries)?;
+    for doubt in answers::doubts(snapshot, &entries)? {
+        tracing::warn!("{doubt}");
+    }
+    let results = Results::measured(snapshot, &entries, &Measure::Objective)?;
     print_results(&results, format)?;
     anyhow::ensure!(
         !has_only_crashes(snapshot, &results)?,
@@ -232,32 +238,41 @@ pub fn print_from_store(snapshot: &Snapshot, format: Format) -> anyhow::Result<(
 }
 
 fn has_only_crashes(snapshot: &Snapshot, results: &Results) -> anyhow::Result<bool> {
-    if results.cells.iter().any(|cell| cell.mean().is_some()) {
-        return Ok(false);
-    }
     let mut crashes = 0;
     for cell in &results.cells {
+        if cell.solving().map_or(cell.failed, |solving| solving.failed) < cell.entry.stored {
+            return Ok(false);
+        }
         snapshot.visit_logs(&cell.entry, 0..u64::MAX, |_, log| {
             let has_crashed =
                 matches!(log.reason, Some(Reason::Crash | Reason::Memory | Reason::NoSolution));
             crashes += u64::from(has_crashed);
         })?;
     }
-    Ok(crashes > 0 && crashes == results.cells.iter().map(|cell| cell.failed).sum::<u64>())
+    Ok(crashes > 0 && crashes == results.cells.iter().map(|cell| cell.entry.stored).sum::<u64>())
 }
 
 fn print_results(results: &Results, format: Format) -> anyhow::Result<()> {
-    let (overview, units) = (Overview::from(results), results.units());
     if format == Format::Table {
-        let means = overview.for_terminal_in(&units, &results.distinct(), terminal::width());
-        return terminal::print(&(means + &results.marks_for_terminal()));
+        return terminal::print(&results.for_terminal(terminal::width()));
     }
     for note in results.unequal_conditions() {
         tracing::warn!("{note}");
     }
-    let mut table = overview.table_in(&units, &overview.methods());
-    results.mark_overview(&mut table, &overview.methods());
-    terminal::print_table(&table, format)
+    terminal::print_table(&results.overview_table(), format)
+}
+
+/// Whether the coordinator's sums say all that the table needs. A search that has no cost may have
+/// proved that there is none.
+fn do_tallies_suffice(workload: &Workload, report: &Report) -> bool {
+    let is_plain = |(wanted, tally): (&WantedCell, &Tally)| {
+        let method = &wanted.cell.method;
+        let may_have_proved = method.search.improving && tally.failed > 0;
+        method.is_repeatable() && !wanted.races && !wanted.is_paired() && !may_have_proved
+    };
+    workload.aims.is_empty()
+        && workload.sweep.labels.is_empty()
+        && workload.cells.iter().zip(&report.tallies).all(is_plain)
 }
 
 /// Prints the table of a sweep that ran to its end, or says how to resume one that did not.
@@ -275,10 +290,10 @@ pub fn conclude(
         ))
         .into());
     }
-    let printed = if workload.cells.iter().any(|it| it.races || !it.cell.method.is_repeatable()) {
-        print_from_store(&Snapshot::open(db)?, format)
-    } else {
+    let printed = if do_tallies_suffice(workload, report) {
         print_from_tallies(workload, report, format)
+    } else {
+        print_from_store(&Snapshot::open(db)?, format)
     };
     anyhow::ensure!(
         report.faults.is_empty(),

@@ -24,10 +24,17 @@ impl Aggregate {
         let exact = entry.spec().is_some_and(|cell| !cell.method.is_random());
         Self { method: entry.method_label(), costs, failed, exact }
     }
+
+    pub(crate) fn has_runs(&self) -> bool {
+        self.costs.count() + self.failed > 0
+    }
 }
 
 impl From<&CellResults> for Aggregate {
     fn from(cell: &CellResults) -> Self {
-        Self::of(&cell.entry, *cell.costs.moments(), cell.failed)
+        let mut aggregate = Self::of(&cell.entry, *cell.costs.moments(), cell.failed);
+        // No two runs take the same time.
+        aggregate.exact &= cell.solving().is_none();
+        aggregate
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use slotfarm_store::CellId;
 
 use crate::overview::Aggregate;
+use crate::sample::Sample;
 use crate::stats::{MannWhitney, Welch, ZTest, holm, mann_whitney, welch, z_test};
 use crate::table::{Table, Value};
-use crate::verdict::{Verdict, failure_test, judge};
+use crate::verdict::{Verdict, failure_test};
 use crate::{CellResults, Results, fairness, row};
 
 /// Two cells of one problem and slot count.
@@ -24,7 +25,7 @@ pub struct Comparison<'a> {
     /// The rank test and the effect size.
     pub mann_whitney: Option<MannWhitney>,
     /// The p of the [`Verdict`], corrected over all the comparisons. Between random methods that
-    /// never failed, that is Welch's p.
+    /// never failed and are not paired, that is Welch's p.
     pub p_holm: Option<f64>,
 }
 
@@ -32,13 +33,18 @@ pub struct Comparison<'a> {
 pub fn compare_pairs<'a>(
     pairs: impl IntoIterator<Item = (&'a CellResults, &'a CellResults)>,
 ) -> Vec<Comparison<'a>> {
-    let test = |(a, b): (&'a CellResults, &'a CellResults)| Comparison {
-        a,
-        b,
-        z: b.mean().and_then(|mu| z_test(a.costs.moments(), mu)),
-        welch: welch(a.costs.moments(), b.costs.moments()),
-        mann_whitney: mann_whitney(&a.costs, &b.costs),
-        p_holm: None,
+    let test = |(a, b): (&'a CellResults, &'a CellResults)| {
+        // A test of means would take the penalties for times. Ranks hold while the limits are equal.
+        let limits = [a, b].map(|cell| cell.solving().map(|solving| solving.limit));
+        let has_means = limits == [None; 2];
+        Comparison {
+            a,
+            b,
+            z: b.mean().and_then(|mu| z_test(a.costs.moments(), mu)).filter(|_| has_means),
+            welch: welch(a.costs.moments(), b.costs.moments()).filter(|_| has_means),
+            mann_whitney: mann_whitney(&a.costs, &b.costs).filter(|_| limits[0] == limits[1]),
+            p_holm: None,
+        }
     };
     let mut comparisons: Vec<Comparison> = pairs.into_iter().map(test).collect();
     let distinct: BTreeMap<[CellId; 2], Option<f64>> = comparisons
@@ -72,7 +78,7 @@ impl<'a> Comparison<'a> {
 
     pub(crate) fn verdict(&self) -> Option<Verdict> {
         let is_testable = self.a.flaw().or(self.b.flaw()).is_none();
-        judge(&self.a.into(), &self.b.into()).filter(|_| is_testable)
+        Sample::from(self.a).judge(&self.b.into()).filter(|_| is_testable)
     }
 
     /// The better cell, where the corrected test is significant.
@@ -83,33 +89,54 @@ impl<'a> Comparison<'a> {
 
     /// Why a test is missing, or must be read with care.
     pub fn caveats(&self) -> Vec<String> {
-        let mut caveats =
-            Vec::from_iter((!self.a.entry.is_checked).then(|| "unchecked".to_owned()));
-        for (name, cell) in [("A", self.a), ("B", self.b)] {
-            let (entry, costs) = (&cell.entry, cell.costs.moments());
-            caveats.extend(
-                (!cell.is_finished()).then(|| {
-                    format!("{name} has {} of {} runs so far", entry.stored, entry.wanted)
-                }),
-            );
-            caveats.extend(
-                (cell.failed > 0)
-                    .then(|| format!("{name} failed {} of {} runs", cell.failed, entry.stored)),
-            );
-            let dropped = entry.dropped.as_ref();
-            caveats.extend(
-                dropped.map(|it| format!("{name} was dropped after {} runs", it.after_runs)),
-            );
-            caveats.extend((!entry.is_repeatable()).then(|| format!("{name} is not repeatable")));
-            let why = if Aggregate::from(cell).exact { ", as it has no randomness" } else { "" };
-            caveats.extend((costs.count() == 1).then(|| format!("{name} has one cost only{why}")));
-            caveats.extend(cell.flaw().map(str::to_owned));
-            caveats
-                .extend((costs.variance() == Some(0.0)).then(|| format!("{name} has no variance")));
+        let mut caveats = Vec::new();
+        if self.a.has_unchecked_costs() || self.b.has_unchecked_costs() {
+            caveats.push("unchecked".to_owned());
         }
+        caveats.extend(caveats_of("A", self.a));
+        caveats.extend(caveats_of("B", self.b));
         caveats.extend(fairness::differences(&self.a.entry, &self.b.entry));
+        caveats.extend(self.a.entry.disagreements().iter().cloned());
         caveats
     }
+}
+
+fn caveats_of(name: &str, cell: &CellResults) -> Vec<String> {
+    let entry = &cell.entry;
+    let costs = cell.costs.moments();
+    let mut caveats = Vec::new();
+    if !cell.is_finished() {
+        caveats.push(format!("{name} has {} of {} runs so far", entry.stored, entry.wanted));
+    }
+    if cell.failed > 0 {
+        caveats.push(format!("{name} failed {} of {} runs", cell.failed, entry.stored));
+    }
+    let wrong = cell.solving().map_or(entry.refutations().count() as u64, |solving| solving.wrong);
+    if wrong > 0 {
+        caveats.push(format!("{name} gave a wrong answer in {wrong}"));
+    }
+    if let Some(dropped) = &entry.dropped {
+        caveats.push(format!("{name} was dropped after {} runs", dropped.after_runs));
+    }
+    // The rest goes without saying of times.
+    if cell.solving().is_some() {
+        return caveats;
+    }
+    if let without @ 1.. = entry.stored.saturating_sub(costs.count() + cell.failed) {
+        caveats.push(format!("{name} has no value in {without} runs that did not fail"));
+    }
+    if !entry.is_repeatable() {
+        caveats.push(format!("{name} is not repeatable"));
+    }
+    if costs.count() == 1 {
+        let why = if Aggregate::from(cell).exact { ", as it has no randomness" } else { "" };
+        caveats.push(format!("{name} has one cost only{why}"));
+    }
+    caveats.extend(cell.flaw().map(str::to_owned));
+    if costs.variance() == Some(0.0) {
+        caveats.push(format!("{name} has no variance"));
+    }
+    caveats
 }
 
 /// The table of `compare`.
@@ -136,7 +163,8 @@ pub fn table(comparisons: &[Comparison]) -> Table {
     let row = |comparison: &Comparison| {
         let Comparison { a, b, z, welch, mann_whitney, p_holm } = comparison;
         let units = a.entry.units;
-        let (low, high) = welch.and_then(|test| test.interval()).unzip();
+        let of_pairs = Sample::from(*a).paired_interval(&(*b).into());
+        let (low, high) = of_pairs.or_else(|| welch.and_then(|test| test.interval())).unzip();
         let (low, high) = units.ends(low, high);
         let z_value = z.map(|test| if units.maximises { -test.z } else { test.z });
         let a12 = mann_whitney.map(|test| if units.maximises { 1.0 - test.a12 } else { test.a12 });
@@ -157,10 +185,31 @@ pub fn table(comparisons: &[Comparison]) -> Table {
             Value::difference(low, units),
             Value::difference(high, units),
             Some(comparison.caveats().join("; ")).filter(|note| !note.is_empty()),
-            a.failed,
-            b.failed,
+            a.solving().map_or(a.failed, |solving| solving.failed),
+            b.solving().map_or(b.failed, |solving| solving.failed),
             Value::chance(failure_test(&(*a).into(), &(*b).into())),
         ]
     };
-    Table::new(columns, comparisons.iter().map(row))
+    let mut table = Table::new(columns, comparisons.iter().map(row));
+    add_further_tests(&mut table, comparisons);
+    table
+}
+
+/// Adds the columns of times and of pairs, where any comparison is of such runs.
+fn add_further_tests(table: &mut Table, comparisons: &[Comparison]) {
+    let samples = |pair: &Comparison| [pair.a, pair.b].map(Sample::from);
+    if comparisons.iter().any(|pair| pair.a.solving().is_some()) {
+        table.columns.extend(["solved_a", "solved_b", "p_log_rank"].map(str::to_owned));
+        for (row, pair) in table.rows.iter_mut().zip(comparisons) {
+            let [a, b] = samples(pair);
+            row.extend([pair.a, pair.b].map(|cell| cell.solving().map(|own| own.solved).into()));
+            row.push(Value::chance(a.time_test(&b).map(|test| test.p)));
+        }
+    }
+    if comparisons.iter().map(samples).any(|[a, b]| a.is_paired_with(&b)) {
+        table.columns.push("p_paired".to_owned());
+        for (row, [a, b]) in table.rows.iter_mut().zip(comparisons.iter().map(samples)) {
+            row.push(Value::chance(a.paired_test(&b)));
+        }
+    }
 }

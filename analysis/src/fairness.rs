@@ -88,7 +88,7 @@ pub fn doubtful_runs(snapshot: &Snapshot, entries: &[Entry]) -> Result<Vec<Strin
     Ok(doubts)
 }
 
-fn limits_text(limits: TimeLimits) -> String {
+pub(crate) fn limits_text(limits: TimeLimits) -> String {
     let wall = seconds_text(limits.wall);
     if limits.cpu == limits.wall {
         format!("{wall} s")
@@ -156,6 +156,11 @@ pub fn unequal_conditions(entries: &[&Entry]) -> Vec<String> {
         let group = |(limit, methods)| format!("{} for {}", limits_text(limit), some_of(methods));
         let groups = Vec::from_iter(by_limit.into_iter().map(group));
         notes.push(format!("Different time limits: {}.", groups.join("; ")));
+        if entries.iter().any(|entry| entry.aim.objective.penalty().is_some()) {
+            notes.push(
+                "An unsolved run is penalised by the longest limit on its problem.".to_owned(),
+            );
+        }
     }
     if !on_unlike_cpus.is_empty() {
         notes.push(format!(

@@ -16,18 +16,22 @@
 
 pub mod across;
 mod aggregate;
+pub mod answers;
 mod charts;
 pub mod compare;
 mod compat;
 pub mod critical;
 pub mod fairness;
 pub mod marks;
+pub mod measure;
 pub mod overview;
 pub mod race;
 pub mod ranking;
 pub mod replay;
 pub mod report;
 mod results;
+pub mod sample;
+mod solved;
 pub mod stats;
 pub mod table;
 mod terminal;

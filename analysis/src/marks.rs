@@ -8,7 +8,7 @@ use slotfarm_experiment::labels;
 use slotfarm_store::Entry;
 
 use crate::table::{Table, Value};
-use crate::{Results, fairness, race, row};
+use crate::{CellResults, Results, fairness, race, row};
 
 const COLUMNS: [&str; 4] = ["checked", "repeatable", "dropped_after", "beaten_by"];
 /// A terminal lists this many drops.
@@ -26,12 +26,19 @@ pub fn add_to(table: &mut Table, entries: &[&Entry]) {
     table.columns.extend(COLUMNS.map(str::to_owned));
     for (row, entry) in table.rows.iter_mut().zip(entries) {
         let (after, by) = entry.dropped.as_ref().map(|it| (it.after_runs, &it.beaten_by)).unzip();
-        row.extend(row![entry.is_checked, entry.is_repeatable(), after, by]);
+        row.extend(row![!entry.has_unchecked_results(), entry.is_repeatable(), after, by]);
     }
 }
 
 fn some_of(names: BTreeSet<String>) -> Option<String> {
     (!names.is_empty()).then(|| labels::some_of(names))
+}
+
+impl CellResults {
+    /// Whether its values are costs, and those are only what a program printed.
+    pub(crate) fn has_unchecked_costs(&self) -> bool {
+        self.entry.has_unchecked_results() && self.solving().is_none() && self.mean().is_some()
+    }
 }
 
 impl Results {
@@ -41,12 +48,22 @@ impl Results {
 
     /// A sentence for each kind of mark that a cell has.
     pub fn notes(&self) -> Vec<String> {
-        let unchecked = self.entries().filter(|it| !it.is_checked).map(|it| it.problem.clone());
+        let has_printed_costs = |cell: &&CellResults| cell.has_unchecked_costs();
+        let unchecked = self.cells.iter().filter(has_printed_costs);
+        let unchecked = unchecked.map(|cell| cell.entry.problem.clone());
+        let by_cost = self.entries().filter(|entry| entry.aim.objective.penalty().is_none());
+        let without_cost: u64 = by_cost.map(Entry::solved_without_cost).sum();
         let timed = self.entries().filter(|it| !it.is_repeatable()).map(Entry::method_label);
         let drops = self.entries().filter(|it| it.dropped.is_some()).count();
         let notes = [
             some_of(unchecked.collect()).map(|it| format!("Unchecked, as the programs printed them: the costs on {it}.")),
             some_of(timed.collect()).map(|it| format!("Not repeatable: {it}.")),
+            (without_cost > 0).then(|| {
+                format!(
+                    "Solved without a cost: {without_cost} runs. With objective = \"time\" they are \
+                     counted and timed."
+                )
+            }),
             (drops > 0).then(|| {
                 format!(
                     "Dropped from a race: {drops} of {} cells. A method as good as the best is dropped \
@@ -108,7 +125,7 @@ impl Results {
         table.columns.extend(methods.iter().map(|method| format!("{method} dropped after")));
         for (row, block) in table.rows.iter_mut().zip(self.blocks()) {
             row.extend(row![
-                block[0].entry.is_checked,
+                block.iter().all(|cell| !cell.entry.has_unchecked_results()),
                 block.iter().all(|it| it.entry.is_repeatable())
             ]);
             for method in methods {

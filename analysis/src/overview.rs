@@ -6,8 +6,9 @@ use slotfarm_experiment::ProblemDigest;
 use slotfarm_search::Units;
 
 pub use crate::aggregate::Aggregate;
+use crate::sample::Sample;
 use crate::table::{Table, Value};
-use crate::verdict::{Verdict, corrected, judge, scores};
+use crate::verdict::{beats_all, judge, scores};
 use crate::{CellResults, Results, row};
 
 /// What the mark in an overview means.
@@ -41,18 +42,8 @@ impl Block {
 
 /// The method that is significantly better than each other one that has runs, if there is one.
 pub fn significantly_best(cells: &[Aggregate]) -> Option<&str> {
-    let wins = |verdict: &Option<Verdict>| verdict.and_then(Verdict::is_a_better) == Some(true);
-    let is_best = |best: &&Aggregate| {
-        let others = cells.iter().filter(|other| !std::ptr::eq(*other, *best));
-        let verdicts = others
-            .filter(|other| other.costs.count() + other.failed > 0)
-            .map(|other| judge(best, other));
-        // Most methods lose at once, before all their tests are made.
-        let won: Option<Vec<_>> =
-            verdicts.map(|verdict| wins(&verdict).then_some(verdict)).collect();
-        won.is_some_and(|won| !won.is_empty() && corrected(&won).iter().all(wins))
-    };
-    cells.iter().find(is_best).map(|best| best.method.as_str())
+    let with_runs = Vec::from_iter(cells.iter().filter(|cell| cell.has_runs()));
+    beats_all(&with_runs, judge).map(|best| best.method.as_str())
 }
 
 /// Mean costs by problem, slot count and method.
@@ -77,6 +68,22 @@ impl Results {
     /// The units of its problems.
     pub fn units(&self) -> UnitsByName {
         self.cells.iter().map(|cell| (cell.entry.problem.clone(), cell.entry.units)).collect()
+    }
+
+    /// Its overview, marked by the tests that suit its runs.
+    pub(crate) fn marked<'a>(&self, overview: &'a Overview, units: &'a UnitsByName) -> Marked<'a> {
+        let mut winners = Vec::new();
+        let mut solved = BTreeSet::new();
+        for (place, block) in self.blocks().enumerate() {
+            let samples = Vec::from_iter(block.iter().map(Sample::from));
+            let is_testable = block.iter().all(|cell| cell.flaw().is_none());
+            let winner = Sample::significantly_best(&samples).filter(|_| is_testable);
+            winners.push(winner.map(str::to_owned));
+            for cell in block.iter().filter(|cell| cell.entry.solved_without_cost() > 0) {
+                solved.insert((place, cell.entry.method_label()));
+            }
+        }
+        Marked { overview, units, winners, solved }
     }
 
     /// The overview to rank methods by, in which copies of a problem count once.
@@ -122,14 +129,48 @@ impl Overview {
 
     /// The mean costs of some methods, and then the failed runs that each mean leaves out.
     pub fn table_in(&self, units: &UnitsByName, methods: &[&str]) -> Table {
-        let row = |block: &Block| {
-            let units = units.get(&block.problem).copied().unwrap_or_default();
-            let best = significantly_best(&block.cells);
+        self.marked(units).table(methods)
+    }
+
+    /// The method that ranks first on each problem, and how far the next one's mean lies above it.
+    pub fn leaders_in(&self, units: &UnitsByName) -> Table {
+        self.marked(units).leaders()
+    }
+
+    pub(crate) fn marked<'a>(&'a self, units: &'a UnitsByName) -> Marked<'a> {
+        let winner = |block: &Block| significantly_best(&block.cells).map(str::to_owned);
+        let winners = self.blocks.iter().map(winner).collect();
+        Marked { overview: self, units, winners, solved: BTreeSet::new() }
+    }
+}
+
+/// An overview with what its sums cannot tell.
+pub(crate) struct Marked<'a> {
+    pub overview: &'a Overview,
+    units: &'a UnitsByName,
+    /// The significantly best method of each block.
+    winners: Vec<Option<String>>,
+    /// The place of the block, and the method, of each cell with runs that need no cost.
+    solved: BTreeSet<(usize, String)>,
+}
+
+impl Marked<'_> {
+    fn units_of(&self, block: &Block) -> Units {
+        self.units.get(&block.problem).copied().unwrap_or_default()
+    }
+
+    /// As [`Overview::table_in`].
+    pub fn table(&self, methods: &[&str]) -> Table {
+        let row = |(place, block): (usize, &Block)| {
             let find = |method: &str| block.cells.iter().find(|cell| cell.method == method);
-            let mean = |&method: &&str| match find(method) {
-                Some(cell) if cell.failed > 0 && cell.costs.count() == 0 => Value::from("failed"),
-                cell => Value::level(cell.and_then(|cell| cell.costs.mean()), units)
-                    .best_if(best == Some(method)),
+            let mean = |&method: &&str| {
+                let Some(cell) = find(method) else { return Value::Empty };
+                let is_best = self.winners[place].as_deref() == Some(method);
+                match cell.costs.mean() {
+                    None if self.solved.contains(&(place, method.to_owned())) => "solved".into(),
+                    None if cell.failed > 0 => "failed".into(),
+                    mean => Value::level(mean, self.units_of(block)).best_if(is_best),
+                }
             };
             let failed = |method: &&str| Value::from(find(method).map(|cell| cell.failed));
             let values = methods.iter().map(mean).chain(methods.iter().map(failed));
@@ -137,24 +178,23 @@ impl Overview {
         };
         let columns = ["problem", "slots"].iter().chain(methods).map(|&column| column.to_owned());
         let failures = methods.iter().map(|method| Table::failures_of(method));
-        Table::new(columns.chain(failures), self.blocks.iter().map(row))
+        Table::new(columns.chain(failures), self.overview.blocks.iter().enumerate().map(row))
     }
 
-    /// The method that ranks first on each problem, and how far the next one's mean lies above it.
-    pub fn leaders_in(&self, units: &UnitsByName) -> Table {
-        let row = |block: &Block| {
-            let units = units.get(&block.problem).copied().unwrap_or_default();
+    /// As [`Overview::leaders_in`].
+    pub fn leaders(&self) -> Table {
+        let row = |(block, winner): (&Block, &Option<String>)| {
+            let units = self.units_of(block);
             let ranked = block.best_first();
             let [first, second] = [0, 1].map(|place| ranked.get(place).copied());
             let mean = |cell: Option<&Aggregate>| cell?.costs.mean();
             let level = |cell: Option<&Aggregate>| Some(units.level(mean(cell)?));
-            let is_best =
-                significantly_best(&block.cells) == first.map(|first| first.method.as_str());
+            let is_best = first.is_some_and(|first| winner.as_ref() == Some(&first.method));
             row![
                 &block.problem,
                 Value::slots(block.slots),
                 first.map(|first| &first.method),
-                Value::level(mean(first), units).best_if(first.is_some() && is_best),
+                Value::level(mean(first), units).best_if(is_best),
                 Value::change(level(second), level(first)),
                 first.map(|first| first.failed),
                 second.map(|second| second.failed),
@@ -162,6 +202,6 @@ impl Overview {
         };
         let columns =
             ["problem", "slots", "least mean by", "mean", "next", "mean failed", "next failed"];
-        Table::new(columns, self.blocks.iter().map(row))
+        Table::new(columns, self.overview.blocks.iter().zip(&self.winners).map(row))
     }
 }

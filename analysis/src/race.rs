@@ -5,7 +5,8 @@
 //! changes no earlier decision.
 
 use crate::aggregate::Aggregate;
-use crate::verdict::{judge, scores};
+use crate::sample::Sample;
+use crate::verdict::scores;
 
 /// The chance that a method which is as good as the best is ever dropped is at most this.
 pub const LEVEL: f64 = 0.01;
@@ -27,14 +28,21 @@ fn share_of_level(round: u32) -> f64 {
 /// For each method that is left after a round, the place of one that has beaten it. `starters`
 /// counts those that were dropped before too.
 pub fn beaten(round: u32, methods: &[Aggregate], starters: usize) -> Vec<Option<usize>> {
+    beaten_among(round, &Vec::from_iter(methods.iter().cloned().map(Sample::from)), starters)
+}
+
+/// As [`beaten`], with the test that suits the samples.
+pub fn beaten_among(round: u32, methods: &[Sample], starters: usize) -> Vec<Option<usize>> {
     let level = LEVEL * share_of_level(round) / starters.saturating_sub(1).max(1) as f64;
-    let scored = scores(methods).into_iter().enumerate().filter_map(|(at, it)| Some((at, it?)));
+    let scores = scores(&Vec::from_iter(methods.iter().map(|method| method.aggregate.clone())));
+    let scored = scores.into_iter().enumerate().filter_map(|(at, score)| Some((at, score?)));
     let mut ranked: Vec<(usize, f64)> = scored.collect();
     ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
     let beaten_by = |own: usize| {
         let ahead = ranked.iter().map(|&(at, _)| at).take_while(|&at| at != own);
         ahead.take(RIVALS).find(|&rival| {
-            judge(&methods[rival], &methods[own]).is_some_and(|it| it.favours_a && it.p < level)
+            let verdict = methods[rival].judge(&methods[own]);
+            verdict.is_some_and(|verdict| verdict.favours_a && verdict.p < level)
         })
     };
     (0..methods.len()).map(beaten_by).collect()

@@ -62,8 +62,13 @@ impl Ranking {
 
     /// What was ranked, and what Friedman's test says.
     pub fn describe(&self) -> String {
+        self.describe_by("mean cost")
+    }
+
+    /// As [`Self::describe`], with another name for the means.
+    pub fn describe_by(&self, means: &str) -> String {
         let mut text = format!(
-            "{} methods ranked by mean cost, failures counted, on {} pairs of problem and slot \
+            "{} methods ranked by {means}, failures counted, on {} pairs of problem and slot \
              count.",
             self.methods.len(),
             self.blocks.len()

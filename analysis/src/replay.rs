@@ -45,6 +45,9 @@ pub fn repeat(
     run: u64,
     stored: &RunRecord,
 ) -> Result<Option<Vec<Slot>>, AnalysisError> {
+    if let Some(why) = entry.refutation(run) {
+        return Err(AnalysisError::NotFound(format!("run {run} has a wrong answer: {why}")));
+    }
     let outcome = runner.run(run, &mut Unwatched).unwrap_or_default();
     if outcome != stored.outcome {
         let (problem, method) = (entry.slots.after(&entry.problem), entry.method_label());

@@ -1,12 +1,16 @@
 //! Each cell's runs, reduced to what the tables need.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use slotfarm_experiment::answers::Finding;
 use slotfarm_experiment::models;
 use slotfarm_search::{MethodSpec, UnknownName, printed};
 use slotfarm_store::{Entry, Scope, Snapshot, StoreError};
 
-use crate::stats::{Distribution, DistributionBuilder};
+use crate::answers::{self, AnswerColumns};
+use crate::measure::in_units;
+use crate::stats::{Distribution, DistributionBuilder, RunValues};
 use crate::table::{Table, Value};
 use crate::{AnalysisError, fairness, marks, row};
 
@@ -49,26 +53,48 @@ impl CellResults {
     /// Reads a cell's runs once.
     pub fn load(snapshot: &Snapshot, entry: Entry) -> Result<Self, StoreError> {
         let [mut costs, mut unlabels, mut checks]: [DistributionBuilder; 3] = Default::default();
-        let (mut failed, mut micros) = (0, 0.0);
-        snapshot.visit_runs(&entry.as_stored(), |_, records| {
-            for record in records {
+        let mut failed = 0;
+        let mut micros = 0.0;
+        let mut paired = Vec::new();
+        let printed_in = (!entry.is_checked).then_some(entry.units);
+        snapshot.visit_runs(&entry.as_stored(), |first, records| {
+            for (run, record) in (first..).zip(records) {
                 micros += record.micros as f64;
-                let Some(cost) = record.outcome.cost else {
+                let mut cost = record.outcome.cost;
+                if entry.has_failed(run, cost) {
                     failed += 1;
-                    continue;
-                };
-                costs.add(if entry.is_checked { cost } else { printed::tidied(cost) });
-                // A program reports no such counts.
-                if !entry.is_program() {
+                } else if !entry.is_program() {
                     unlabels.add(record.outcome.unlabels);
                     checks.add(record.outcome.checks);
                 }
+                if !entry.is_checked {
+                    cost = cost.map(printed::tidied);
+                }
+                if let Some(cost) = cost {
+                    costs.add(cost);
+                }
+                if entry.is_paired && (cost.is_some() || entry.has_failed(run, cost)) {
+                    paired.push((run, cost.map(|cost| in_units(cost, printed_in))));
+                }
             }
         })?;
+        if entry.metrics.iter().any(|name| Finding::COUNTS.contains(&name.as_str())) {
+            snapshot.visit_findings(&entry, |finding| {
+                for (name, counts) in Finding::COUNTS.iter().zip([&mut unlabels, &mut checks]) {
+                    if let Some(count) = finding.count(name).filter(|_| !finding.has_failed()) {
+                        counts.add(count);
+                    }
+                }
+            })?;
+        }
         let mean_micros = (entry.stored > 0).then(|| micros / entry.stored as f64);
         let mut costs = costs.finish();
         if !entry.is_checked {
             costs = Distribution::of_printed(costs, entry.units);
+        }
+        if entry.is_paired {
+            costs.runs =
+                Some(Arc::new(RunValues { values: paired, is_paired: true, timing: None }));
         }
         Ok(Self {
             entry,
@@ -83,6 +109,12 @@ impl CellResults {
     /// The mean cost.
     pub fn mean(&self) -> Option<f64> {
         self.costs.moments().mean()
+    }
+
+    /// The best cost of any run, exactly.
+    pub(crate) fn best_cost(&self) -> Value {
+        let stored = self.costs.printed_counts().unwrap_or(self.costs.counts());
+        Value::stored_cost(stored.first().map(|&(cost, _)| cost), &self.entry)
     }
 
     /// Why no significance test holds for its runs, if that is so.
@@ -139,10 +171,15 @@ impl CellResults {
 
 /// What `summary` prints. It holds one cell's costs at a time, since a store may have very many.
 pub fn summary_table(snapshot: &Snapshot, entries: &[Entry]) -> Result<Table, StoreError> {
-    let row = |entry: &Entry| CellResults::load(snapshot, entry.clone()).map(|it| it.summary_row());
-    let rows: Vec<Vec<Value>> = entries.iter().map(row).collect::<Result<_, _>>()?;
-    let mut table = Table::new(SUMMARY_COLUMNS, rows);
+    let mut table = Table::new(SUMMARY_COLUMNS, []);
+    let mut answers = AnswerColumns::new(entries);
+    for entry in entries {
+        let cell = CellResults::load(snapshot, entry.clone())?;
+        table.rows.push(cell.summary_row());
+        answers.add(snapshot, &cell)?;
+    }
     marks::add_to(&mut table, &Vec::from_iter(entries));
+    answers.append_to(&mut table);
     Ok(table)
 }
 
@@ -179,8 +216,8 @@ impl Results {
     }
 }
 
-/// Reasons to doubt the results in scope: a salvage, disputes, the flaws of retired methods, and
-/// runs that had too little or too much time.
+/// Reasons to doubt the results in scope: a salvage, disputes, the flaws of retired methods, runs
+/// that had too little or too much time, and wrong answers.
 pub fn doubts(
     snapshot: &Snapshot,
     scope: Scope,
@@ -201,14 +238,33 @@ pub fn doubts(
         .to_owned()
     });
     let of_runs = fairness::doubtful_runs(snapshot, entries)?;
-    Ok(salvage.into_iter().chain(disputes).chain(flaws).chain(of_runs).collect())
+    let of_answers = answers::doubts(snapshot, entries)?;
+    Ok(salvage.into_iter().chain(disputes).chain(flaws).chain(of_runs).chain(of_answers).collect())
 }
 
-/// The label of the stored method that a user means. Parameters may be left out where only one
-/// stored method fits.
+/// The label of the stored method that a user means, by the sweep's label for it or by its own.
+/// Parameters may be left out where only one stored method fits.
 pub fn select_method(entries: &[Entry], typed: &str) -> Result<String, AnalysisError> {
+    let exactly = |entry: &&Entry| entry.method_label() == typed;
+    // Release 0.1.1 told versions of a program apart by their revisions alone.
+    let by_revision = |entry: &&Entry| {
+        let Some((name, revision)) = typed.rsplit_once('@') else { return false };
+        entry.revision == revision && entry.own_label().starts_with(&format!("{name}@"))
+    };
+    let by_alias = |entry: &&Entry| {
+        entry.alias.as_ref().is_some_and(|alias| alias.eq_ignore_ascii_case(typed))
+    };
+    let all = || entries.iter();
+    if let Some(entry) = all().find(exactly).or(all().find(by_revision)).or(all().find(by_alias)) {
+        return Ok(entry.method_label());
+    }
+    let own = select_by_own_label(entries, typed)?;
+    Ok(all().find(|entry| entry.own_label() == own).map_or(own, Entry::method_label))
+}
+
+fn select_by_own_label(entries: &[Entry], typed: &str) -> Result<String, AnalysisError> {
     let labels: BTreeMap<String, String> =
-        entries.iter().map(|it| (it.method_label(), bare_label(it))).collect();
+        entries.iter().map(|entry| (entry.own_label(), bare_label(entry))).collect();
     let mut readings =
         entries.iter().map(|it| MethodSpec::parse(models::model_of(&it.method).0, typed));
     let parsed = readings.clone().find(Result::is_ok).or_else(|| readings.next());
@@ -220,13 +276,16 @@ pub fn select_method(entries: &[Entry], typed: &str) -> Result<String, AnalysisE
     }
     let fitting = labels.iter().filter(|(_, bare)| bare.eq_ignore_ascii_case(&wanted));
     let fitting: Vec<&str> = fitting.map(|(label, _)| label.as_str()).collect();
-    let may_be_a_program = !typed.contains('/') && entries.iter().any(Entry::is_program);
+    let aliases = entries.iter().filter_map(|entry| entry.alias.as_deref());
+    let has_plain_labels = entries.iter().any(|entry| entry.is_program() || entry.alias.is_some());
+    let may_be_a_program = !typed.contains('/') && has_plain_labels;
     Err(AnalysisError::NotFound(match (&fitting[..], parsed) {
         (&[only], _) => return Ok(only.to_owned()),
         ([], Err(error)) if !may_be_a_program => error.to_string(),
         ([], _) => format!(
             "the sweep has no method {wanted}; the nearest is {}",
-            UnknownName::new("method", &wanted, labels.keys().map(String::as_str)).nearest
+            UnknownName::new("method", &wanted, labels.keys().map(String::as_str).chain(aliases))
+                .nearest
         ),
         _ => format!("{wanted} could mean any of: {}", fitting.join(", ")),
     }))
@@ -238,5 +297,5 @@ fn bare_label(entry: &Entry) -> String {
     for part in [&mut bare.search, &mut bare.value] {
         part.truncate(part.find(['(', '@']).unwrap_or(part.len()));
     }
-    bare.method_label()
+    bare.own_label()
 }

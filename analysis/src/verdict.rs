@@ -2,16 +2,17 @@
 //!
 //! A method that fails clearly more often is the worse, whatever its other runs cost.
 //! Otherwise the mean costs decide, with each failed run counted at the highest cost seen.
+//! [`crate::sample`] chooses the test where the objective is time, or the runs are paired.
 
 use slotfarm_experiment::Moments;
 
 use crate::SIGNIFICANCE;
 use crate::aggregate::Aggregate;
-use crate::stats::{Summary, fisher, holm};
+use crate::stats::{Summary, fisher, holm, paired_t};
 
 /// Failure rates that differ by less do not overrule the costs. Given enough runs any difference
 /// is significant, and three failures in a thousand would put a method behind a blind one.
-const FAILURE_MARGIN: f64 = 0.05;
+pub(crate) const FAILURE_MARGIN: f64 = 0.05;
 
 /// The test of two methods on one problem and slot count.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +42,23 @@ pub fn corrected(verdicts: &[Option<Verdict>]) -> Vec<Option<Verdict>> {
     let correct =
         |(verdict, p): (&Option<Verdict>, Option<f64>)| Some(Verdict { p: p?, ..(*verdict)? });
     verdicts.iter().zip(holm(&p_values)).map(correct).collect()
+}
+
+/// The one of some methods that is significantly better than each other one, if there is one.
+pub(crate) fn beats_all<'a, T>(
+    methods: &[&'a T],
+    judge: impl Fn(&T, &T) -> Option<Verdict>,
+) -> Option<&'a T> {
+    let wins = |verdict: &Option<Verdict>| verdict.and_then(Verdict::is_a_better) == Some(true);
+    let is_best = |best: &&T| {
+        let others = methods.iter().filter(|other| !std::ptr::eq(**other, *best));
+        let verdicts = others.map(|other| judge(best, other));
+        // Most methods lose at once, before all their tests are made.
+        let won: Option<Vec<_>> =
+            verdicts.map(|verdict| wins(&verdict).then_some(verdict)).collect();
+        won.is_some_and(|won| !won.is_empty() && corrected(&won).iter().all(wins))
+    };
+    methods.iter().copied().find(is_best)
 }
 
 /// A method's runs, as they enter a test.
@@ -112,6 +130,27 @@ pub fn judge_with_margin(a: &Aggregate, b: &Aggregate, factor: f64) -> Option<Ve
     }
     let on_cost =
         cost_test(&runs_a.with_failures_at(worst), &runs_b.with_failures_at(worst), factor);
+    with_say_of_failures(runs_a, runs_b, on_cost)
+}
+
+/// As [`judge`], for runs in pairs. A failed run has no cost.
+pub(crate) fn judge_pairs(
+    a: &Aggregate,
+    b: &Aggregate,
+    pairs: &[[Option<f64>; 2]],
+) -> Option<Verdict> {
+    let worst = a.costs.max().max(b.costs.max())? as f64;
+    with_say_of_failures(Runs::of(a, b), Runs::of(b, a), paired_cost_test(pairs, worst))
+}
+
+/// The paired t test, with each failed run counted at the `worst` cost.
+pub(crate) fn paired_cost_test(pairs: &[[Option<f64>; 2]], worst: f64) -> Option<Verdict> {
+    let difference = |[a, b]: &[Option<f64>; 2]| a.unwrap_or(worst) - b.unwrap_or(worst);
+    let differences = Vec::from_iter(pairs.iter().map(difference));
+    Some(Verdict::new(differences.iter().sum::<f64>() < 0.0, paired_t(&differences)?))
+}
+
+fn with_say_of_failures(runs_a: Runs, runs_b: Runs, on_cost: Option<Verdict>) -> Option<Verdict> {
     if !could_differ_in_failures(runs_a, runs_b) {
         return on_cost;
     }

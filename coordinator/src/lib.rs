@@ -35,7 +35,7 @@ use std::time::Duration;
 use engine::{Engine, Message, Submission};
 pub use ledger::Tally;
 use methods::Methods;
-pub use orders::{Cost, Delivery, Orders};
+pub use orders::{Delivery, Orders};
 pub use results_service::listed;
 pub use scheduler::Policy;
 use server::Server;

@@ -49,7 +49,7 @@ pub(crate) struct Offered<'a> {
 
 impl Solver {
     fn of(call: &Call) -> Self {
-        let executables = call.program.executables().into_iter();
+        let executables = call.executables().into_iter();
         Self {
             name: call.program.name.clone(),
             digest: call.program_digest().to_owned(),
@@ -87,8 +87,16 @@ impl Solver {
 
 impl Needs {
     fn of_method(method: &MethodSpec) -> Self {
-        let parts = method.parts().map(|part| format!("{}{}", method.model.qualifier(), part.name));
-        Self::Parts(parts.into_iter().chain(method.time.map(|_| SECONDS.to_owned())).collect())
+        let qualified = |name: &str| format!("{}{name}", method.model.qualifier());
+        let mut names = method.parts().map(|part| qualified(part.name)).to_vec();
+        if method.time.is_some() {
+            names.push(SECONDS.to_owned());
+            names.extend(method.search.timed_name().as_deref().map(qualified));
+        }
+        if method.shares_seeds {
+            names.push(MethodSpec::PAIRED.to_owned());
+        }
+        Self::Parts(names)
     }
 
     fn of_cell(wanted: &WantedCell) -> Self {

@@ -2,27 +2,16 @@
 
 use crossbeam_channel::Sender;
 use slotfarm_experiment::WantedCell;
+use slotfarm_experiment::answers::Finding;
 
 use crate::engine::Message;
-
-/// How one run of an order came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Cost {
-    /// Its cost, as it is stored.
-    Stored(u64),
-    /// It gave none.
-    Failed,
-    /// As a target runner it ruled its configuration out.
-    Rejected,
-}
 
 /// The answer to an order.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Delivery {
     /// Each run of each cell.
-    pub costs: Vec<Vec<Cost>>,
+    pub findings: Vec<Vec<Finding>>,
     /// Whether runs of an earlier delivery have since been discarded as a faulty worker's. What was
     /// decided on them must then be decided again.
     pub revokes_earlier: bool,
@@ -42,12 +31,8 @@ impl Orders {
 
     /// As [`Self::deliver`], but only the stored costs. A run that gave none has `None`.
     pub fn run(&mut self, cells: Vec<WantedCell>) -> Option<Vec<Vec<Option<u64>>>> {
-        let stored = |cost: &Cost| match cost {
-            Cost::Stored(cost) => Some(*cost),
-            Cost::Failed | Cost::Rejected => None,
-        };
-        let costs = self.deliver(cells)?.costs;
-        Some(costs.iter().map(|runs| runs.iter().map(stored).collect()).collect())
+        let findings = self.deliver(cells)?.findings;
+        Some(findings.iter().map(|runs| runs.iter().map(|run| run.cost).collect()).collect())
     }
 }
 

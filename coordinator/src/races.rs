@@ -5,16 +5,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use slotfarm_analysis::overview::Aggregate;
-use slotfarm_analysis::race::{beaten, runs_by};
+use slotfarm_analysis::race::{beaten_among, runs_by};
+use slotfarm_analysis::sample::Sample;
 use slotfarm_experiment::Workload;
-use slotfarm_search::printed;
+use slotfarm_experiment::answers::{Aim, Facts, Scale};
 use slotfarm_store::StoreError;
 
 use crate::ledger::{Ask, AskId, Ledger};
 use crate::scheduler::SweepIndex;
 
 struct Race {
+    aim: Aim,
     starters: Vec<AskId>,
     left: Vec<AskId>,
     /// How many of those, from the first, have been seen to finish the round.
@@ -43,6 +44,7 @@ impl Races {
             starters.sort_by_key(|cell| workload.cells[cell.at].key.0);
             of_cell.extend(starters.iter().map(|&cell| (cell, races.len())));
             races.push(Race {
+                aim: workload.aim_of(&workload.cells[starters[0].at]),
                 left: starters.clone(),
                 starters,
                 settled: 0,
@@ -115,45 +117,33 @@ impl Race {
 
     fn look(&mut self, ledger: &mut Ledger, runs: u64) -> Result<(), StoreError> {
         let standing = self.standing(ledger, runs)?;
-        let rivals = beaten(self.round, &standing, self.starters.len());
+        let rivals = beaten_among(self.round, &standing, self.starters.len());
         for (cell, rival) in std::mem::take(&mut self.left).into_iter().zip(rivals) {
             // Another grid may want more of its runs.
             let kept = runs.max(ledger.ask(cell).least_runs);
             match rival.filter(|_| kept < ledger.ask(cell).runs) {
-                Some(rival) => ledger.ask_for(cell, kept, Some(&standing[rival].method))?,
+                Some(rival) => {
+                    ledger.ask_for(cell, kept, Some(&standing[rival].aggregate.method))?;
+                }
                 None => self.left.push(cell),
             }
         }
         Ok(())
     }
 
-    /// The first runs of each method that is left.
-    fn standing(&self, ledger: &mut Ledger, runs: u64) -> Result<Vec<Aggregate>, StoreError> {
-        let is_checked =
-            ledger.cell(ledger.ask(self.left[0]).cell).cell.method.model.checks_costs();
-        let mut fit = printed::Fit::default();
+    /// The first runs of each method that is left. A wrong answer counts as a failed run, as far as
+    /// the list and those runs show it.
+    fn standing(&self, ledger: &mut Ledger, runs: u64) -> Result<Vec<Sample>, StoreError> {
         let asks: Vec<Ask> = self.left.iter().map(|&ask| *ledger.ask(ask)).collect();
-        for ask in asks.iter().filter(|_| !is_checked) {
-            ledger.stored(ask.cell, 0..runs.min(ask.runs), |records| {
-                records.iter().filter_map(|it| it.outcome.cost).for_each(|cost| fit.add(cost))
-            })?;
+        let mut methods = Vec::new();
+        for ask in &asks {
+            methods.push((String::new(), ledger.findings(ask.cell, runs.min(ask.runs))?));
         }
-        let (units, mut standing) = (fit.units(), Vec::new());
-        for ask in asks {
-            let method = &ledger.cell(ask.cell).cell.method;
-            let (method, exact) = (method.to_string(), !method.is_random());
-            let mut own = Aggregate { method, costs: Default::default(), failed: 0, exact };
-            ledger.stored(ask.cell, 0..runs.min(ask.runs), |records| {
-                for record in records {
-                    match record.outcome.cost {
-                        Some(cost) if is_checked => own.costs.add(cost),
-                        Some(cost) => own.costs.add_printed(cost, units),
-                        None => own.failed += 1,
-                    }
-                }
-            })?;
-            standing.push(own);
-        }
-        Ok(standing)
+        let problem = ledger.problem(asks[0].cell);
+        let scale = Scale::new(problem.units(), !problem.model().checks_costs());
+        Facts::new(&self.aim, scale).examine(&mut methods);
+        let findings = methods.iter().map(|(_, findings)| &findings[..]);
+        let cells = Vec::from_iter(asks.iter().map(|ask| ledger.cell(ask.cell)).zip(findings));
+        Ok(Sample::of_findings(self.aim.objective, &cells))
     }
 }

@@ -13,8 +13,10 @@ use slotfarm_external::{Attachment, Call, PackedCalls, Word, digest_of};
 use slotfarm_formats::{FileError, catalogue, files};
 use slotfarm_search::SlotCount;
 
+use crate::answers::Aim;
+use crate::inputs::Inputs;
 use crate::programs::{Bundled, ProgramRun};
-use crate::sweep::{MAX_CELLS, MAX_RUNS};
+use crate::sweep::{MAX_CELLS, MAX_PENALTY, MAX_RUNS};
 use crate::{CellSpec, NamedProblem, ProblemDigest, SweepFile, WantedCell, Workload};
 use crate::{models, origin};
 
@@ -36,6 +38,15 @@ struct Manifest {
     cells: Vec<PackedCell>,
     /// The problems as programs get them.
     written: Vec<Written>,
+    /// Each with its problem's digest and its slot count.
+    #[serde(default)]
+    aims: Vec<([u8; 32], u64, Aim)>,
+    #[serde(default)]
+    labels: BTreeMap<String, String>,
+    #[serde(default)]
+    runs_given: Option<u64>,
+    #[serde(default)]
+    inputs: Inputs,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,6 +57,8 @@ struct PackedProblem {
     names: Vec<String>,
     #[serde(default)]
     family: Option<String>,
+    #[serde(default)]
+    source: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -122,8 +135,7 @@ impl Packer<'_> {
             else {
                 continue;
             };
-            for format in call.program.formats().into_iter().filter(|it| known.insert(run.form(it)))
-            {
+            for format in call.formats().into_iter().filter(|it| known.insert(run.form(it))) {
                 let folder = tempfile::tempdir()
                     .map_err(|error| FileError::new(&std::env::temp_dir(), error))?;
                 let files = run.write_problem(format, folder.path())?;
@@ -144,7 +156,7 @@ pub fn pack(workload: &Workload) -> Result<Vec<u8>, FileError> {
     let mut packer = Packer { sweep: path, bytes: Vec::new(), digests: BTreeSet::new() };
     packer.add(MARK)?;
     let mut problems = Vec::new();
-    for NamedProblem { name, problem, digest, instance, family, .. } in &workload.problems {
+    for NamedProblem { name, problem, digest, instance, family, source, .. } in &workload.problems {
         packer.add(&Vec::from_iter(problem.words().into_iter().flat_map(u32::to_le_bytes)))?;
         problems.push(PackedProblem {
             name: name.clone(),
@@ -152,16 +164,29 @@ pub fn pack(workload: &Workload) -> Result<Vec<u8>, FileError> {
             instance: instance.map(str::to_owned),
             names: problem.names(),
             family: family.clone(),
+            source: source.clone(),
         });
     }
     let (methods, calls, cells) = pack_cells(&workload.cells);
     for call in &calls {
-        let of_version = call.assign_version().map(|(_, files)| files).unwrap_or_default();
-        for file in call.attachments().chain(&of_version) {
+        for file in call.all_attachments() {
             packer.attach(file)?;
         }
     }
+    // The farm's store keeps these for an archive.
+    for (input, content) in workload.inputs_to_store() {
+        if let Some(content) = content.filter(|_| packer.digests.insert(input.digest.clone())) {
+            packer.add(&content)?;
+        }
+    }
+    let aims = workload.aims.iter();
     let manifest = Manifest {
+        aims: aims
+            .map(|((digest, slots), aim)| (digest.0, slots.get() as u64, aim.clone()))
+            .collect(),
+        labels: workload.sweep.labels.clone(),
+        runs_given: workload.sweep.runs_given,
+        inputs: workload.inputs.clone(),
         name: name.clone(),
         text: text.clone(),
         seed: *seed,
@@ -208,7 +233,20 @@ pub fn unpack(bytes: &[u8]) -> Result<Workload, String> {
     let parts = parts(bytes).ok_or(MALFORMED)?;
     let [MARK, between @ .., manifest] = &parts[..] else { return Err(MALFORMED.to_owned()) };
     let manifest: Manifest = serde_json::from_slice(manifest).map_err(|_| MALFORMED)?;
-    let Manifest { name, text, seed, problems, methods, calls, cells, written } = manifest;
+    let Manifest {
+        name,
+        text,
+        seed,
+        problems,
+        methods,
+        calls,
+        cells,
+        written,
+        aims,
+        labels,
+        runs_given,
+        inputs,
+    } = manifest;
     check_name(&name)?;
     let (words, contents) = between.split_at_checked(problems.len()).ok_or(MALFORMED)?;
     let problems = problems.into_iter().zip(words).map(|(it, words)| unpack_problem(it, words));
@@ -229,13 +267,28 @@ pub fn unpack(bytes: &[u8]) -> Result<Workload, String> {
         bundled.problems.insert((problem, slots, format), files);
         bundled.lines.insert(problem, line);
     }
-    let path = name.clone().into();
-    let sweep = SweepFile { path, text, name, seed, grids: Vec::new(), tuning: None };
-    Ok(Workload { sweep, problems, cells, later: None, bundled: Some(Arc::new(bundled)) })
+    let aims = aims.into_iter().map(unpack_aim).collect::<Option<_>>().ok_or(MALFORMED)?;
+    let sweep = SweepFile { labels, runs_given, ..SweepFile::from_elsewhere(name, text, seed) };
+    Ok(Workload {
+        sweep,
+        problems,
+        cells,
+        later: None,
+        aims,
+        inputs,
+        bundled: Some(Arc::new(bundled)),
+    })
+}
+
+fn unpack_aim(packed: ([u8; 32], u64, Aim)) -> Option<((ProblemDigest, SlotCount), Aim)> {
+    let (digest, slots, aim) = packed;
+    let is_sound =
+        aim.objective.penalty().is_none_or(|penalty| (1.0..=MAX_PENALTY).contains(&penalty));
+    is_sound.then_some(((ProblemDigest(digest), SlotCount::or_none(slots).ok()?), aim))
 }
 
 fn unpack_problem(packed: PackedProblem, words: &[u8]) -> Result<NamedProblem, String> {
-    let PackedProblem { name, digest, instance, names, family } = packed;
+    let PackedProblem { name, digest, instance, names, family, source } = packed;
     let words = Vec::from_iter(words.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
     let digest = ProblemDigest(digest);
     let problem = models::unpack(&words, Some(names), digest)
@@ -244,7 +297,7 @@ fn unpack_problem(packed: PackedProblem, words: &[u8]) -> Result<NamedProblem, S
         let published = || Some(origin::published(&name)?.1.name);
         catalogue::find(&name).map(|instance| instance.name).or_else(published)
     });
-    Ok(NamedProblem { name, problem, digest, instance, family, enrolments: None })
+    Ok(NamedProblem { name, problem, digest, instance, family, source, enrolments: None })
 }
 
 type Method = (slotfarm_search::MethodSpec, Option<Arc<Call>>);

@@ -10,8 +10,10 @@ use std::sync::Arc;
 use slotfarm_external::{Account, Job, Performed};
 use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::{self, Catalogue, Instance};
+use slotfarm_search::MethodSpec;
 use slotfarm_solver::{Method, Problem, Proximity, SlotCount, StreamKey};
 
+use crate::answers::Objective;
 use crate::batch::Untrue;
 use crate::origin::Origin;
 use crate::programs::{Handover, Log, ProgramRun};
@@ -131,16 +133,16 @@ impl Sweep {
             Origin::Enrolments(source) => Some(NamedSource { typed, name, source }),
             Origin::Own(_) => None,
         };
-        let grid =
-            |Axes { problems, weights, slots, slots_line, methods, runs, calls, race, .. }| {
-                if race || !calls.is_empty() || !methods.iter().all(|method| method.is_repeatable())
-                {
-                    return None;
-                }
-                let problems = problems.into_iter().map(source).collect::<Option<_>>()?;
-                let methods = methods.iter().map(Method::from_spec).collect::<Option<_>>()?;
-                Some(Grid { problems, weights, slots, slots_line, methods, runs })
-            };
+        let grid = |axes: Axes| {
+            let Axes { problems, weights, slots, slots_line, methods, runs, .. } = axes;
+            let is_plain = |method: &MethodSpec| method.is_repeatable() && !method.shares_seeds;
+            if axes.race || !axes.calls.is_empty() || !methods.iter().all(is_plain) {
+                return None;
+            }
+            let problems = problems.into_iter().map(source).collect::<Option<_>>()?;
+            let methods = methods.iter().map(Method::from_spec).collect::<Option<_>>()?;
+            Some(Grid { problems, weights, slots, slots_line, methods, runs })
+        };
         let grids = grids.into_iter().map(grid).collect::<Option<_>>();
         Ok(Self { grids: grids.ok_or_else(|| of_another_model(&path))?, path, text, name, seed })
     }
@@ -148,11 +150,8 @@ impl Sweep {
 
 impl From<Sweep> for SweepFile {
     fn from(Sweep { path, text, name, seed, grids }: Sweep) -> Self {
-        let origin = |NamedSource { typed, name, source }| NamedOrigin {
-            family: None,
-            typed,
-            name,
-            origin: Origin::Enrolments(source),
+        let origin = |NamedSource { typed, name, source }| {
+            NamedOrigin::new(typed, name, Origin::Enrolments(source))
         };
         let axes = |Grid { problems, weights, slots, slots_line, methods, runs }| {
             let problems = problems.into_iter().map(origin).collect();
@@ -167,9 +166,12 @@ impl From<Sweep> for SweepFile {
                 runs,
                 calls: Vec::new(),
                 race: false,
+                objective: Objective::Cost,
+                maximises: false,
             }
         };
-        Self { path, text, name, seed, grids: grids.into_iter().map(axes).collect(), tuning: None }
+        let grids = grids.into_iter().map(axes).collect();
+        Self { path, grids, ..Self::from_elsewhere(name, text, seed) }
     }
 }
 
@@ -224,6 +226,7 @@ impl From<Plan> for Workload {
             problem,
             digest,
             instance: instance.map(|instance| instance.name),
+            source: Vec::new(),
             enrolments: None,
         };
         let cell = |PlannedCell { cell, key, problems, runs, guess_nanos }| WantedCell {
@@ -242,6 +245,8 @@ impl From<Plan> for Workload {
             problems,
             cells: cells.into_iter().map(cell).collect(),
             later: None,
+            aims: Default::default(),
+            inputs: Default::default(),
             bundled: None,
         }
     }

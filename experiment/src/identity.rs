@@ -69,9 +69,15 @@ impl CellSpec {
         cell_key(*problem, *slots, &method.full_name(), &method.revision(), *seed)
     }
 
+    /// The key of the runs of paired methods. It is the same for all of them.
+    pub(crate) fn shared_key(&self) -> StreamKey {
+        cell_key(self.problem, self.slots, "", "", self.seed)
+    }
+
     /// What its model is asked to do.
     pub fn setup(&self, simd: Simd) -> Setup {
-        Setup::new(self.slots, self.method.clone(), self.key(), simd)
+        let key = if self.method.shares_seeds { self.shared_key() } else { self.key() };
+        Setup::new(self.slots, self.method.clone(), key, simd)
     }
 
     /// Does the work that its runs share. `problem` must be the one that the digest names.
@@ -86,7 +92,8 @@ impl CellSpec {
     /// The same cell in the terms of the thesis's model, if it is one of that model's.
     pub fn of_proximity(&self) -> Option<Cell> {
         let Self { problem, slots, seed, .. } = *self;
-        let method = Method::from_spec(&self.method).filter(|_| self.method.is_repeatable())?;
+        let is_plain = self.method.is_repeatable() && !self.method.shares_seeds;
+        let method = Method::from_spec(&self.method).filter(|_| is_plain)?;
         Some(Cell { problem, slots, method, seed })
     }
 }

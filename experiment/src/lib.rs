@@ -2,11 +2,13 @@
 
 #![warn(missing_docs)]
 
+pub mod answers;
 pub mod batch;
 pub mod bundle;
 mod compat;
 mod exchange;
 pub mod identity;
+pub mod inputs;
 pub mod labels;
 mod loading;
 pub mod models;

@@ -31,6 +31,8 @@ pub struct NamedProblem {
     pub instance: Option<&'static str>,
     /// The group of problems that it belongs to.
     pub family: Option<String>,
+    /// Its path or its name in the catalogue, or the words of an instance. Empty if it is generated.
+    pub(crate) source: Vec<String>,
     /// Its students, where a program may want them.
     pub(crate) enrolments: Option<Arc<Enrolments>>,
 }
@@ -44,6 +46,7 @@ struct Variant {
     weights: Proximity,
     /// The slot count, where the model has built it into the problem.
     slots: Option<SlotCount>,
+    maximises: bool,
     /// The values of the model's keys.
     settings: BTreeMap<&'static str, String>,
 }
@@ -85,19 +88,29 @@ impl<'a> Loader<'a> {
         grid: &Axes,
     ) -> Result<Vec<(usize, SlotCount)>, FileError> {
         match &named.origin {
-            Origin::Own(own) => Ok(vec![(self.load_own(named, own)?, SlotCount::NONE)]),
+            Origin::Own(own) => {
+                Ok(vec![(self.load_own(named, own, grid.maximises)?, SlotCount::NONE)])
+            }
             Origin::Enrolments(source) => self.load_enrolments(named, source, grid),
         }
     }
 
-    fn load_own(&mut self, named: &NamedOrigin, own: &Own) -> Result<usize, FileError> {
+    fn load_own(
+        &mut self,
+        named: &NamedOrigin,
+        own: &Own,
+        maximises: bool,
+    ) -> Result<usize, FileError> {
         let (name, model) = (named.name.clone(), own.model.model.name());
         let (source, settings) = (own.identity(), own.settings.values.iter().cloned().collect());
-        let variant = Variant { name, source, model, settings, ..Variant::default() };
+        let variant = Variant { name, source, model, settings, maximises, ..Variant::default() };
         if let Some(&number) = self.numbers.get(&variant) {
             return Ok(number);
         }
-        let opened = own.open(self.catalogue)?;
+        let mut opened = own.open(self.catalogue)?;
+        if let Some(file) = as_file(&*opened.problem).filter(|_| maximises) {
+            opened.problem = Arc::new(file.maximising());
+        }
         if own.path().is_some() {
             tracing::info!("read {}: {}", named.typed, opened.summary);
         }
@@ -135,6 +148,7 @@ impl<'a> Loader<'a> {
                     model: grid.model.model.name(),
                     weights: weights.clone(),
                     slots: (slots != count).then_some(count),
+                    maximises: false,
                     settings: BTreeMap::new(),
                 };
                 let instance =
@@ -176,7 +190,9 @@ impl<'a> Loader<'a> {
         let number = *self.numbers.entry(variant.clone()).or_insert(self.loaded.len());
         if number == self.loaded.len() {
             let typed = named.typed.clone();
+            let source = source_of(named, &*problem, instance);
             let named = NamedProblem {
+                source,
                 name: named.name.clone(),
                 digest: ProblemDigest::of_any(&*problem),
                 problem,
@@ -243,9 +259,22 @@ impl<'a> Loader<'a> {
     }
 }
 
+pub(crate) fn as_file(problem: &dyn AnyProblem) -> Option<&FileProblem> {
+    (problem as &dyn Any).downcast_ref()
+}
+
+fn source_of(named: &NamedOrigin, problem: &dyn AnyProblem, instance: Option<&str>) -> Vec<String> {
+    if let Some(file) = as_file(problem) {
+        return file.source().to_vec();
+    }
+    let path = named.origin.path().and_then(|path| std::path::absolute(path).ok());
+    let path = path.map(|path| path.display().to_string());
+    path.or(instance.map(str::to_owned)).into_iter().collect()
+}
+
 impl Loaded {
     fn as_file(&self) -> Option<&FileProblem> {
-        (&*self.named.problem as &dyn Any).downcast_ref()
+        as_file(&*self.named.problem)
     }
 
     fn name_among(&self, namesakes: &[&Loaded]) -> String {
@@ -259,6 +288,9 @@ impl Loaded {
         }
         if let Some(slots) = own.slots.filter(|_| others().any(|it| it.slots != own.slots)) {
             details.push(format!("slots={slots}"));
+        }
+        if own.maximises && others().any(|other| !other.maximises) {
+            details.push("maximise".to_owned());
         }
         for (key, value) in &own.settings {
             let differs = others().any(|other| other.settings.get(key) != Some(value));

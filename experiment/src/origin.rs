@@ -171,6 +171,15 @@ impl Origin {
         }
     }
 
+    /// Its file or folder, if the user named one.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Enrolments(Source::File(path, _)) => Some(path),
+            Self::Enrolments(_) => None,
+            Self::Own(own) => own.path(),
+        }
+    }
+
     /// The model that it is taken in, where the user names this one or none.
     pub fn model(&self, named: Option<&'static Registered>) -> Result<&'static Registered, String> {
         match (self, named) {

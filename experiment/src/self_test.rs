@@ -22,14 +22,17 @@ pub fn revisions() -> Vec<(&'static str, u32)> {
         .collect()
 }
 
-/// As [`revisions`], for every model and for time limits. A name starts with its model's qualifier.
+/// As [`revisions`], for every model, for time limits and for pairing. A name starts with its model's qualifier.
 pub fn all_revisions() -> Vec<(String, u32)> {
     let mut revisions = vec![(slotfarm_search::clock::SECONDS.to_owned(), 1)];
+    revisions.push((slotfarm_search::MethodSpec::PAIRED.to_owned(), 1));
     for model in models::ALL.iter().map(|entry| entry.model) {
-        let parts = Role::ALL.into_iter().flat_map(|role| model.parts(role));
-        revisions.extend(
-            parts.map(|part| (format!("{}{}", model.qualifier(), part.name), part.revision)),
-        );
+        for part in Role::ALL.into_iter().flat_map(|role| model.parts(role)) {
+            revisions.push((format!("{}{}", model.qualifier(), part.name), part.revision));
+            if let Some(name) = part.timed_name() {
+                revisions.push((format!("{}{name}", model.qualifier()), part.timed_revision));
+            }
+        }
     }
     revisions
 }

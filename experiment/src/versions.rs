@@ -41,7 +41,7 @@ impl SweepFile {
 
     /// The programs that it runs, each once.
     pub fn executables(&self) -> Vec<&Executable> {
-        let all = self.calls().flat_map(|call| call.program.executables());
+        let all = self.calls().flat_map(|call| call.executables());
         let by_path = BTreeMap::from_iter(all.map(|(program, _)| (&program.path, program)));
         by_path.into_values().collect()
     }

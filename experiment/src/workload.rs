@@ -8,11 +8,13 @@ use slotfarm_formats::FileError;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_search::{AnyProblem, MethodSpec, SlotCount, StreamKey};
 
-use crate::CellSpec;
+use crate::answers::Aim;
+use crate::inputs::Inputs;
 use crate::labels::problem_labels;
 use crate::loading::{Loader, NamedProblem};
 use crate::programs::Bundled;
-use crate::sweep::{Axes, SweepFile};
+use crate::sweep::{Axes, NamedOrigin, SweepFile};
+use crate::{CellSpec, ProblemDigest};
 
 /// A cell that a sweep asks for.
 #[derive(Clone, Debug)]
@@ -37,6 +39,11 @@ pub struct WantedCell {
 }
 
 impl WantedCell {
+    /// Whether its runs have the seeds of every other cell that is paired.
+    pub fn is_paired(&self) -> bool {
+        self.call.as_ref().map_or(self.cell.method.shares_seeds, |call| call.shares_seeds)
+    }
+
     /// A cell of some runs, on the problem that has this place in its workload.
     pub(crate) fn new(
         cell: CellSpec,
@@ -68,6 +75,10 @@ pub struct Workload {
     pub cells: Vec<WantedCell>,
     /// In a tuning, every kind of method that may be ordered. No run is dealt until it is.
     pub later: Option<Vec<MethodSpec>>,
+    /// What it wants on each problem and slot count, where that is not just low costs.
+    pub aims: BTreeMap<(ProblemDigest, SlotCount), Aim>,
+    /// The files that it was made from.
+    pub inputs: Inputs,
     /// What its programs need, where it came from another machine.
     pub(crate) bundled: Option<Arc<Bundled>>,
 }
@@ -112,6 +123,24 @@ impl Cells {
     }
 }
 
+/// Adds what one grid says of a problem to what others have said. An error names what differs.
+fn join(aim: &mut Aim, grid: &Axes, named: &NamedOrigin) -> Result<(), &'static str> {
+    if aim.objective != grid.objective {
+        return Err("objectives or penalties");
+    }
+    if let Some(best) = &named.best_known
+        && aim.best_known.get_or_insert_with(|| best.clone()).parse::<f64>() != best.parse()
+    {
+        return Err("`best_known` costs");
+    }
+    match named.expected {
+        Some(expected) if *aim.expected.get_or_insert(expected) != expected => {
+            Err("`expected` answers")
+        }
+        _ => Ok(()),
+    }
+}
+
 impl Workload {
     /// Reads the problems, and warns of cells that cannot succeed.
     pub fn new(sweep: SweepFile, catalogue: &Catalogue) -> Result<Self, FileError> {
@@ -120,17 +149,37 @@ impl Workload {
         for grid in &sweep.grids {
             for named in &grid.problems {
                 let loaded = loader.load(named, grid)?;
-                asked.extend(loaded.into_iter().map(|(number, slots)| (grid, number, slots)));
+                asked
+                    .extend(loaded.into_iter().map(|(number, slots)| (grid, named, number, slots)));
             }
         }
         let problems = loader.finish();
         let mut cells = Cells::default();
         let mut settings = BTreeSet::new();
-        for (grid, number, slots) in asked {
+        let mut aims = BTreeMap::new();
+        for (grid, named, number, slots) in asked {
+            let first = Aim { objective: grid.objective, ..Aim::default() };
+            let aim = aims.entry((problems[number].digest, slots)).or_insert(first);
+            join(aim, grid, named).map_err(|what| {
+                FileError::new(
+                    &sweep.path,
+                    format!("{} is given two different {what}", named.typed),
+                )
+            })?;
             settings.insert((number, slots));
             cells.add(grid, number, &problems[number], slots, sweep.seed);
         }
-        let workload = Self { problems, sweep, cells: cells.wanted, later: None, bundled: None };
+        aims.retain(|_, aim| *aim != Aim::default());
+        let mut workload = Self {
+            problems,
+            sweep,
+            cells: cells.wanted,
+            later: None,
+            aims,
+            inputs: Inputs::default(),
+            bundled: None,
+        };
+        workload.inputs = Inputs::of(&workload);
         let labels = workload.problem_labels();
         for (number, slots) in settings {
             if let Some(cause) = workload.problems[number].problem.why_hopeless(slots) {
@@ -143,6 +192,11 @@ impl Workload {
     /// The problem of a cell.
     pub fn problem_of(&self, cell: &WantedCell) -> &Arc<dyn AnyProblem> {
         &self.problems[cell.problems[0]].problem
+    }
+
+    /// What it wants on a cell's problem and slot count.
+    pub fn aim_of(&self, wanted: &WantedCell) -> Aim {
+        self.aims.get(&(wanted.cell.problem, wanted.cell.slots)).cloned().unwrap_or_default()
     }
 
     /// The programs that it runs, each once.

@@ -7,7 +7,7 @@ use crate::table::{self, Row, Table};
 use crate::text::Text;
 use crate::{FileError, ReadOptions, files};
 
-const COLUMNS: [&str; 2] = ["problem", "family"];
+const COLUMNS: [&str; 4] = ["problem", "family", "best_known", "expected"];
 const MAX_PROBLEMS: usize = 100_000;
 const MAX_LINE_BYTES: usize = 4096;
 
@@ -21,6 +21,10 @@ pub struct Listed {
     pub typed: String,
     /// The group of problems that it belongs to.
     pub family: Option<String>,
+    /// The best cost that anyone is known to have reached. It is a finite number.
+    pub best_known: Option<String>,
+    /// The answer that is known to be right, as it is written.
+    pub expected: Option<String>,
 }
 
 /// Reads a list of up to 100,000 problems.
@@ -67,7 +71,8 @@ fn lines(text: &str) -> Vec<Listed> {
     for (line, text) in (1..).zip(text.lines()) {
         let typed = text.split(" #").next().unwrap_or(text).trim();
         if !typed.is_empty() && !typed.starts_with('#') {
-            listed.push(Listed { line, typed: typed.to_owned(), family: None });
+            let typed = typed.to_owned();
+            listed.push(Listed { line, typed, family: None, best_known: None, expected: None });
         }
     }
     listed
@@ -95,7 +100,30 @@ fn rows(table: &Table) -> Result<Vec<Listed>, FileError> {
             Ok::<_, FileError>(text.filter(|text| !text.is_empty()).map(str::to_owned))
         };
         let typed = cell("problem")?.ok_or_else(|| row.error("this row names no problem"))?;
-        listed.push(Listed { line: row.line, typed, family: cell("family")? });
+        let known = |column: &str| Ok::<_, FileError>(cell(column)?.filter(|text| !is_a_gap(text)));
+        let best_known = known("best_known")?.map(|text| cost(&text)).transpose();
+        listed.push(Listed {
+            line: row.line,
+            typed,
+            family: cell("family")?,
+            best_known: best_known.map_err(|cause| row.error(cause))?,
+            expected: known("expected")?,
+        });
     }
     Ok(listed)
+}
+
+/// What people and programs write in the place of a value that they lack.
+fn is_a_gap(text: &str) -> bool {
+    ["-", "?", "na", "n/a", "#n/a", "nan", "null", "none"].contains(&text.to_lowercase().as_str())
+}
+
+fn cost(text: &str) -> Result<String, String> {
+    let number = text.replace('\u{2212}', "-");
+    if number.parse().is_ok_and(f64::is_finite) {
+        return Ok(number);
+    }
+    Err(format!(
+        "the `best_known` cost `{text}` is no number; write it with a decimal point and no separators"
+    ))
 }

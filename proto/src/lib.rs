@@ -23,8 +23,9 @@ pub const PROTOCOL_VERSION: u32 = 1;
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 4 << 20;
 
-/// The largest account of a program's run, which has its solution.
-pub const MAX_ACCOUNT_BYTES: usize = slotfarm_external::MAX_SOLUTION_BYTES + MAX_MESSAGE_BYTES;
+/// The largest account of a program's run, which has its solution and the files to keep.
+pub const MAX_ACCOUNT_BYTES: usize =
+    slotfarm_external::MAX_SOLUTION_BYTES + slotfarm_external::MAX_KEPT_BYTES + MAX_MESSAGE_BYTES;
 
 /// A sweep's priority lies between this and its negative.
 pub const MAX_PRIORITY: i32 = 1000;

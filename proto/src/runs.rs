@@ -1,11 +1,13 @@
 //! Machines, assignments and reports on the wire. Nothing that a peer sends is trusted.
 
+use std::path::{Component, Path};
 use std::time::Duration;
 
 use prost::Message;
 use slotfarm_external::machine::Machine;
 use slotfarm_external::{
-    Assignment, Conditions, LastLine, Location, Packages, Performed, VersionCheck,
+    Assignment, Conditions, KeptFile, LastLine, Location, MAX_KEPT_FILES, MAX_METRICS, Packages,
+    Performed, VersionCheck,
 };
 use tonic::metadata::{MetadataMap, MetadataValue};
 
@@ -29,6 +31,7 @@ const MACHINE_KEY: &str = "slotfarm-machine-bin";
 
 const MAX_NAME_LENGTH: usize = 100;
 const MAX_COST_LENGTH: usize = 64;
+const MAX_PATH_BYTES: usize = 4096;
 
 /// Adds a worker's machine to its call.
 pub fn show_machine(machine: &Machine, metadata: &mut MetadataMap) {
@@ -50,7 +53,7 @@ pub fn shown_machine(metadata: &MetadataMap) -> Option<Machine> {
 
 impl From<Assignment> for wire::Assignment {
     fn from(assignment: Assignment) -> Self {
-        let Assignment { job, conditions, version, .. } = assignment;
+        let Assignment { job, conditions, version, checker, .. } = assignment;
         let python = |packages: Option<Packages>| wire::Python {
             is_in_environment: packages.is_some(),
             packages: packages.into_iter().flatten().collect(),
@@ -60,6 +63,7 @@ impl From<Assignment> for wire::Assignment {
             bound_to: location.bound_to,
         };
         let pythons = conditions.pythons.into_iter();
+        let answers = conditions.reading.answers.into_iter();
         Self {
             job: Some(job.into()),
             location: conditions.location.map(location),
@@ -72,6 +76,11 @@ impl From<Assignment> for wire::Assignment {
             tells_version: conditions.reading.tells_version,
             expected_version: version.as_ref().map(|it| it.expected.clone()).unwrap_or_default(),
             version: version.map(|check| Box::new(check.command.into())),
+            answers: answers.map(|(answer, pattern)| (answer.to_string(), pattern)).collect(),
+            bound: conditions.reading.bound,
+            metrics: conditions.reading.metrics.into_iter().collect(),
+            keep: conditions.keep,
+            checker: checker.map(|checker| Box::new((*checker).into())),
         }
     }
 }
@@ -94,7 +103,14 @@ impl From<wire::Assignment> for Assignment {
         conditions.demand.memory = sent.reserved_memory;
         conditions.reading.takes_first_cost = sent.takes_first_cost;
         conditions.reading.tells_version = sent.tells_version;
+        for (name, pattern) in sent.answers {
+            conditions.reading.answers.extend(name.parse().ok().map(|answer| (answer, pattern)));
+        }
+        conditions.reading.bound = sent.bound;
+        conditions.reading.metrics = sent.metrics.into_iter().collect();
+        conditions.keep = sent.keep;
         let mut assignment = Self::new(sent.job.unwrap_or_default().into(), conditions);
+        assignment.checker = sent.checker.map(|checker| Box::new((*checker).into()));
         if let Some(command) = sent.version {
             let check = VersionCheck::new((*command).into(), sent.expected_version);
             assignment.version = Some(Box::new(check));
@@ -106,7 +122,7 @@ impl From<wire::Assignment> for Assignment {
 impl wire::RunReport {
     /// That of a program's run.
     pub fn of_program(instance: String, task: u64, performed: Performed) -> Self {
-        let Performed { account, observations, .. } = performed;
+        let Performed { account, observations, kept, .. } = performed;
         let last_line = match observations.last_line {
             LastLine::Unfinished => wire::LastLine::Unfinished,
             LastLine::Dropped => wire::LastLine::Dropped,
@@ -120,6 +136,12 @@ impl wire::RunReport {
             may_be_cut_short: observations.may_be_cut_short,
             unreadable_cost: observations.unreadable_cost,
             last_line: last_line.into(),
+            answer: observations.answer.map(|answer| answer.to_string()).unwrap_or_default(),
+            bound: observations.bound,
+            metrics: observations.metrics.into_iter().collect(),
+            checker: observations.checker.map(|run| wire::Account::new(String::new(), task, run)),
+            kept: kept.into_iter().map(|file| (file.name, file.content)).collect(),
+            files_left_out: observations.files_left_out,
             ..Self::default()
         }
     }
@@ -144,6 +166,25 @@ impl wire::RunReport {
         observations.unreadable_cost =
             self.unreadable_cost.map(|cost| printable(&cost, MAX_COST_LENGTH));
         observations.last_line = last_line;
+        observations.answer = self.answer.parse().ok();
+        observations.bound = self.bound.filter(|bound| is_number(bound));
+        let metrics = self.metrics.into_iter().filter(|(_, value)| is_number(value));
+        observations.metrics = metrics.take(MAX_METRICS).collect();
+        observations.checker = self.checker.map(wire::Account::read);
+        observations.files_left_out = self.files_left_out;
+        let kept =
+            self.kept.into_iter().filter(|(name, _)| stays_inside(name)).take(MAX_KEPT_FILES);
+        performed.kept = kept.map(|(name, content)| KeptFile::new(name, content)).collect();
+        performed.kept.sort_by(|a, b| a.name.cmp(&b.name));
         performed
     }
+}
+
+fn is_number(text: &str) -> bool {
+    text.len() <= MAX_COST_LENGTH && text.parse().is_ok_and(f64::is_finite)
+}
+
+fn stays_inside(name: &str) -> bool {
+    (1..=MAX_PATH_BYTES).contains(&name.len())
+        && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
 }

@@ -59,16 +59,30 @@ pub struct MethodSpec {
     pub settings: Settings,
     /// The time of a built-in search's run, in place of its budget of moves or checks.
     pub time: Option<Duration>,
+    /// Whether a built-in method draws the same random numbers as every other one that does.
+    pub shares_seeds: bool,
     program: Option<Box<ProgramNames>>,
 }
 
 impl MethodSpec {
+    /// What stands among the parameters in the full name of a method that shares its seeds.
+    pub const PAIRED: &str = "paired";
+
     /// A method with default parameters. A search that has its own value order replaces `value`.
     pub fn new(model: &'static dyn Model, search: Part, order: Part, value: Part) -> Self {
         let value = model.value_used(&search, value);
         let settings =
             Settings::defaults(search.parameters.iter().chain(value.parameters).copied());
-        Self { model, search, order, value, settings, time: None, program: None }
+        Self {
+            model,
+            search,
+            order,
+            value,
+            settings,
+            time: None,
+            shares_seeds: false,
+            program: None,
+        }
     }
 
     /// A user's program. `full` is its name with every parameter, and `revision` stands for its
@@ -79,7 +93,16 @@ impl MethodSpec {
         let [label, full, revision] = [label, full, revision].map(str::to_owned);
         let program = Some(Box::new(ProgramNames { label, full, revision }));
         let settings = Settings::default();
-        Self { model, search, order: none, value: none, settings, time: None, program }
+        Self {
+            model,
+            search,
+            order: none,
+            value: none,
+            settings,
+            time: None,
+            shares_seeds: false,
+            program,
+        }
     }
 
     /// Reads `ORDER/VALUE` or `SEARCH/ORDER/VALUE`, as `Display` writes it.
@@ -108,6 +131,8 @@ impl MethodSpec {
             let (name, value) = assignment.split_once('=').ok_or_else(malformed)?;
             if name == SECONDS {
                 method.time = Some(time_limit(value).map_err(|_| malformed())?);
+            } else if name == Self::PAIRED {
+                method.shares_seeds = true;
             } else if method.search.choices_of(name).is_empty() {
                 method.set(name, value.replace('_', "").parse().map_err(|_| malformed())?)?;
             } else {
@@ -125,7 +150,10 @@ impl MethodSpec {
         }
         let retired = self.model.retired().into_iter();
         let namesakes = retired.filter(|search| search.name == self.search.name);
-        let searches = [self.search].into_iter().chain(namesakes);
+        // A timed run is never made again, so any revision of those will do.
+        let timed = (0..=self.search.timed_revision).rev();
+        let current = timed.map(|timed_revision| Part { timed_revision, ..self.search });
+        let searches = current.chain(namesakes);
         let mut methods = searches.map(|search| Self { search, ..self.clone() });
         methods.find(|method| method.revision() == revision)
     }
@@ -201,7 +229,15 @@ impl MethodSpec {
         if let Some(program) = &self.program {
             return program.revision.clone();
         }
-        format!("{}.{}.{}", self.search.revision, self.order.revision, self.value.revision)
+        let Self { search, order, value, .. } = self;
+        let mut revision = format!("{}.{}.{}", search.revision, order.revision, value.revision);
+        if self.time.is_some() && search.timed_revision > 0 {
+            revision += &format!(".{}", search.timed_revision);
+        }
+        if self.shares_seeds {
+            revision += &format!(".{}", Self::PAIRED);
+        }
+        revision
     }
 
     /// The search's name, with the parameters that differ from their defaults.
@@ -234,7 +270,11 @@ impl MethodSpec {
         let assignment = |(name, value)| format!("{name}={}", part.show(name, value));
         let mut assignments: Vec<String> =
             self.settings.iter().filter(is_shown).map(assignment).collect();
-        if let Some(time) = self.time.filter(|_| std::ptr::eq(part, &self.search)) {
+        let is_the_search = std::ptr::eq(part, &self.search);
+        if self.shares_seeds && is_the_search && with_defaults {
+            assignments.push(format!("{}=1", Self::PAIRED));
+        }
+        if let Some(time) = self.time.filter(|_| is_the_search) {
             assignments.push(format!("{SECONDS}={}", seconds_text(time)));
         }
         if assignments.is_empty() {

@@ -40,6 +40,8 @@ pub struct Part {
     pub about: &'static str,
     /// Raised whenever its results change.
     pub revision: u32,
+    /// Raised whenever only its results under a time limit change.
+    pub timed_revision: u32,
     /// The parameters that it reads.
     pub parameters: &'static [&'static Parameter],
     /// Those of them whose values go by names.
@@ -61,6 +63,7 @@ impl Part {
             name,
             about,
             revision,
+            timed_revision: 0,
             parameters: &[],
             choices: &[],
             moves: None,
@@ -68,6 +71,11 @@ impl Part {
             improving: false,
             flaw: None,
         }
+    }
+
+    /// The name under which a worker tells its [`Self::timed_revision`], if it has one.
+    pub fn timed_name(&self) -> Option<String> {
+        (self.timed_revision > 0).then(|| format!("{} with seconds", self.name))
     }
 
     /// The names of a parameter's values, if it has any.

@@ -1,5 +1,6 @@
 //! `slotfarm compare`
 
+use slotfarm_analysis::measure::Measure;
 use slotfarm_analysis::ranking::Ranking;
 use slotfarm_analysis::table::Format;
 use slotfarm_analysis::{Results, compare, select_method};
@@ -22,6 +23,10 @@ pub struct Args {
     /// Mean ranks, Friedman's test, and Wilcoxon's signed-rank test for each pair
     #[arg(long)]
     across: bool,
+    /// Compare by this in place of the sweep's objective: cost, time, checks, unlabels or a solver's
+    /// metric. Less is better
+    #[arg(long, value_name = "NAME")]
+    metric: Option<String>,
     #[command(flatten)]
     store: StoreOptions,
     #[command(flatten)]
@@ -43,17 +48,32 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .collect::<Result<Vec<_>, _>>()?;
     entries.retain(|entry| labels.is_empty() || labels.contains(&entry.method_label()));
     snapshot.fit_units(&mut entries)?;
-    let results = Results::of(&snapshot, entries)?;
-    let (ranking, format) =
-        (Ranking::new(&results.distinct(), !labels.is_empty()), args.output.format());
+    let measure = match &args.metric {
+        Some(name) => Measure::named(name, &entries)?,
+        None => Measure::Objective,
+    };
+    let results = Results::measured(&snapshot, &entries, &measure)?;
+    let is_timed = results.cells.iter().any(|cell| cell.solving().is_some());
+    let means = match (&measure, &args.metric) {
+        (Measure::Metric(_) | Measure::Time, Some(name)) if !is_timed => format!("mean {name}"),
+        _ => results.name_of_means(),
+    };
+    let ranking = Ranking::new(&results.distinct(), !labels.is_empty());
+    let format = args.output.format();
+    let standings = match format {
+        Format::Table if is_timed => format!("\n{}", results.standings().to_text()),
+        _ => String::new(),
+    };
     if args.across {
-        let ranking = ranking
-            .ok_or_else(|| usage("no problem has a mean cost for two or more of the methods"))?;
+        let ranking = ranking.ok_or_else(|| {
+            usage(format!("no problem has a {means} for two or more of the methods"))
+        })?;
         for note in results.unequal_conditions() {
             tracing::warn!("{note}");
         }
         if format == Format::Table {
-            terminal::print(&format!("{}\n\n{}\n", ranking.describe(), ranking.table().to_text()))?;
+            let ranks = ranking.table().to_text();
+            terminal::print(&format!("{}\n{standings}\n{ranks}\n", ranking.describe_by(&means)))?;
         }
         return terminal::print_table(&ranking.pairs_table(), format);
     }
@@ -61,11 +81,26 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     if comparisons.is_empty() {
         return Err(usage("the two methods share no problem and slot count"));
     }
-    terminal::print_table(&compare::table(&comparisons), format)?;
-    match ranking.filter(|ranking| format == Format::Table && ranking.blocks.len() > 1) {
-        Some(ranking) => {
-            terminal::print(&format!("\nAcross problems\n{}", ranking.pairs_table().to_text()))
-        }
+    let mut table = compare::table(&comparisons);
+    if format != Format::Table {
+        return terminal::print_table(&table, format);
+    }
+    if is_timed {
+        terminal::print(&format!("Each mean is the {means}, in CPU seconds.\n"))?;
+        // The solved runs say more.
+        let is_kept = Vec::from_iter(table.columns.iter().map(|name| !name.starts_with("failed_")));
+        table.keep_columns(|place| is_kept[place]);
+        table = table.without_empty_columns();
+    } else if args.metric.is_some() {
+        terminal::print(&format!("The {means} of the runs that did not fail:\n"))?;
+        table = table.without_empty_columns();
+    }
+    terminal::print_table(&table, format)?;
+    match ranking.filter(|ranking| ranking.blocks.len() > 1) {
+        Some(ranking) => terminal::print(&format!(
+            "{standings}\nAcross problems\n{}",
+            ranking.pairs_table().to_text()
+        )),
         None => Ok(()),
     }
 }

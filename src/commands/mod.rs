@@ -2,6 +2,7 @@
 
 mod access;
 mod analyse;
+mod archive;
 mod cancel;
 mod check;
 mod compare;
@@ -51,6 +52,7 @@ pub enum Command {
     Compare(compare::Args),
     Analyse(analyse::Args),
     Report(report::Args),
+    Archive(archive::Args),
     Replay(replay::Args),
     Merge(merge::Args),
     Forget(forget::Args),
@@ -89,6 +91,7 @@ impl Command {
             Self::Compare(args) => compare::run(&args),
             Self::Analyse(args) => analyse::run(&args, global),
             Self::Report(args) => report::run(&args, global),
+            Self::Archive(args) => archive::run(&args, global),
             Self::Replay(args) => replay::run(&args, global),
             Self::Merge(args) => merge::run(&args),
             Self::Template(args) => template::run(&args),

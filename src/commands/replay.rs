@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
+use slotfarm_analysis::table::{Table, Value};
 use slotfarm_analysis::{replay, row, select_method};
 use slotfarm_experiment::RunRecord;
+use slotfarm_experiment::programs::Log;
 use slotfarm_formats::{files, timetable};
 use slotfarm_store::{Entry, Snapshot};
 
 use super::verdict;
 use crate::exit::usage;
 use crate::options::{Global, Output, Publishing, Selection, StoreOptions};
-use crate::{campus, wcsp};
+use crate::{campus, terminal, wcsp};
 
 /// Do a stored run again, check it against its stored cost, and write its timetable
 #[derive(clap::Args)]
@@ -49,12 +51,16 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     }
     args.out.iter().try_for_each(|path| files::ensure_writable(path))?;
     let (entry, run, record) = choose(&snapshot, &entries, args.run)?;
-    let problem = snapshot.any_problem(entry)?;
-    if !entry.is_checked {
-        return Err(usage(
-            "under the model `file` no solution is kept; `slotfarm logs` has the output",
-        ));
+    if let Some(why) = entry.refutation(run) {
+        anyhow::bail!("run {run} has a wrong answer: {why}");
     }
+    if !entry.is_checked {
+        return write_checked_solution(args, &snapshot, entry, run, &record);
+    }
+    if record.outcome.cost.is_none() && !entry.has_failed(run, None) {
+        anyhow::bail!("run {run} found that there is no solution");
+    }
+    let problem = snapshot.any_problem(entry)?;
     if !args.stored && !entry.is_repeatable() {
         tracing::info!(
             "{} is not repeatable, so its stored solution is rescored",
@@ -105,6 +111,34 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     verdict::print(&problem, entry.slots, &checked, more, args.output.format())
 }
 
+/// Under the model `file` a solution is only what its checker was given.
+fn write_checked_solution(
+    args: &Args,
+    snapshot: &Snapshot,
+    entry: &Entry,
+    run: u64,
+    record: &RunRecord,
+) -> anyhow::Result<()> {
+    let mut kept = snapshot.kept_files(entry, run)?.into_iter();
+    let solution = kept.find(|file| file.name == Log::SOLUTION_FILE).ok_or_else(|| {
+        usage(
+            "under the model `file` no solution is kept unless a `checker` has judged it; \
+             `slotfarm logs` has the output",
+        )
+    })?;
+    anyhow::ensure!(
+        !entry.has_failed(run, record.outcome.cost),
+        "run {run} failed; `slotfarm logs --out DIR` writes what it left"
+    );
+    for path in &args.out {
+        files::write(path, |out| out.write_all(&solution.content))?;
+    }
+    let cost = snapshot.run(&entry.as_stored(), run)?.and_then(|stored| stored.outcome.cost);
+    let row = row![Value::stored_cost(cost, entry), &entry.problem, entry.method_label(), run];
+    let table = Table::new(["cost", "problem", "method", "run"], [row]);
+    terminal::print_table(&table, args.output.format())
+}
+
 fn choose<'a>(
     snapshot: &Snapshot,
     entries: &'a [Entry],
@@ -141,12 +175,14 @@ fn choose<'a>(
         ));
     }
     let mut cheapest: Option<(&Entry, u64, RunRecord)> = None;
-    let cost = |record: &RunRecord| record.outcome.cost.unwrap_or(u64::MAX);
+    // Where there are no costs, a run that has solved the problem comes before one that failed.
+    let rank = |(entry, run, record): &(&Entry, u64, RunRecord)| {
+        (record.outcome.cost.unwrap_or(u64::MAX), entry.has_failed(*run, record.outcome.cost))
+    };
     for entry in entries {
         snapshot.visit_runs(entry, |start, records| {
             let candidates = (start..).zip(records).map(|(run, &record)| (entry, run, record));
-            cheapest =
-                cheapest.into_iter().chain(candidates).min_by_key(|candidate| cost(&candidate.2));
+            cheapest = cheapest.into_iter().chain(candidates).min_by_key(rank);
         })?;
     }
     cheapest.ok_or_else(|| usage("no run of that cell is stored yet"))

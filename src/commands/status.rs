@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use slotfarm_analysis::table::{Format, Table, Value};
-use slotfarm_analysis::{fairness, row};
+use slotfarm_analysis::{answers, fairness, row};
 use slotfarm_store::{
     Scope, SweepState, SweepStatus, WorkerDetails, WorkerKey, WorkerRow, WorkerState,
 };
@@ -60,7 +60,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     ];
     let incidents = snapshot.incidents()?;
     let details = snapshot.worker_details()?;
-    let doubts = fairness::doubtful_runs(&snapshot, &snapshot.entries(Scope::Current)?)?;
+    let entries = snapshot.entries(Scope::Current)?;
+    let mut doubts = fairness::doubtful_runs(&snapshot, &entries)?;
+    doubts.extend(answers::doubts(&snapshot, &entries)?);
     match args.output.format() {
         Format::Csv => terminal::print_table(&Table::new(columns, [overall]), Format::Csv),
         Format::Json => {

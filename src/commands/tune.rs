@@ -6,7 +6,7 @@ use std::sync::Arc;
 use slotfarm_coordinator::Coordinator;
 use slotfarm_experiment::SweepFile;
 use slotfarm_experiment::tuning::TuningPlan;
-use slotfarm_store::Writer;
+use slotfarm_store::{Snapshot, Writer};
 
 use crate::exit::Exit;
 use crate::local_worker::{LocalWorker, versions_here};
@@ -28,6 +28,9 @@ pub struct Args {
     /// Serve workers, who need this file. This machine then works only if --threads is given
     #[arg(long, value_name = "FILE")]
     access: Option<PathBuf>,
+    /// Also print every configuration that was tried. As CSV, print only those
+    #[arg(long)]
+    history: bool,
     #[command(flatten)]
     network: Network,
     #[command(flatten)]
@@ -38,6 +41,10 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
     let mut sweep = SweepFile::read(&args.file)?;
     sweep.set_versions(&versions_here(&sweep)?);
     let plan = Arc::new(TuningPlan::new(sweep, &global.catalogue())?);
+    // A store that cannot be read is refused below, with the reason.
+    let earlier =
+        Snapshot::open(&args.db).and_then(|store| store.sources_of(&plan.workload.sweep.name));
+    let request = plan.request(&earlier.unwrap_or_default());
     let (workload, local) = (&plan.workload, sweeping::local_config(&args.db));
     let access =
         args.access.clone().or_else(|| args.network.is_open().then(|| DEFAULT_ACCESS.into()));
@@ -52,7 +59,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
             LocalWorker::start(&coordinator, workload, args.threads.count(), global.simd, &stop)
         });
         let (orders, own_plan) = (coordinator.take_orders(), Arc::clone(&plan));
-        let searching = tokio::task::spawn_blocking(move || search(&own_plan, orders));
+        let searching = tokio::task::spawn_blocking(move || search(&own_plan, &request, orders));
         let ended = coordinator.serve(worker.as_ref().map_or(&stop, |it| &it.is_gone)).await?;
         let report = &ended.report;
         if let Some(worker) = worker {
@@ -77,7 +84,7 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
             let mut writer = Writer::open(&args.db)?;
             writer.begin(&test, None, crate::BUILD)?;
             writer.close()?;
-            conclude(&plan, &tuned, &args.db, args.output.format())
+            conclude(&plan, &tuned, &args.db, args.output.format(), args.history)
         });
         if access.is_some() {
             args.network.linger(ended, &stop).await;

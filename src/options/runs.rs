@@ -26,8 +26,8 @@ pub struct RunSelection {
     /// Only runs that failed
     #[arg(long)]
     failed: bool,
-    /// Only those that failed so: timeout, memory, crash, no-solution, infeasible, wrong-claim or
-    /// rejected
+    /// Only those that failed so: timeout, memory, crash, no-solution, infeasible, wrong-claim,
+    /// wrong-answer or rejected
     #[arg(long, value_name = "REASON")]
     reason: Option<Reason>,
 }
@@ -77,7 +77,7 @@ impl RunSelection {
         }
         let is_chosen = |(run, record): &(u64, &RunRecord)| {
             (self.run.is_empty() || self.run.contains(run))
-                && (!self.failed || record.outcome.cost.is_none())
+                && (!self.failed || entry.has_failed(*run, record.outcome.cost))
                 && (self.reason.is_none() || with_reason.contains(run))
         };
         Ok(snapshot.visit_runs(entry, |first, records| {

@@ -1,8 +1,10 @@
 //! Flags that choose stored results.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use slotfarm_experiment::labels::some_of;
 use slotfarm_experiment::source::{SlotChoice, Source};
 use slotfarm_proto::handshake::printable;
 use slotfarm_store::{Entry, Scope, Snapshot};
@@ -109,33 +111,61 @@ impl StoreOptions {
 
 #[derive(Args)]
 pub struct Selection {
-    /// Only this problem
+    /// Only this problem, or those that match a pattern such as 'php*'. May be given several times
     #[arg(long, value_name = "NAME")]
-    problem: Option<String>,
+    problem: Vec<String>,
     /// Only this slot count: a number, low or high
     #[arg(long, value_name = "K")]
     slots: Option<SlotChoice>,
 }
 
+/// The problems of a name or a path, or else those whose name, with or without its family, matches
+/// a pattern.
+fn problems_named(typed: &str, entries: &[Entry]) -> anyhow::Result<BTreeSet<String>> {
+    let those = |is_meant: &dyn Fn(&Entry) -> bool| {
+        let meant = entries.iter().filter(|entry| is_meant(entry));
+        Some(BTreeSet::from_iter(meant.map(|entry| entry.problem.clone())))
+            .filter(|all| !all.is_empty())
+    };
+    let is_named = |entry: &Entry| {
+        entry.problem.eq_ignore_ascii_case(typed)
+            || Path::new(typed).file_stem().is_some_and(|stem| *stem == *entry.problem)
+    };
+    if let Some(named) = those(&is_named) {
+        return Ok(named);
+    }
+    if !typed.contains(['*', '?', '[']) {
+        let names = entries.iter().map(|entry| entry.problem.as_str());
+        return Err(usage(slotfarm_search::UnknownName::new("problem", typed, names)));
+    }
+    let pattern = glob::Pattern::new(typed)
+        .map_err(|error| usage(format!("`{typed}` is no pattern: {}", error.msg)))?;
+    let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
+    let matches = |entry: &Entry| {
+        let family = entry.family.as_ref().filter(|_| typed.contains('/'));
+        pattern.matches_with(&entry.problem, options)
+            || family.is_some_and(|own| {
+                pattern.matches_with(&format!("{own}/{}", entry.problem), options)
+            })
+    };
+    those(&matches).ok_or_else(|| {
+        let names = some_of(BTreeSet::from_iter(entries.iter().map(|entry| &entry.problem)));
+        usage(format!("`{typed}` matches none of the problems {names}"))
+    })
+}
+
 impl Selection {
     pub fn is_given(&self) -> bool {
-        self.problem.is_some() || self.slots.is_some()
+        !self.problem.is_empty() || self.slots.is_some()
     }
 
     pub fn apply(&self, mut entries: Vec<Entry>) -> anyhow::Result<Vec<Entry>> {
-        if let Some(name) = &self.problem {
-            let is_named = |entry: &Entry| {
-                entry.problem.eq_ignore_ascii_case(name)
-                    || Path::new(name).file_stem().is_some_and(|stem| *stem == *entry.problem)
-            };
-            if !entries.iter().any(is_named) {
-                return Err(usage(slotfarm_solver::UnknownName::new(
-                    "problem",
-                    name,
-                    entries.iter().map(|entry| entry.problem.as_str()),
-                )));
+        if !self.problem.is_empty() {
+            let mut chosen = BTreeSet::new();
+            for typed in &self.problem {
+                chosen.extend(problems_named(typed, &entries)?);
             }
-            entries.retain(is_named);
+            entries.retain(|entry| chosen.contains(&entry.problem));
         }
         if let Some(choice) = self.slots {
             let count = |entry: &Entry| match choice {

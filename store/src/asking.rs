@@ -9,7 +9,7 @@ use slotfarm_experiment::runs::Shard;
 use slotfarm_experiment::{NamedProblem, WantedCell, Workload};
 use slotfarm_external::Call;
 
-use crate::{CellId, Fault, StoreError, Writer, codec, sweeps};
+use crate::{CellId, Fault, StoreError, Writer, aims, codec, inputs, sweeps};
 
 impl Writer {
     /// Makes a workload the current sweep, and gives the row of each of its cells. Nothing is
@@ -40,9 +40,21 @@ impl Writer {
                     .execute(&format!("DELETE FROM {table} WHERE sweep = ?1"), [&sweep.name])?;
             }
             connection.execute(
-                "INSERT INTO sweeps (name, seed, source, build, shard) VALUES (?1, ?2, ?3, ?4, ?5)",
-                params![sweep.name, sweep.seed.to_string(), sweep.text, build, shard],
+                "INSERT INTO sweeps (name, seed, source, build, shard, file, labels, runs_given)
+                 VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
+                params![
+                    sweep.name,
+                    sweep.seed.to_string(),
+                    sweep.text,
+                    build,
+                    shard,
+                    workload.inputs.sweep_file.as_ref().map(|file| file.to_string_lossy()),
+                    json!(sweep.labels).to_string(),
+                    sweep.runs_given.map(u64::cast_signed),
+                ],
             )?;
+            aims::add(connection, workload)?;
+            inputs::add(connection, workload)?;
             workload.problems.iter().try_for_each(|wanted| add_problem(connection, wanted))?;
             workload.cells.iter().map(|wanted| add_cell(connection, workload, wanted)).collect()
         })
@@ -183,8 +195,8 @@ fn add_program(connection: &Connection, call: &Call) -> Result<(), Fault> {
     let program = &call.program;
     let packages: BTreeMap<&String, &String> = program.packages().collect();
     connection.execute(
-        "INSERT INTO programs (digest, command, path, env, packages, version)
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+        "INSERT INTO programs (digest, command, path, env, packages, version, metrics)
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
         params![
             call.program_digest(),
             json!(program.command()).to_string(),
@@ -192,6 +204,7 @@ fn add_program(connection: &Connection, call: &Call) -> Result<(), Fault> {
             json!(program.env).to_string(),
             json!(packages).to_string(),
             program.version.as_ref().and_then(|version| version.output.as_ref()),
+            json!(Vec::from_iter(program.metrics())).to_string(),
         ],
     )?;
     Ok(())
@@ -228,6 +241,7 @@ fn add_cell(
         call.map(Call::program_digest),
         call.map(|call| json!(call.values_in_use()).to_string()),
         call.and_then(|call| call.program.cores),
+        wanted.is_paired().then_some(true),
     ];
     let id: i64 = connection.prepare_cached(ADD_CELL)?.query_row(columns, |row| row.get("id"))?;
     let mut add_entry = connection.prepare_cached(
@@ -242,11 +256,11 @@ fn add_cell(
 
 pub(crate) const ADD_CELL: &str = "
     INSERT INTO cells (key, problem, slots, seed, method, revision, search, ordering, value,
-        program, parameters, cores)
-    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)
+        program, parameters, cores, shares_seeds)
+    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)
     ON CONFLICT (key) DO UPDATE SET search = ?7, ordering = ?8, value = ?9,
         program = coalesce(?10, program), parameters = coalesce(?11, parameters),
-        cores = coalesce(?12, cores)
+        cores = coalesce(?12, cores), shares_seeds = coalesce(?13, shares_seeds)
     RETURNING id";
 pub(crate) const ADD_DROP: &str =
     "INSERT OR IGNORE INTO drops (cell, after_runs, beaten_by) VALUES (?1, ?2, ?3)";

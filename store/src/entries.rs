@@ -1,15 +1,18 @@
 //! The rows of every table: a cell under a problem's name.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use rusqlite::{Connection, params};
+use slotfarm_experiment::answers::Aim;
 use slotfarm_experiment::labels::{problem_labels, tell_apart};
 use slotfarm_experiment::{Cell, CellSpec, ProblemDigest, RunRecord, models};
 use slotfarm_search::clock::time_limit;
 use slotfarm_search::{SlotCount, Units, printed};
 
-use crate::{CellId, Fault, batches, circumstances, codec, sweeps};
+use crate::findings::{self, Judgement};
+use crate::{CellId, Fault, aims, batches, circumstances, codec, sweeps};
 
 /// Which results are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,12 +76,26 @@ pub struct Entry {
     pub stored: u64,
     /// Whether a race has dropped it.
     pub dropped: Option<Dropped>,
-    /// False where its costs are only what a program printed.
+    /// False where its costs are numbers that a program or a checker printed.
     pub is_checked: bool,
     /// The group of problems that it belongs to.
     pub family: Option<String>,
     /// Its timed runs on each processor, where the store has runs of more than one.
     pub cpu_models: BTreeMap<String, u64>,
+    /// What the sweep wants on its problem, and knows of that.
+    pub aim: Aim,
+    /// Whether its runs have the seeds of the other entries that are paired.
+    pub is_paired: bool,
+    /// The names of its program's metrics.
+    pub metrics: Vec<String>,
+    /// What the sweep's `[labels]` calls its method.
+    pub alias: Option<String>,
+    /// `None` where nothing on its problem could be refuted.
+    pub(crate) judgement: Option<Arc<Judgement>>,
+    /// Whether a checker has judged all that its runs claim.
+    pub(crate) is_vouched_for: bool,
+    /// When its program first came to the store, in UTC.
+    pub(crate) first_seen: Option<String>,
     /// A program's, as JSON.
     pub(crate) parameters: Option<String>,
     /// Whether its printed costs are read as they are stored.
@@ -90,8 +107,13 @@ pub struct Entry {
 
 impl Entry {
     /// `ORDER/VALUE`, or `SEARCH/ORDER/VALUE` for any search but construction. A program has only
-    /// its name.
+    /// its name. The sweep may give either another label.
     pub fn method_label(&self) -> String {
+        self.alias.clone().unwrap_or_else(|| self.own_label())
+    }
+
+    /// Its method's label, whatever the sweep calls that.
+    pub fn own_label(&self) -> String {
         let Self { search, order, value, .. } = self;
         if self.is_program() {
             search.clone()
@@ -134,7 +156,7 @@ impl Entry {
         // A store of version 2 has a program's only in its name, where no blank is marked.
         let lists = self.method.split('(').skip(1).filter_map(|rest| rest.split(')').next());
         let pairs = lists.flat_map(|list| list.split(' ')).filter_map(|word| word.split_once('='));
-        let own = pairs.filter(|(name, _)| !["seconds", "cpu_seconds"].contains(name));
+        let own = pairs.filter(|(name, _)| !["seconds", "cpu_seconds", "paired"].contains(name));
         own.map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
     }
 
@@ -158,8 +180,9 @@ impl Entry {
         }
     }
 
-    pub(crate) fn record(&self, mut stored: RunRecord) -> RunRecord {
-        stored.outcome.cost = stored.outcome.cost.map(|cost| self.cost(cost));
+    pub(crate) fn record(&self, run: u64, mut stored: RunRecord) -> RunRecord {
+        let cost = stored.outcome.cost.filter(|_| self.refutation(run).is_none());
+        stored.outcome.cost = cost.map(|cost| self.cost(cost));
         stored
     }
 
@@ -187,13 +210,15 @@ pub(crate) fn list(
     };
     let mut query = connection.prepare(&format!(
         "SELECT id, name, problem, instance, slots, label, ordering, value, method, revision, seed,
-             runs, last, beaten_by, family, parameters,
+             runs, last, beaten_by, family, parameters, shares_seeds, metrics,
+             strftime('%Y-%m-%dT%H:%M:%S', first_seen, 'unixepoch') AS first_seen,
              (SELECT coalesce(sum(min(batches.runs, last - first_run)), 0) FROM batches
               WHERE batches.cell = id AND first_run < last) AS stored
          FROM (SELECT name, cell, runs, beaten_by, label, iif(?2, 1 << 62, runs) AS last
              FROM ({asked}))
          JOIN cells ON id = cell JOIN problem_names USING (name)
-         WHERE digest = problem",
+         LEFT JOIN programs ON programs.digest = program
+         WHERE problem_names.digest = problem",
     ))?;
     let mut rows = query.query(params![sweep, scope == Scope::All])?;
     let mut entries = Vec::new();
@@ -202,13 +227,16 @@ pub(crate) fn list(
     }
     entries.retain(|entry| entry.wanted > 0);
     add_units(connection, &mut entries)?;
-    fit_printed_costs(connection, &mut entries)?;
     circumstances::add_cpu_models(connection, &mut entries)?;
+    aims::apply(connection, scope, sweep, &mut entries)?;
     label(&mut entries);
     entries.sort_by_cached_key(|entry| {
         let Entry { problem, slots, search, order, value, .. } = entry;
         (problem.clone(), *slots, search.clone(), order.clone(), value.clone())
     });
+    findings::judge(connection, &mut entries)?;
+    findings::note_checkers(connection, &mut entries)?;
+    fit_printed_costs(connection, &mut entries)?;
     Ok(entries)
 }
 
@@ -221,8 +249,16 @@ fn read(row: &rusqlite::Row) -> Result<Entry, Fault> {
     };
     let (name, method): (String, String) = (row.get("name")?, row.get("method")?);
     let stored = count("stored")?;
+    let metrics: Option<String> = row.get("metrics")?;
     Ok(Entry {
         dropped,
+        aim: Aim::default(),
+        is_paired: row.get::<_, Option<bool>>("shares_seeds")? == Some(true),
+        metrics: metrics.and_then(|names| serde_json::from_str(&names).ok()).unwrap_or_default(),
+        alias: None,
+        judgement: None,
+        is_vouched_for: false,
+        first_seen: row.get("first_seen")?,
         is_checked: models::model_of(&method).0.checks_costs(),
         family: row.get("family")?,
         cpu_models: BTreeMap::new(),
@@ -251,7 +287,8 @@ fn add_units(connection: &Connection, entries: &mut [Entry]) -> Result<(), Fault
     let mut known: BTreeMap<ProblemDigest, Units> = BTreeMap::new();
     for entry in entries {
         let (model, _) = models::model_of(&entry.method);
-        if let Some(units) = known.get(&entry.digest).copied().or_else(|| model.units(&[])) {
+        let of_every_problem = || model.units(&[]).filter(|_| entry.is_checked);
+        if let Some(units) = known.get(&entry.digest).copied().or_else(of_every_problem) {
             entry.units = units;
             continue;
         }
@@ -273,12 +310,19 @@ pub(crate) fn fit_printed_costs(
     let mut fits: BTreeMap<ProblemDigest, printed::Fit> = BTreeMap::new();
     for entry in entries.iter().filter(|entry| !entry.is_checked) {
         let fit = fits.entry(entry.digest).or_default();
-        batches::visit(connection, entry.id, 0..entry.end, |_, records| {
-            records.iter().filter_map(|record| record.outcome.cost).for_each(|cost| fit.add(cost))
+        let as_stored = entry.as_stored();
+        batches::visit(connection, entry.id, 0..entry.end, |first, records| {
+            for (run, &record) in (first..).zip(records) {
+                if let Some(cost) = as_stored.record(run, record).outcome.cost {
+                    fit.add(cost);
+                }
+            }
         })?;
     }
     for entry in entries {
-        entry.units = fits.get(&entry.digest).map_or(entry.units, |fit| fit.units());
+        if let Some(units) = fits.get(&entry.digest).map(|fit| fit.units()) {
+            entry.units = Units::new(units.offset, units.decimals, entry.units.maximises);
+        }
     }
     Ok(())
 }
@@ -288,12 +332,19 @@ fn label(entries: &mut [Entry]) {
     let problems = problem_labels(entries.iter().map(|entry| (entry.name.as_str(), entry.digest)));
     let seeds = entries.iter().map(|entry| format!("seed{}", entry.seed));
     let problems = tell_apart(problems.into_iter().zip(seeds));
-    let revisions = entries.iter().map(|entry| (entry.method_label(), entry.revision.clone()));
-    let methods = tell_apart(revisions);
+    // A program's date says which of its versions is the later one.
+    let version = |entry: &Entry| match &entry.first_seen {
+        Some(date) => (entry.own_label(), format!("{date}-{}", entry.revision)),
+        None => (entry.own_label(), entry.revision.clone()),
+    };
+    let methods = tell_apart(entries.iter().map(version));
     for ((entry, problem), method) in entries.iter_mut().zip(problems).zip(methods) {
         // A built-in method's label ends in that of its value heuristic.
-        let suffix = &method[entry.method_label().len()..];
+        let suffix = &method[entry.own_label().len()..];
         *(if entry.is_program() { &mut entry.search } else { &mut entry.value }) += suffix;
+        if let Some(alias) = &mut entry.alias {
+            *alias += suffix;
+        }
         entry.problem = problem;
     }
 }

@@ -120,11 +120,14 @@ impl Writer {
             let Some(id) = self.change(|connection| find_cell(connection, wanted))? else {
                 continue;
             };
-            self.visit_runs(id, 0..wanted.runs, |first, records| {
-                for (run, _) in (first..).zip(records).filter(|it| it.1.outcome.cost.is_none()) {
-                    chosen.entry(id).or_default().push(run..run + 1);
+            for finding in self.findings(id, wanted.runs, wanted.call.is_some())? {
+                // A run of release 0.1.1 has no answer, so under that objective it is unsolved.
+                let lacks_answer = finding.answer.is_none()
+                    && workload.aim_of(wanted).objective.penalty().is_some();
+                if finding.has_failed() || lacks_answer {
+                    chosen.entry(id).or_default().push(finding.run..finding.run + 1);
                 }
-            })?;
+            }
         }
         Ok(chosen)
     }

@@ -5,6 +5,7 @@
 
 #![warn(missing_docs)]
 
+mod aims;
 mod asking;
 mod batches;
 mod checkpoints;
@@ -15,7 +16,9 @@ mod disputes;
 mod entries;
 mod error;
 mod extract;
+mod findings;
 mod forgetting;
+mod inputs;
 mod integrity;
 mod location;
 mod logs;
@@ -35,6 +38,7 @@ pub use circumstances::{DoubtfulRun, Stretch, WorkerDetails};
 pub use entries::{Dropped, Entry, Scope, TimeLimits};
 pub use error::{Fault, StoreError};
 pub use forgetting::{Chosen, FORGOTTEN, RETRIED};
+pub use inputs::{Start, StoredProgram};
 pub use logs::LoggedRun;
 pub use merge::{Merged, Remains};
 pub use queue::Queued;

@@ -7,9 +7,11 @@ use rusqlite::types::ValueRef;
 use rusqlite::{Connection, params_from_iter};
 use slotfarm_experiment::models;
 
+use crate::aims::AIM_COLUMNS;
 use crate::asking::{ADD_CELL, ADD_DROP, make_way_for};
 use crate::batches::Source;
-use crate::logs::{LOG_COLUMNS, add_log_statement};
+use crate::inputs::INPUT_COLUMNS;
+use crate::logs::{add_log_statement, all_log_columns};
 use crate::writer::ADD_DETAIL;
 use crate::{
     CellId, Fault, Snapshot, StoreError, WorkerKey, WorkerRow, WorkerState, Writer, batches, codec,
@@ -56,11 +58,15 @@ impl Writer {
     pub fn merge_remains(&mut self, remains: &Remains) -> Result<Merged, StoreError> {
         let Remains { path, salvaged } = remains;
         let merged = self.copy_from(&salvaged.connection, path)?;
-        if salvaged.incomplete.iter().any(|table| ["sweeps", "cells", "entries"].contains(table)) {
+        if salvaged
+            .incomplete
+            .iter()
+            .any(|table| ["sweeps", "cells", "entries", "aims"].contains(table))
+        {
             let mark = "UPDATE sweeps SET incomplete = 1 WHERE id = (SELECT max(id) FROM sweeps)";
             self.execute(mark, [])?;
         }
-        if salvaged.incomplete.iter().any(|it| ["cells", "entries", "wants"].contains(it)) {
+        if salvaged.incomplete.iter().any(|it| ["cells", "entries", "wants", "aims"].contains(it)) {
             let mark = "UPDATE sweeps SET incomplete = 1 WHERE name IN (SELECT sweep FROM wants)";
             self.execute(mark, [])?;
         }
@@ -130,6 +136,7 @@ impl Copier<'_> {
     /// All that results refer to.
     fn descriptions(&mut self) -> Result<(), Fault> {
         self.keep_submitted_sweeps_apart()?;
+        self.copy_aims_and_inputs()?;
         self.copy_sweeps()?;
         // These two replace the stand-ins of an earlier salvage.
         self.copy_rows(
@@ -138,19 +145,18 @@ impl Copier<'_> {
              ON CONFLICT DO UPDATE SET graph = ?2 WHERE graph = zeroblob(4)",
         )?;
         self.copy_rows(
-            "SELECT name, digest, instance, codes, family, best_known, expected FROM problem_names",
-            "INSERT INTO problem_names (name, digest, instance, codes, family, best_known, expected)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+            "SELECT name, digest, instance, codes, family FROM problem_names",
+            "INSERT INTO problem_names (name, digest, instance, codes, family)
+             VALUES (?1, ?2, ?3, ?4, ?5)
              ON CONFLICT DO UPDATE SET
                  instance = iif(codes = 'null', ?3, instance), codes = iif(codes = 'null', ?4, codes),
-                 family = coalesce(family, ?5), best_known = coalesce(best_known, ?6),
-                 expected = coalesce(expected, ?7)",
+                 family = coalesce(family, ?5)",
         )?;
         self.copy_rows(
-            "SELECT digest, command, path, env, packages, version, first_seen FROM programs",
-            "INSERT INTO programs (digest, command, path, env, packages, version, first_seen)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
-             ON CONFLICT DO UPDATE SET first_seen = min(first_seen, ?7)",
+            "SELECT digest, command, path, env, packages, version, metrics, first_seen FROM programs",
+            "INSERT INTO programs (digest, command, path, env, packages, version, metrics, first_seen)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
+             ON CONFLICT DO UPDATE SET first_seen = min(first_seen, ?8)",
         )?;
         self.copy_rows(
             "SELECT message FROM incidents ORDER BY id",
@@ -191,20 +197,46 @@ impl Copier<'_> {
         Ok(())
     }
 
+    /// Where two current sweeps become one under the source's name, ours brings its aims along.
+    fn copy_aims_and_inputs(&self) -> Result<(), Fault> {
+        let names = [sweeps::current_name(self.target)?, sweeps::current_name(self.source)?];
+        self.target.execute(
+            &format!(
+                "INSERT OR IGNORE INTO aims ({AIM_COLUMNS})
+                 SELECT ?2, digest, slots, penalty, best_known, expected FROM aims
+                 WHERE sweep = ?1 AND ?2 NOT NULL AND sweep NOT IN (SELECT sweep FROM wants)"
+            ),
+            names,
+        )?;
+        self.copy_rows(
+            &format!("SELECT {AIM_COLUMNS} FROM aims"),
+            &format!("REPLACE INTO aims ({AIM_COLUMNS}) VALUES (?1, ?2, ?3, ?4, ?5, ?6)"),
+        )?;
+        self.copy_rows(
+            &format!("SELECT {INPUT_COLUMNS} FROM inputs"),
+            &format!(
+                "INSERT INTO inputs ({INPUT_COLUMNS}) VALUES (?1, ?2, ?3, ?4, ?5)
+                 ON CONFLICT DO UPDATE SET digest = ?3, is_executable = ?4, content = ?5
+                 WHERE digest != ?3 OR content IS NULL"
+            ),
+        )
+    }
+
     /// The last start of each.
     fn copy_sweeps(&self) -> Result<(), Fault> {
         let query = "SELECT coalesce((SELECT incomplete FROM sweeps ORDER BY id DESC LIMIT 1), 0)";
         let was_incomplete: i64 = self.target.query_row(query, [], |row| row.get(0))?;
         self.copy_rows(
             &format!(
-                "SELECT name, seed, source, build, started,
+                "SELECT name, seed, source, build, started, file, labels, runs_given,
                      incomplete OR ({was_incomplete} AND id = (SELECT max(id) FROM sweeps))
                  FROM sweeps WHERE id = (SELECT max(id) FROM sweeps) OR id IN (
                      SELECT max(id) FROM sweeps WHERE name IN (SELECT sweep FROM wants) GROUP BY name)
                  ORDER BY id"
             ),
-            "INSERT INTO sweeps (name, seed, source, build, started, incomplete)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6)",
+            "INSERT INTO sweeps (name, seed, source, build, started, file, labels, runs_given,
+                 incomplete)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)",
         )
     }
 
@@ -240,7 +272,7 @@ impl Copier<'_> {
     fn copy_cells(&mut self) -> Result<(), Fault> {
         let mut query = self.source.prepare(
             "SELECT key, problem, slots, seed, method, revision, search, ordering, value,
-                 program, parameters, cores, id
+                 program, parameters, cores, shares_seeds, id
              FROM cells ORDER BY id",
         )?;
         let mut add = self.target.prepare_cached(ADD_CELL)?;
@@ -272,7 +304,7 @@ impl Copier<'_> {
         self.target.execute_batch(
             "DELETE FROM checkpoints WHERE (cell, run) IN (SELECT cell, run FROM details)",
         )?;
-        self.copy_rows(&format!("SELECT {LOG_COLUMNS} FROM logs"), &add_log_statement())?;
+        self.copy_rows(&format!("SELECT {} FROM logs", all_log_columns()), &add_log_statement())?;
         // Of two results for one run the first has stayed, and the other's log must not join it.
         self.target.execute_batch(
             "DELETE FROM logs WHERE NOT EXISTS (SELECT 1 FROM batches

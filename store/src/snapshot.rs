@@ -22,7 +22,8 @@ use crate::{
 pub struct Detail {
     /// The run's number.
     pub run: u64,
-    /// Whether it proved the optimum, or that no timetable exists.
+    /// Whether it proved the optimum, or that no timetable exists. A program may also have solved a
+    /// problem without costs.
     pub proved: bool,
     /// Its best timetable. Empty if it failed.
     pub timetable: Vec<Slot>,
@@ -141,9 +142,13 @@ impl Snapshot {
         entry: &Entry,
         mut take: impl FnMut(u64, &[RunRecord]),
     ) -> Result<(), StoreError> {
-        let in_units = |first: u64, stored: &[RunRecord]| match entry.is_checked {
-            true => take(first, stored),
-            false => take(first, &stored.iter().map(|&it| entry.record(it)).collect::<Vec<_>>()),
+        let is_as_stored = entry.is_checked && entry.refutations().next().is_none();
+        let in_units = |first: u64, stored: &[RunRecord]| {
+            if is_as_stored {
+                return take(first, stored);
+            }
+            let records = (first..).zip(stored).map(|(run, &record)| entry.record(run, record));
+            take(first, &Vec::from_iter(records));
         };
         self.read(|connection| batches::visit(connection, entry.id, 0..entry.end, in_units))
     }
@@ -154,7 +159,7 @@ impl Snapshot {
         let runs = run.min(u32::MAX.into())..run.min(u32::MAX.into()) + 1;
         self.read(|connection| {
             batches::visit(connection, entry.id, runs, |_, records| {
-                found = records.first().map(|&stored| entry.record(stored))
+                found = records.first().map(|&stored| entry.record(run, stored))
             })
         })?;
         Ok(found)
@@ -198,7 +203,11 @@ impl Snapshot {
                     detail.trace.first().is_some_and(|it| it.effort == Improvement::LOWER_BOUND);
                 let bound = has_bound.then(|| detail.trace.remove(0).cost);
                 detail.trace.iter_mut().for_each(|point| point.cost = entry.cost(point.cost));
-                details.push((detail, bound));
+                if entry.refutation(detail.run).is_some() {
+                    details.push((Detail { proved: false, trace: Vec::new(), ..detail }, None));
+                } else {
+                    details.push((detail, bound.map(|bound| entry.cost(bound))));
+                }
             }
             Ok(details)
         })

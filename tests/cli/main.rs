@@ -1,6 +1,7 @@
 //! The program as its users meet it: the real binary, real gRPC and the real store.
 #![cfg(unix)]
 
+mod answers;
 mod benchmark;
 #[path = "../../benches/targets/browser.rs"]
 mod browser;
@@ -15,11 +16,13 @@ mod file_systems;
 mod inputs;
 mod itc;
 mod manual;
+mod metrics;
 mod office;
 mod office_outputs;
 mod office_seats;
 mod page;
 mod page_in_browser;
+mod papers;
 #[allow(deprecated, reason = "its peers are written as against the release")]
 mod peers;
 mod program_costs;
@@ -28,6 +31,7 @@ mod program_faults;
 mod programs;
 mod programs_files;
 mod programs_remote;
+mod proofs;
 mod racing;
 mod records;
 mod registries;
@@ -43,6 +47,7 @@ mod sweeps;
 mod timed;
 mod trust;
 mod tuning;
+mod tuning_for_time;
 mod tuning_protocol;
 mod upgrading;
 mod wcsp;

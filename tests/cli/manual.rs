@@ -7,6 +7,7 @@ use crate::support::*;
 /// A block that starts with one of these is not run here.
 const NEEDS_BENCHMARK: &str = "# Needs the benchmark";
 const NEEDS_TOULBAR2: &str = "# Needs toulbar2";
+const NEEDS_SAT: &str = "# Needs SAT solvers";
 const NEEDS_PYTHON: &str = "# Needs Python";
 const NEEDS_CLUSTER: &str = "# Needs a cluster";
 
@@ -31,18 +32,28 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
 }
 
 /// A TOML block whose first line names a file is written to the page's folder.
+fn write_sweeps(desk: &Desk, page: &str) {
+    for block in blocks(page, "toml") {
+        let name = block.lines().next().and_then(|line| line.strip_prefix("# "));
+        if let Some(name) = name.filter(|name| name.ends_with(".toml")) {
+            desk.write(name, block);
+        }
+    }
+}
+
+/// A desk on which the one shell block that has some text has been run.
+pub fn after_block_with(text: &str) -> Desk {
+    let desk = Desk::new();
+    let (_, page) = pages().into_iter().find(|(_, page)| page.contains(text)).unwrap();
+    write_sweeps(&desk, &page);
+    desk.shell(blocks(&page, "sh").find(|block| block.contains(text)).unwrap()).exits(0);
+    desk
+}
+
 fn run_pages(desk: fn() -> Desk, prelude: &str, wanted: fn(&str) -> bool) {
     for (path, page) in pages() {
         let desk = desk();
-        for block in blocks(&page, "toml") {
-            block
-                .lines()
-                .next()
-                .and_then(|line| line.strip_prefix("# "))
-                .filter(|name| name.ends_with(".toml"))
-                .into_iter()
-                .for_each(|name| desk.write(name, block));
-        }
+        write_sweeps(&desk, &page);
         for block in blocks(&page, "sh").filter(|block| wanted(block)) {
             let finished = desk.shell(&format!("{prelude}\n{block}"));
             assert_eq!(finished.code, Some(0), "{path}:\n{block}\n{}", finished.log);
@@ -53,9 +64,17 @@ fn run_pages(desk: fn() -> Desk, prelude: &str, wanted: fn(&str) -> bool) {
 #[test]
 fn every_command_runs() {
     run_pages(Desk::new, "", |block| {
-        ![NEEDS_BENCHMARK, NEEDS_TOULBAR2, NEEDS_PYTHON, NEEDS_CLUSTER, "cargo ", ".ci/run"]
-            .iter()
-            .any(|start| block.starts_with(start))
+        ![
+            NEEDS_BENCHMARK,
+            NEEDS_TOULBAR2,
+            NEEDS_SAT,
+            NEEDS_PYTHON,
+            NEEDS_CLUSTER,
+            "cargo ",
+            ".ci/run",
+        ]
+        .iter()
+        .any(|start| block.starts_with(start))
     });
 }
 
@@ -77,7 +96,7 @@ fn benchmark_commands_run() {
 #[ignore = "needs toulbar2"]
 fn toulbar2_is_set_against_our_search_on_two_workers() {
     let verdict = r#"trap 'test $(slotfarm logs --db peers.db | grep -c "^== .*: cost") = 8' EXIT"#;
-    run_pages(Desk::new, verdict, |block| block.starts_with(NEEDS_TOULBAR2));
+    run_pages(Desk::new, verdict, |block| block.contains("coordinator peers.toml"));
 }
 
 #[test]

@@ -148,11 +148,12 @@ fn any_store_is_served_with_its_runs_files_and_metrics_and_is_left_unchanged() {
             .iter()
             .map(|it| it["runs"].as_u64().unwrap())
             .sum();
-        assert_eq!(Some(binned + cell["failed"].as_u64().unwrap()), cell["runs"].as_u64());
+        let proofs = cell["solved"].as_u64().unwrap_or(0);
+        assert_eq!(Some(binned + proofs + cell["failed"].as_u64().unwrap()), cell["runs"].as_u64());
         if cell["best"].is_null() {
             assert_eq!(
                 site.json(&format!("run?cell={}", cell["cell"]))["why_no_solution"],
-                "the run failed"
+                if proofs > 0 { "the run found that there is none" } else { "the run failed" }
             );
             continue;
         }

@@ -45,7 +45,8 @@ fn names_stay_text_in_every_file() {
         );
     }
     for chart in desk.path("report/charts").read_dir().unwrap() {
-        assert!(!std::fs::read_to_string(chart.unwrap().path()).unwrap().contains("<script"));
+        let bytes = std::fs::read(chart.unwrap().path()).unwrap();
+        assert!(!String::from_utf8_lossy(&bytes).contains("<script"));
     }
     let latex = desk.read("report/tables/summary.tex");
     assert!(

@@ -6,7 +6,7 @@ function trail(...steps) {
   return el('div', { class: 'trail' }, all.map((step, at) => [at > 0 && ' / ', step]));
 }
 
-const unchecked = (own) => !own.checked && warning('These costs are unchecked, as the program printed them.');
+const unchecked = (own, cost) => !own.checked && cost != null && warning('These costs are unchecked, as the program printed them.');
 
 function effortPanel(own) {
   const runAddress = (run) => address(runPlace(own, run));
@@ -39,31 +39,44 @@ function cellView() {
       el('a', { class: 'button', href: address(runPlace(own, own.best_run)) }, 'Best solution'));
     put(top,
       el('header', {}, trail(problemName(own)), el('h1', {}, own.method), best),
-      unchecked(own),
+      unchecked(own, summary.mean),
       figures([
-        ['Mean cost', level(summary.mean, own)],
-        ['Deviation', level(summary.std_dev, own)],
-        ['Median', level(summary.median, own)],
-        ['Best', number(own.maximises ? summary.max : summary.min, decimals)],
+        own.penalty != null && [`PAR-${own.penalty}`, number(summary.par, 3), 'CPU seconds'],
+        summary.solved != null && ['Solved', number(summary.solved)],
+        ...(summary.solved != null && summary.mean == null ? [] : [
+          ['Mean cost', level(summary.mean, own)],
+          ['Deviation', level(summary.std_dev, own)],
+          ['Median', level(summary.median, own)],
+          ['Best', number(own.maximises ? summary.max : summary.min, decimals)],
+        ]),
+        summary.lower_bound != null && ['Best bound', number(summary.lower_bound, decimals)],
         ['Runs', number(summary.runs), `of ${number(own.wanted)}`],
         ['Failed', number(summary.failed)],
+        ...own.metrics.map((name) => [`Mean ${name}`, metricValue(summary[`metric_${name}`])]),
       ]),
       own.histogram.length > 0 && el('div', { class: 'pair' },
         panel('Distribution', 'The runs that succeeded. The line is their mean.', histogramChart(own)),
         effortPanel(own)));
-    const hasChecks = own.runs.some((it) => it.checks > 0);
+    const hasChecks = !own.metrics.length && own.runs.some((run) => run.checks > 0);
+    const has = (field) => own.runs.some((run) => run[field] != null);
+    const answer = (run) => (run.failed ? badge('failed', run.reason ?? 'failed') : run.answer);
     table.show({
       rows: own.runs,
       empty: 'No run is stored yet.',
       remark: own.runs.length < summary.runs
         ? `The first ${number(own.runs.length)}; \`slotfarm runs\` prints them all.` : '',
       columns: [
-        textColumn('Run', (it) => `run ${it.run}${it.cost == null ? ' failed' : ''}`,
+        textColumn('Run', (it) => `run ${it.run}${it.failed ? ' failed' : ''}`,
           (it) => link(runPlace(own, it.run), `run ${it.run}`)),
-        numberColumn('Cost', (it) => it.cost, (it) => (it.cost == null ? badge('failed') : number(it.cost, decimals))),
+        has('answer') && textColumn('Answer', (run) => run.reason ?? run.answer, answer),
+        (has('cost') || !has('answer')) && numberColumn('Cost', (run) => run.cost, (run) =>
+          (run.failed && !has('answer') ? badge('failed') : number(run.cost, decimals))),
+        has('lower_bound') && numberColumn('Bound', (run) => run.lower_bound, (run) => number(run.lower_bound, decimals)),
         hasChecks && numberColumn('Unlabels', (it) => it.unlabels),
         hasChecks && numberColumn('Checks', (it) => it.checks),
         numberColumn('Time', (it) => it.micros, (it) => micros(it.micros)),
+        own.penalty != null && numberColumn('CPU time', (run) => run.cpu_micros, (run) => micros(run.cpu_micros)),
+        ...metricColumns(own.runs),
       ],
     });
   };
@@ -99,19 +112,26 @@ function runView() {
     const steps = trail(problemName(own), link(cellPlace(own), own.method));
     put(top,
       el('header', {}, steps, el('h1', {}, `Run ${result.run}`),
-        result.cost == null && badge('failed', log?.reason ?? 'failed'),
-        own.proved && badge('best', 'proved')),
-      unchecked(own),
+        result.failed && badge('failed', result.reason ?? 'failed'),
+        own.proved ? badge('best', 'proved') : !result.failed && log && result.answer && badge('best', result.answer)),
+      own.refuted && warning(`Its answer is wrong: ${own.refuted}.`),
+      unchecked(own, result.cost),
       figures([
-        ['Cost', number(result.cost, own.decimals)],
+        (result.cost != null || !result.answer) && ['Cost', number(result.cost, own.decimals)],
+        result.lower_bound != null && ['Bound', number(result.lower_bound, own.decimals)],
         ['Time', micros(result.micros), own.worker && `on ${own.worker}`],
         log ? ['Processor time', micros(log.cpu_micros)] : ['Unlabels', number(result.unlabels)],
         log ? ['Peak memory', `${number(log.peak_bytes / 2 ** 20, 1)} MiB`] : ['Checks', number(result.checks)],
+        ...Object.entries(result.metrics ?? {}).map(([name, value]) => [name, metricValue(value)]),
       ]),
       (log || trace?.length > 1) && el('div', { class: 'pair' },
         trace?.length > 1
           && panel('Cost against effort', null, traceChart([{ run, points: trace }], own.effort, () => location.hash)),
-        log && panel('The end of its output', log.remark, el('pre', {}, log.output || 'It printed nothing.'))));
+        log && panel('The end of its output', log.remark, el('pre', {}, log.output || 'It printed nothing.'))),
+      log?.command && panel('To repeat it by hand', null, el('pre', {}, log.command)),
+      own.files.map((file) => panel(file.name, `A kept file of ${counted(file.bytes, 'byte')}. `
+        + '`slotfarm logs --out DIR` writes all of it.', el('pre', {}, file.start))));
+    table.node.hidden = !own.solution && own.files.length > 0;
     table.show(solutionTable(own));
   };
   return { title: sweep, needs: `run?${query({ sweep, cell, run })}`, isFixed: true, nodes: [top, table.node], draw };

@@ -2,11 +2,34 @@
 
 const TABS = { means: 'Means', cells: 'Cells', standings: 'Standings', failures: 'Failed runs' };
 const MOST_COLUMNS = 40;
+const MOST_CARDS = 8;
 const STAR_MEANS = '★ significantly better than every other method on its problem, failed runs counted (Holm, 5%).';
 
 const cellPlace = (cell) => ({ view: 'cell', sweep: place().sweep, cell: cell.cell });
 const runPlace = (cell, run) => ({ ...cellPlace(cell), view: 'run', run });
-const starred = (cell) => `${cell.significant ? '★ ' : ''}${level(cell.mean, cell)}`;
+const isTimed = (cell) => cell.penalty != null;
+/** What a cell is ranked by: its penalised time where that is the objective, or else its mean cost. */
+const score = (cell) => (isTimed(cell) ? cell.par : cell.mean);
+const scoreName = (cells) =>
+  [...new Set(cells.map((cell) => (isTimed(cell) ? `PAR-${cell.penalty}` : 'Mean')))].join(' or ');
+const solvedColumn = (cells) => cells.some((cell) => cell.solved != null)
+  && numberColumn('Solved', (cell) => cell.solved);
+
+function starred(cell) {
+  const star = cell.significant ? '★ ' : '';
+  if (isTimed(cell)) return cell.solved ? `${star}${number(cell.par, 3)} s` : 'unsolved';
+  return cell.mean == null && cell.solved ? 'solved' : `${star}${level(cell.mean, cell)}`;
+}
+
+/** A card for each method over all problems whose objective is time. */
+function solvedFigures({ standings, cells }) {
+  if (!standings?.length) return null;
+  const name = scoreName(cells.filter(isTimed));
+  const shown = standings.length > MOST_CARDS ? [...standings.slice(0, MOST_CARDS - 1), standings.at(-1)] : standings;
+  return figures(shown.map((own) =>
+    [own.method, `${number(own.solved)} of ${number(own.runs)}`, `solved, ${name} ${number(own.par, 3)} s`]));
+}
+
 const methodColumn = textColumn('Method', (it) => it.method, (it) => link(cellPlace(it), breakable(it.method)));
 const slotsColumn = (rows) => rows.some((it) => it.slots) && numberColumn('Slots', (it) => it.slots);
 const runsColumn = numberColumn('Runs', (it) => it.runs, (it) =>
@@ -47,7 +70,7 @@ function sweepView(needs, table, content) {
     put(head, sweep ? sweepHead(sweep, workers) : heading(name ?? ''));
   };
   const draw = ({ own }) => {
-    put(doubts, (own.doubts ?? []).map(warning));
+    put(doubts, (own.doubts ?? []).map(warning), solvedFigures(own));
     table.show(content(own));
   };
   const tabs = el('nav', { class: 'tabs', 'aria-label': 'The sweep' }, Object.entries(TABS).map(tab));
@@ -55,17 +78,29 @@ function sweepView(needs, table, content) {
   return { title: name, needs: `${needs}?${query({ sweep: name })}`, nodes, drawHead, draw };
 }
 
+const metricValue = (value) => number(value, Number.isInteger(value) ? 0 : (Math.abs(value) < 100 ? 3 : 1));
+
+/** A column for each metric that any of some cells or runs has. */
+function metricColumns(rows) {
+  const names = [...new Set(rows.flatMap((row) => Object.keys(row.metrics ?? {})))];
+  const valueOf = (row, name) => (Object.hasOwn(row.metrics ?? {}, name) ? row.metrics[name] : null);
+  return names.map((name) => numberColumn(name, (row) => valueOf(row, name), (row) => metricValue(valueOf(row, name))));
+}
+
 function marks(cells) {
   return [
     cells.some((it) => it.maximises) && 'Where a problem maximises, higher is better.',
-    cells.some((it) => !it.checked) && 'Some costs are unchecked, as the programs printed them.',
+    cells.some(isTimed) && 'PAR is the mean CPU time, with an unsolved run at that many times its limit.',
+    cells.some((cell) => !cell.checked && cell.mean != null) && 'Some costs are unchecked, as the programs printed them.',
     cells.some((it) => !it.repeatable) && 'Programs and searches with a time limit are not repeatable.',
   ].filter(Boolean).join(' ');
 }
 
 function meanLink(cell, ranks) {
   if (!cell) return '';
-  const heat = cell.rank && ranks > 1 ? 0.34 * (1 - (cell.rank - 1) / (ranks - 1)) ** 2 : 0;
+  const hasResult = cell.rank && !(isTimed(cell) && !cell.solved);
+  const isPartlySolved = isTimed(cell) && cell.solved > 0 && cell.solved < cell.runs;
+  const heat = hasResult && ranks > 1 ? 0.34 * (1 - (cell.rank - 1) / (ranks - 1)) ** 2 : 0;
   return el('a', {
     href: address(cellPlace(cell)),
     class: `${cell.significant ? 'star' : ''} ${cell.runs < cell.wanted ? 'partial' : ''}`,
@@ -73,7 +108,8 @@ function meanLink(cell, ranks) {
     title: `${problemName(cell)} by ${cell.method}: ${number(cell.runs)} of ${counted(cell.wanted, 'run')}`,
   },
   cell.runs ? starred(cell) : '…',
-  cell.failed > 0 && el('small', { class: 'bad' }, `${number(cell.failed)} failed`),
+  isPartlySolved && el('small', { class: 'bad' }, `${number(cell.solved)} of ${number(cell.runs)} solved`),
+  !isTimed(cell) && cell.failed > 0 && el('small', { class: 'bad' }, `${number(cell.failed)} failed`),
   cell.dropped_after && el('small', { class: 'faint' }, `dropped at ${number(cell.dropped_after)}`));
 }
 
@@ -94,7 +130,7 @@ function meansView() {
     const column = (name) => ({
       label: across.head(name),
       kind: 'mean',
-      value: (row) => row.cells.get(name)?.mean,
+      value: (row) => (row.cells.has(name) ? score(row.cells.get(name)) : null),
       show: (row) => meanLink(row.cells.get(name), row.cells.has(name) && ranks.get(problemName(row.cells.get(name)))),
     });
     const more = names.length > MOST_COLUMNS
@@ -103,7 +139,8 @@ function meansView() {
       rows,
       isFiltered: true,
       empty: 'The sweep has no cell.',
-      remark: `${more} Mean cost, greener for a better rank on its problem, in italics while runs are missing. `
+      remark: `${more} ${scoreName(cells).replace('Mean', 'Mean cost')}, greener for a better rank on its problem, `
+        + 'in italics while runs are missing. '
         + `${STAR_MEANS} ${marks(cells)}`,
       columns: [
         textColumn(down.label, (row) => row.name, (row) => breakable(row.name)),
@@ -122,12 +159,15 @@ function cellsView() {
       textColumn('Problem', (it) => it.problem),
       slotsColumn(cells),
       methodColumn,
-      numberColumn('Mean', (it) => it.mean, starred),
+      numberColumn(scoreName(cells), score, starred),
       runsColumn,
+      solvedColumn(cells),
       failedColumn,
-      numberColumn('Deviation', (it) => it.std_dev, (it) => level(it.std_dev, it)),
-      numberColumn('Best', (it) => it.best, (it) => number(it.best, it.decimals)),
+      !cells.every(isTimed) && numberColumn('Deviation', (it) => it.std_dev, (it) => level(it.std_dev, it)),
+      cells.some((cell) => !isTimed(cell) || cell.best != null)
+        && numberColumn('Best', (it) => it.best, (it) => number(it.best, it.decimals)),
       numberColumn('Rank', (it) => it.rank),
+      ...metricColumns(cells),
     ],
   }));
 }
@@ -169,9 +209,11 @@ function standingsView() {
       columns: [
         methodColumn,
         numberColumn('Rank', (it) => it.rank),
-        numberColumn('Mean', (it) => it.mean, starred),
-        { label: 'Mean with its 95% interval', kind: 'wide', value: (it) => it.mean, show: (it) => interval(it, ends) },
+        numberColumn(scoreName(rows), score, starred),
+        !rows.some(isTimed)
+          && { label: 'Mean with its 95% interval', kind: 'wide', value: score, show: (it) => interval(it, ends) },
         runsColumn,
+        solvedColumn(rows),
         failedColumn,
         textColumn('Standing', (it) => standing(it)[1], (it) => badge(...standing(it))),
       ],
@@ -180,6 +222,7 @@ function standingsView() {
 }
 
 function failuresView() {
+  const reason = (run) => (run.refuted ? 'wrong answer' : run.log?.reason ?? 'no feasible solution');
   const lastLines = (log) => log && el('pre', {}, log.output.trimEnd().split('\n').slice(-4).join('\n').slice(-400));
   return sweepView('failures', makeTable('Filter failed runs'), ({ failed, runs }) => ({
     rows: runs,
@@ -191,8 +234,7 @@ function failuresView() {
       slotsColumn(runs),
       methodColumn,
       numberColumn('Run', (it) => it.run, (it) => link(runPlace(it, it.run), `run ${it.run}`)),
-      textColumn('Reason', (it) => it.log?.reason ?? 'no feasible solution', (it) =>
-        [badge('failed', it.log?.reason ?? 'no feasible solution'), ' ', it.log?.remark], 'prose'),
+      textColumn('Reason', reason, (run) => [badge('failed', reason(run)), ' ', run.log?.remark ?? run.refuted], 'prose'),
       runs.some((it) => it.log)
         && textColumn('End of its output', (it) => it.log?.output, (it) => lastLines(it.log), 'prose'),
     ],

@@ -4,6 +4,7 @@
 #![warn(missing_docs)]
 
 mod allowance;
+mod checking;
 mod checkpoints;
 mod connect;
 mod cores;

@@ -61,10 +61,11 @@ pub(crate) struct Programs {
     finishing: JoinSet<Result<bool, String>>,
 }
 
-/// A task's run, and the command that must print some version first.
+/// A task's run, the command that must print some version first, and the one that judges it.
 struct Fetched {
     run: Prepared,
     version: Option<(Prepared, String)>,
+    checker: Option<Prepared>,
 }
 
 impl Programs {
@@ -130,7 +131,11 @@ impl Means {
             Some(check) => Some((self.with_files(check.command).await?, check.expected)),
             None => None,
         };
-        Ok(Fetched { run: self.with_files(assignment).await?, version })
+        let checker = match assignment.checker.take() {
+            Some(checker) => Some(self.with_files(*checker).await?),
+            None => None,
+        };
+        Ok(Fetched { run: self.with_files(assignment).await?, version, checker })
     }
 
     async fn assignment(&self, task: u64) -> Result<Assignment, tonic::Status> {
@@ -176,7 +181,8 @@ impl Means {
             .ok_or_else(|| "it has changed since the sweep was started".to_owned())
     }
 
-    fn run(&self, work: &Work, Fetched { run, version }: &Fetched) -> Result<Performed, String> {
+    fn run(&self, work: &Work, fetched: &Fetched) -> Result<Performed, String> {
+        let Fetched { run, version, checker } = fetched;
         let conditions = &run.assignment.conditions;
         let (needed, cores) = (conditions.demand.least_cores, self.pool.resources.cores());
         if needed > cores {
@@ -198,6 +204,17 @@ impl Means {
         if let Some((command, expected)) = version {
             self.allowance.check_version(command, expected, &unpinned)?;
         }
-        self.allowance.run(run, &Surroundings { cpus: reservation.pinned.cpus(), ..unpinned })
+        if let Some(checker) = checker {
+            // A long run must not be made for nothing.
+            let program = self.allowance.program_of(&checker.assignment);
+            program.map_err(|cause| format!("{UNFIT}{cause}"))?;
+        }
+        let pinned = Surroundings { cpus: reservation.pinned.cpus(), ..unpinned };
+        let mut performed = self.allowance.run(run, &pinned)?;
+        if let Some(checker) = checker.as_ref().filter(|_| performed.has_solution_to_check()) {
+            let verdict = self.allowance.check_solution(checker, &performed.account, &pinned)?;
+            performed.observations.checker = Some(verdict);
+        }
+        Ok(performed)
     }
 }

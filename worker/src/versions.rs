@@ -23,7 +23,7 @@ const LINE_SHOWN: usize = 100;
 const TRUSTED_FOR: Duration = Duration::from_secs(5);
 const TRUSTED_FOR_ASKINGS: u32 = 100;
 /// A shell's codes for a program that cannot be started begin here.
-const NOT_STARTED: i32 = 126;
+pub(crate) const NOT_STARTED: i32 = 126;
 const MISSING_FILE: [&str; 4] = ["no such file", "not found", "cannot open", "permission denied"];
 
 /// Until when each command is taken to print its version still.

@@ -1,13 +1,19 @@
 //! Charts as SVG text.
 
+mod cactus;
 mod colours;
+mod pdf;
 mod rows;
+mod scatter;
 mod xy;
 
+pub(crate) use cactus::cactus_chart;
 pub(crate) use colours::Colours;
+pub(crate) use pdf::to_pdf;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 pub(crate) use rows::{BoxRow, box_plot, rank_chart};
+pub(crate) use scatter::{Group, scatter_chart};
 pub(crate) use xy::{Axis, Mark, Series, coloured_chart, xy_chart};
 
 const WIDTH: u32 = 680;
@@ -26,14 +32,23 @@ const PALETTE: [RGBColor; 7] = [
     RGBColor(60, 60, 60),
 ];
 
+/// That of what is no method, such as the virtual best solver.
+pub(crate) const NEUTRAL: RGBColor = RGBColor(200, 204, 210);
+/// That of a limit or a diagonal.
+const GUIDE: RGBColor = RGBColor(140, 148, 158);
+
 pub(crate) const MAX_SERIES: usize = PALETTE.len();
 
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 fn render(height: u32, draw: impl FnOnce(&Canvas) -> Drawn) -> String {
+    render_sized(WIDTH, height, draw)
+}
+
+fn render_sized(width: u32, height: u32, draw: impl FnOnce(&Canvas) -> Drawn) -> String {
     let mut svg = String::new();
-    let canvas = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
+    let canvas = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
     canvas
         .fill(&WHITE)
         .and_then(|()| draw(&canvas))
@@ -45,8 +60,9 @@ fn render(height: u32, draw: impl FnOnce(&Canvas) -> Drawn) -> String {
 
 /// XML has no way to hold a control character, and a long name would cover the chart.
 fn label(text: &str) -> String {
+    let is_barred = |c: char| c.is_control() || ('\u{fffe}'..='\u{ffff}').contains(&c);
     let mut label: String =
-        text.chars().take(44).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        text.chars().take(44).map(|c| if is_barred(c) { ' ' } else { c }).collect();
     label.extend((text.chars().count() > 44).then_some('…'));
     label
 }

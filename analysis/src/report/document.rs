@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use askama::Template;
 use slotfarm_formats::{FileError, files};
 
-use crate::charts::Colours;
-use crate::table::{Format, Table, Value};
+use crate::charts::{Colours, to_pdf};
+use crate::table::{Format, Layout, Table, Value};
 
 /// The page shows this many rows of a table. Its files have them all.
 const ROWS_SHOWN: usize = 150;
@@ -31,6 +31,7 @@ pub(super) struct NamedTable {
     csv: Table,
     /// Rows that belong together and get no rule between them.
     group: usize,
+    layout: Layout,
 }
 
 struct ShownCell {
@@ -44,6 +45,7 @@ impl NamedTable {
             self.table.rows.iter().any(|row| row[column].shown().split(' ').count() > 5)
         };
         let class = |column| match (self.table.is_text(column), is_prose(column)) {
+            (true, _) if self.table.columns[column].starts_with('±') => "text deviation",
             (true, true) => "text prose",
             (true, false) => "text",
             _ => "",
@@ -84,14 +86,17 @@ impl NamedTable {
             shown.iter_mut().skip(1).for_each(|row| row[0].text.clear());
             shown
         };
-        self.table.rows[..self.table.rows.len().min(ROWS_SHOWN)]
-            .chunks(self.group)
-            .map(group)
-            .collect()
+        let (body, footer) = self.table.rows.split_at(self.body_length());
+        let body = body[..body.len().min(ROWS_SHOWN)].chunks(self.group);
+        body.chain(footer.chunks(1)).map(group).collect()
+    }
+
+    fn body_length(&self) -> usize {
+        self.table.rows.len().saturating_sub(self.layout.has_footer.into())
     }
 
     fn rows_not_shown(&self) -> usize {
-        self.table.rows.len().saturating_sub(ROWS_SHOWN)
+        self.body_length().saturating_sub(ROWS_SHOWN)
     }
 }
 
@@ -106,6 +111,8 @@ pub(super) struct Document {
     title: String,
     introduction: String,
     pub warnings: Vec<String>,
+    /// What holds for every table, such as that costs are unchecked.
+    pub notes: Vec<String>,
     pub colours: Colours,
     sections: Vec<Section>,
 }
@@ -116,6 +123,7 @@ impl Document {
             title,
             introduction,
             warnings: Vec::new(),
+            notes: Vec::new(),
             colours: Colours::default(),
             sections: Vec::new(),
         }
@@ -148,10 +156,24 @@ impl Document {
         self.add(Item::Table(NamedTable {
             name: name.to_owned(),
             caption: caption.into(),
-            table: table.with_failures_beside(),
+            table: table.with_failures_beside().without_empty_columns(),
             csv: table,
             group,
+            layout: Layout::default(),
         }));
+    }
+
+    /// One that people get as `table` in a layout, and programs as `csv`.
+    pub fn laid_out_table(
+        &mut self,
+        name: &str,
+        caption: String,
+        table: Table,
+        layout: Layout,
+        csv: Table,
+    ) {
+        let name = name.to_owned();
+        self.add(Item::Table(NamedTable { name, caption, table, csv, group: 1, layout }));
     }
 
     pub fn chart(&mut self, name: &str, caption: impl Into<String>, svg: String) {
@@ -163,14 +185,23 @@ impl Document {
             files::write(&folder.join(name), |out| out.write_all(text.as_bytes()))
         };
         let mut all_tables = String::from(LATEX_START);
+        let mut all_figures = String::from(FIGURES_START);
         for item in self.sections.iter().flat_map(|section| &section.items) {
             match item {
-                Item::Chart { name, svg, .. } => write_text(format!("charts/{name}.svg"), svg)?,
-                Item::Table(NamedTable { name, caption, table, csv, .. }) => {
+                Item::Chart { name, svg, caption } => {
+                    write_text(format!("charts/{name}.svg"), svg)?;
+                    let pdf = format!("charts/{name}.pdf");
+                    files::write(&folder.join(&pdf), |out| out.write_all(&to_pdf(svg)?))?;
+                    all_figures += &format!(
+                        "\\begin{{minipage}}{{\\linewidth}}\n\\includegraphics[scale=0.6]{{{pdf}}}\\par\n{}\n\\end{{minipage}}\\bigskip\n\n",
+                        Table::latex_text(caption)
+                    );
+                }
+                Item::Table(NamedTable { name, caption, table, csv, layout, .. }) => {
                     files::write(&folder.join(format!("tables/{name}.csv")), |out| {
                         csv.write(out, Format::Csv)
                     })?;
-                    write_text(format!("tables/{name}.tex"), &table.to_latex())?;
+                    write_text(format!("tables/{name}.tex"), &table.to_latex_in(layout))?;
                     if table.rows.len() <= LATEX_ROWS {
                         all_tables += &format!(
                             "\\bigskip\\noindent {}\\par\\nopagebreak\\smallskip\n\\input{{tables/{name}.tex}}\n\n",
@@ -182,6 +213,7 @@ impl Document {
             }
         }
         write_text("tables.tex".to_owned(), &(all_tables + "\\end{document}\n"))?;
+        write_text("figures.tex".to_owned(), &(all_figures + "\\mbox{}\n\\end{document}\n"))?;
         let page = folder.join("index.html");
         files::write(&page, |out| self.write_into(out)).map(|()| page)
     }
@@ -193,4 +225,12 @@ const LATEX_START: &str = "\\documentclass{article}
 \\setlength{\\parindent}{0pt}
 \\begin{document}
 \\footnotesize
+";
+
+const FIGURES_START: &str = "\\documentclass{article}
+\\usepackage{graphicx}
+\\usepackage[a4paper,margin=20mm]{geometry}
+\\setlength{\\parindent}{0pt}
+\\begin{document}
+\\small
 ";

@@ -4,7 +4,8 @@ use slotfarm_store::Snapshot;
 
 use super::blocks::{MAX_CHARTS, best_first, block_name};
 use super::document::Document;
-use super::{effort, gaps, profile, programs, time};
+use super::{Choices, bounds, effort, gaps, paper, profile, programs, solved, time};
+use crate::answers::AnswerColumns;
 use crate::charts::{BoxRow, box_plot, rank_chart};
 use crate::overview::{MARK_MEANS, Overview};
 use crate::ranking::Ranking;
@@ -20,55 +21,68 @@ const MAX_RANKED: usize = 60;
 pub(super) fn introduction(results: &Results) -> String {
     let runs: u64 = results.cells.iter().map(|cell| cell.entry.stored).sum();
     let problems = results.cells.chunk_by(|a, b| a.entry.problem == b.entry.problem).count();
-    format!(
+    let mut text = format!(
         "Problems: {problems}. Cells: {}. Runs: {runs}. A cell is a problem, a slot count and a \
-         method, and a method is written \
-         ORDER/VALUE or SEARCH/ORDER/VALUE. A lower cost is better, unless a file maximises. \
-         Failed runs are left out of \
-         the means and shown beside them. They count against a method in every mark, rank and \
-         test.",
+         method.",
         results.cells.len()
-    )
+    );
+    if results.cells.iter().any(|cell| !cell.entry.is_program() && cell.entry.alias.is_none()) {
+        text += " A built-in method is written ORDER/VALUE or SEARCH/ORDER/VALUE.";
+    }
+    let is_timed = |cell: &CellResults| cell.entry.aim.objective.penalty().is_some();
+    if results.cells.iter().any(is_timed) {
+        text += " Where the objective is time, methods are compared by the CPU time in which they \
+            solve a problem.";
+    }
+    if !results.cells.iter().all(is_timed) {
+        text += " A lower cost is better, unless a file maximises. Failed runs are left out of the \
+            means and shown beside them. They count against a method in every mark, rank and test.";
+    }
+    text
 }
 
 pub(super) fn add(
     document: &mut Document,
     snapshot: &Snapshot,
     results: &Results,
+    choices: &Choices,
 ) -> Result<(), AnalysisError> {
-    add_means(document, results);
-    if let Some(ranking) = Ranking::new(&results.distinct(), false) {
-        add_ranks(document, &ranking);
+    let by_objective = results.by_objective(snapshot)?;
+    let is_timed = |block: &[CellResults]| block[0].entry.aim.objective.penalty().is_some();
+    let by_cost = results.blocks_where(|block| !is_timed(block));
+    let has_costs = |block: &[CellResults]| block.iter().any(|cell| cell.mean().is_some());
+    let with_costs = results.blocks_where(|block| !is_timed(block) || has_costs(block));
+    document.notes = by_objective.notes();
+    paper::add(document, snapshot, results, &by_objective, choices)?;
+    if !by_cost.cells.is_empty() {
+        add_means(document, &by_cost);
+    }
+    solved::add(document, &by_objective.blocks_where(is_timed));
+    if let Some(ranking) = Ranking::new(&by_objective.distinct(), false) {
+        add_ranks(document, &ranking, &by_objective.name_of_means());
     }
     add_races(document, results);
-    profile::add(document, results);
-    add_distributions(document, results);
-    effort::add(document, snapshot, results)?;
-    time::add(document, snapshot, results)?;
-    gaps::add(document, results);
+    bounds::add(document, snapshot, results)?;
+    if !by_cost.cells.is_empty() {
+        profile::add(document, &by_cost);
+        add_distributions(document, &by_cost);
+        effort::add(document, snapshot, &by_cost)?;
+    }
+    time::add(document, snapshot, &with_costs)?;
+    if !with_costs.cells.is_empty() {
+        gaps::add(document, &with_costs);
+    }
     add_failures(document, results);
     programs::add(document, snapshot, results)?;
-    add_cells(document, results);
-    Ok(())
-}
-
-/// Takes the marks from the rows that have a method which cannot be tested.
-fn without_flawed_marks(mut table: Table, results: &Results) -> Table {
-    for (row, block) in table.rows.iter_mut().zip(results.blocks()) {
-        for value in row.iter_mut().filter(|_| block.iter().any(|cell| cell.flaw().is_some())) {
-            if let Value::Best(plain) = value {
-                *value = std::mem::take(plain);
-            }
-        }
-    }
-    table
+    add_cells(document, snapshot, results)
 }
 
 fn add_means(document: &mut Document, results: &Results) {
-    let (overview, units) = (Overview::from(results), results.units());
+    let overview = Overview::from(results);
+    let units = results.units();
+    let marked = results.marked(&overview, &units);
     document.section("Mean costs");
     document.paragraph(format!("A method in bold is {MARK_MEANS}."));
-    results.notes().into_iter().for_each(|note| document.paragraph(note));
     let methods = overview.methods();
     if methods.len() > METHODS_A_TABLE {
         document.table(
@@ -78,7 +92,7 @@ fn add_means(document: &mut Document, results: &Results) {
                  it.",
                 methods.len()
             ),
-            without_flawed_marks(overview.leaders_in(&units), results),
+            marked.leaders(),
         );
     }
     if methods.len() <= METHODS_A_TABLE * MAX_MEAN_TABLES {
@@ -86,7 +100,7 @@ fn add_means(document: &mut Document, results: &Results) {
             document.table(
                 &format!("means-{number}"),
                 "Mean cost by problem and method.",
-                without_flawed_marks(overview.table_in(&units, part), results),
+                marked.table(part),
             );
         }
     }
@@ -102,9 +116,9 @@ fn add_races(document: &mut Document, results: &Results) {
     }
 }
 
-fn add_ranks(document: &mut Document, ranking: &Ranking) {
+fn add_ranks(document: &mut Document, ranking: &Ranking, means: &str) {
     document.section("Ranks across problems");
-    document.paragraph(ranking.describe());
+    document.paragraph(ranking.describe_by(means));
     let caption = "Mean rank, 1 being best. Each bar is as long as Nemenyi's critical difference \
         at 5%, so two methods differ \
                    significantly where their bars do not overlap. Orange ones differ from the \
@@ -175,7 +189,7 @@ fn add_failures(document: &mut Document, results: &Results) {
         results.cells.iter().filter(|cell| cell.failed > 0).collect();
     failing.sort_by(|a, b| rate(b).total_cmp(&rate(a)));
     if failing.is_empty() {
-        return document.paragraph("Every run found a feasible solution.");
+        return document.paragraph("No run failed.");
     }
     let row = |cell: &CellResults| {
         row![
@@ -191,10 +205,18 @@ fn add_failures(document: &mut Document, results: &Results) {
         ["problem", "slots", "method", "runs", "failed", "per cent"],
         failing.into_iter().map(row),
     );
-    document.table("failures", "Cells in which a run ended without a feasible solution.", table);
+    document.table(
+        "failures",
+        "Cells in which a run gave neither a solution nor a right answer.",
+        table,
+    );
 }
 
-fn add_cells(document: &mut Document, results: &Results) {
+fn add_cells(
+    document: &mut Document,
+    snapshot: &Snapshot,
+    results: &Results,
+) -> Result<(), AnalysisError> {
     document.section("Every cell");
     let row = |cell: &CellResults| {
         let (low, high) = confidence_interval(cell.costs.moments()).unzip();
@@ -206,9 +228,15 @@ fn add_cells(document: &mut Document, results: &Results) {
         results.cells.iter().map(row),
     );
     marks::add_to(&mut table, &Vec::from_iter(results.cells.iter().map(|cell| &cell.entry)));
-    document.table(
-        "summary",
-        "A row a cell. The two ci columns bound the mean with 95% confidence.",
-        table,
-    );
+    let mut answers = AnswerColumns::new(results.cells.iter().map(|cell| &cell.entry));
+    for cell in &results.cells {
+        answers.add(snapshot, cell)?;
+    }
+    answers.append_to(&mut table);
+    let mut caption = "A row a cell.".to_owned();
+    if results.cells.iter().any(|cell| cell.costs.moments().count() > 1) {
+        caption += " The two ci columns bound the mean with 95% confidence.";
+    }
+    document.table("summary", caption, table);
+    Ok(())
 }

@@ -1,6 +1,8 @@
 //! A sample held as its distinct values and their counts, so that millions of runs take little
 //! room.
 
+use std::sync::Arc;
+
 use slotfarm_experiment::Moments;
 use slotfarm_search::{Units, printed};
 
@@ -11,6 +13,29 @@ pub struct Distribution {
     moments: Moments,
     /// For costs that a program printed: the same sample as it is stored, and so not rounded.
     printed: Option<Printed>,
+    /// The same sample run by run, where a test needs that.
+    pub(crate) runs: Option<Arc<RunValues>>,
+}
+
+/// A method's runs in the order of their numbers.
+#[derive(Debug)]
+pub(crate) struct RunValues {
+    /// Each run's number and value. One that failed has none, nor under a timing one that is unsolved.
+    pub values: Vec<(u64, Option<f64>)>,
+    /// Whether runs of the same number had the same seed under every method that is paired.
+    pub is_paired: bool,
+    /// Where the values are the CPU seconds in which a problem was solved.
+    pub timing: Option<Timing>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Timing {
+    /// In CPU seconds.
+    pub limit: f64,
+    pub penalty: f64,
+    /// The runs with neither an answer nor a cost, and those of them whose answer was wrong.
+    pub failed: u64,
+    pub wrong: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -79,7 +104,7 @@ impl Distribution {
             }
         }
         let printed = Some(Printed { counts: stored.counts, units });
-        Self { counts: rounded.finish().counts, moments, printed }
+        Self { counts: rounded.finish().counts, moments, printed, runs: None }
     }
 
     /// Each distinct printed cost as it is stored, ascending, with its count.

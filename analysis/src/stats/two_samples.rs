@@ -76,6 +76,35 @@ pub fn t_test_against(sample: &Moments, mu: f64) -> Option<f64> {
     Student((sample.count() - 1) as f64).p(t)
 }
 
+/// The p-value of the paired t test, from each pair's difference. It needs two pairs, and one that
+/// differs. Where all differ alike, it is the chance that they all have the same sign.
+pub fn paired_t(differences: &[f64]) -> Option<f64> {
+    let count = differences.len() as f64;
+    if count < 2.0 || differences.iter().all(|&difference| difference == 0.0) {
+        return None;
+    }
+    if differences.iter().all(|&difference| difference == differences[0]) {
+        return Some((1.0 - count).exp2());
+    }
+    let (mean, error) = mean_and_error(differences);
+    Student(count - 1.0).p(mean / error)
+}
+
+/// The 95% confidence interval of the mean of some pairs' differences. It needs two pairs.
+pub(crate) fn paired_interval(differences: &[f64]) -> Option<(f64, f64)> {
+    let freedom = differences.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
+    let (mean, error) = mean_and_error(differences);
+    let margin = error * Student(freedom as f64).critical()?;
+    Some((mean - margin, mean + margin))
+}
+
+fn mean_and_error(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    (mean, (squares / (count - 1.0) / count).sqrt())
+}
+
 /// The 95% confidence interval of a sample's mean. It needs two runs.
 pub fn confidence_interval(sample: &Moments) -> Option<(f64, f64)> {
     let margin = squared_error(sample)?.sqrt() * Student((sample.count() - 1) as f64).critical()?;
@@ -197,7 +226,14 @@ fn exact_tail(small: usize, large: usize, u: usize) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::Student;
+    use super::{Student, paired_t};
+
+    #[test]
+    fn the_paired_t_is_that_of_students_sleep_data() {
+        let differences = [1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4];
+        assert!((paired_t(&differences).unwrap() - 0.002_833).abs() < 1e-6);
+        assert_eq!((paired_t(&[2.0; 6]), paired_t(&[0.0; 6])), (Some(1.0 / 32.0), None));
+    }
 
     #[test]
     fn the_critical_t_is_that_of_the_distribution() {

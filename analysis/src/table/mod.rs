@@ -8,6 +8,7 @@ mod value;
 
 use std::io::{self, Write};
 
+pub(crate) use latex::Layout;
 pub use row_writer::RowWriter;
 pub use value::Value;
 
@@ -53,6 +54,26 @@ impl Table {
             .iter()
             .all(|row| matches!(row[column], Value::Text(_) | Value::Empty | Value::Truth(_)))
             && self.rows.iter().any(|row| row[column] != Value::Empty)
+    }
+
+    /// Keeps the columns at some places.
+    pub fn keep_columns(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let mut places = 0..;
+        self.columns.retain(|_| places.next().is_some_and(&is_kept));
+        for row in &mut self.rows {
+            let mut places = 0..;
+            row.retain(|_| places.next().is_some_and(&is_kept));
+        }
+    }
+
+    /// The table without the columns in which no row has a value.
+    pub fn without_empty_columns(mut self) -> Self {
+        let is_filled = |place: usize| {
+            self.rows.is_empty() || self.rows.iter().any(|row| row[place] != Value::Empty)
+        };
+        let filled = Vec::from_iter((0..self.columns.len()).map(is_filled));
+        self.keep_columns(|place| filled[place]);
+        self
     }
 
     /// Prints the table.

@@ -1,5 +1,6 @@
 //! One cell of a table.
 
+use slotfarm_experiment::answers::Scale;
 use slotfarm_formats::as_text;
 use slotfarm_search::{SlotCount, Units, printed};
 use slotfarm_store::Entry;
@@ -65,9 +66,46 @@ impl Value {
         if printed::between_units(stored, entry.units).is_none() {
             return Self::cost(Some(printed::in_units(stored, entry.units)), entry.units);
         }
-        let number = printed::significant(stored);
-        let decimals = number.to_string().split_once('.').map_or(0, |(_, digits)| digits.len());
-        Self::Real(number, decimals)
+        Self::number(Scale::new(entry.units, true).number(stored))
+    }
+
+    /// A bound in the form of an entry's stored costs. A printed one may lie outside of their units.
+    pub fn stored_bound(bound: Option<u64>, entry: &Entry) -> Self {
+        match bound {
+            Some(bound) if !entry.is_checked => {
+                Self::number(Scale::new(entry.units, true).number(bound))
+            }
+            _ => Self::cost(bound, entry.units),
+        }
+    }
+
+    /// A number with all the decimals that it has.
+    pub fn number(number: f64) -> Self {
+        let text = number.to_string();
+        match text.split_once('.') {
+            Some((_, decimals)) => Self::Real(number, decimals.len()),
+            None => text.parse().map_or(Self::Real(number, 0), Self::Whole),
+        }
+    }
+
+    /// A parameter's value. A number stays one, unless that would change how it is written.
+    pub fn parameter(text: &str) -> Self {
+        match (text.parse::<u64>(), text.parse::<f64>()) {
+            (Ok(whole), _) if whole.to_string() == text => Self::Whole(whole),
+            (_, Ok(number)) if number.is_finite() && number.to_string() == text => {
+                Self::number(number)
+            }
+            _ => Self::from(text),
+        }
+    }
+
+    /// A number as a program printed it. A whole one keeps every digit.
+    pub fn printed(text: &str) -> Self {
+        match (text.parse(), text.parse()) {
+            (Ok(whole), _) => Self::Whole(whole),
+            (_, Ok(number)) => Self::number(number),
+            _ => Self::from(text),
+        }
     }
 
     /// A number that gets three significant digits where its decimals would show it as 0.

@@ -4,13 +4,12 @@ use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crossbeam_channel::Sender;
-use slotfarm_experiment::programs::Reason;
 use slotfarm_experiment::{WantedCell, Workload};
 use slotfarm_store::StoreError;
 
 use super::Engine;
-use crate::ledger::{Ask, AskId, id_of};
-use crate::orders::{Cost, Delivery};
+use crate::ledger::{Ask, AskId};
+use crate::orders::Delivery;
 use crate::scheduler::SweepIndex;
 
 /// It is there for as long as orders may come.
@@ -71,29 +70,13 @@ impl Engine {
         }
         book.delivered.extend(&asks);
         if asks.iter().all(|&ask| self.ledger.is_settled(ask)) {
-            let costs = asks.iter().map(|&ask| self.costs_of(ask)).collect::<Result<_, _>>()?;
-            reply.send(Delivery { costs, revokes_earlier }).ok();
+            let mut findings = Vec::new();
+            for ask in asks {
+                let Ask { cell, runs, .. } = *self.ledger.ask(ask);
+                findings.push(self.ledger.findings(cell, runs)?);
+            }
+            reply.send(Delivery { findings, revokes_earlier }).ok();
         }
         Ok(())
-    }
-
-    fn costs_of(&mut self, ask: AskId) -> Result<Vec<Cost>, StoreError> {
-        let Ask { cell, runs, .. } = *self.ledger.ask(ask);
-        let mut costs = Vec::new();
-        self.ledger.stored(cell, 0..runs, |records| {
-            for record in records {
-                costs.push(record.outcome.cost.map_or(Cost::Failed, Cost::Stored));
-            }
-        })?;
-        if costs.contains(&Cost::Failed) {
-            self.ledger.store.visit_logs(id_of(cell), runs, |logged| {
-                if logged.log.reason == Some(Reason::Rejected)
-                    && let Some(cost) = costs.get_mut(logged.run as usize)
-                {
-                    *cost = Cost::Rejected;
-                }
-            })?;
-        }
-        Ok(costs)
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use slotfarm_experiment::programs::{Log, Reason};
+use slotfarm_external::Call;
 use slotfarm_proto::handshake::printable;
 use slotfarm_store::StoreError;
 
@@ -22,6 +23,11 @@ enum Trouble {
 /// What has been told since no sweep was last running, with the solver or worker that it was of.
 #[derive(Default)]
 pub(super) struct Troubles(BTreeSet<(String, Trouble)>);
+
+/// Where solvers are compared by their time, some runs are meant to reach the limit.
+fn is_expected(reason: Reason, call: Option<&Call>) -> bool {
+    reason == Reason::Timeout && call.is_some_and(|call| call.needs_answer)
+}
 
 impl Engine {
     /// The first of each kind shows early that something is wrong.
@@ -43,6 +49,7 @@ impl Engine {
         let mut is_first = |of: &str, trouble| self.troubles.0.insert((of.to_owned(), trouble));
         let took = took.as_secs_f64();
         if let Some(reason) = log.reason
+            && !is_expected(reason, wanted.call.as_deref())
             && is_first(&solver, Trouble::Failed(reason))
         {
             let mut remark = printable(&log.remark, 300);
@@ -73,16 +80,18 @@ impl Engine {
     pub(super) fn sum_up_failures(&mut self, sweep: SweepIndex) -> Result<(), StoreError> {
         let mut failures: BTreeMap<String, BTreeMap<Reason, u64>> = BTreeMap::new();
         for ask in self.ledger.program_asks(sweep) {
-            let call = self.ledger.cell(ask.cell).call.as_ref();
+            let call = self.ledger.cell(ask.cell).call.clone();
             let Some(call) = call.filter(|_| ask.tally.failed > 0) else { continue };
             let reasons = failures.entry(call.program.name.clone()).or_default();
             self.ledger.store.visit_logs(id_of(ask.cell), ask.wanted, |logged| {
-                if let Some(reason) = logged.log.reason {
+                if let Some(reason) =
+                    logged.log.reason.filter(|&reason| !is_expected(reason, Some(&call)))
+                {
                     *reasons.entry(reason).or_default() += 1;
                 }
             })?;
         }
-        for (solver, reasons) in &failures {
+        for (solver, reasons) in failures.iter().filter(|(_, reasons)| !reasons.is_empty()) {
             let counts = reasons.iter().map(|(reason, runs)| format!("{runs} {reason}"));
             tracing::warn!("failed runs of {solver}: {}", Vec::from_iter(counts).join(", "));
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use slotfarm_experiment::programs::{Log, mentions_machine_fault};
+use slotfarm_experiment::programs::{Log, Reason, mentions_machine_fault};
 use slotfarm_external::LocalFiles;
 use slotfarm_store::{Chosen, StoreError, WorkerKey};
 
@@ -73,7 +73,12 @@ impl Engine {
     /// Takes in a program's run that has been stored.
     pub(super) fn observe(&mut self, worker: WorkerKey, batch: &Batch, log: &Log) {
         let solver = self.scheduler.method_of(batch.cell);
-        self.vetting.health.observe(worker, solver, first_run(batch), Failure::of(log));
+        // A tuning stops most runs at their caps, which says nothing of the worker.
+        let is_capped =
+            self.ledger.cell(batch.cell).call.as_ref().is_some_and(|call| call.is_capped);
+        if !is_capped || log.reason != Some(Reason::Timeout) {
+            self.vetting.health.observe(worker, solver, first_run(batch), Failure::of(log));
+        }
     }
 
     pub(super) fn take_repeat(&mut self, worker: WorkerId, batch: &Batch, log: &Log) {

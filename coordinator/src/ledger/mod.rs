@@ -12,6 +12,7 @@ use std::sync::Arc;
 use asks::Account;
 pub use asks::Tally;
 pub(crate) use asks::{Ask, AskId, Counts};
+use slotfarm_experiment::answers::Finding;
 use slotfarm_experiment::programs::ProgramRun;
 use slotfarm_experiment::runs::{Shard, count, missing};
 use slotfarm_experiment::{RunRecord, WantedCell, Workload};
@@ -219,6 +220,12 @@ impl Ledger {
         let share = self.shard.unwrap_or(Shard::WHOLE).share(self.cell(cell).key, within.end);
         let gaps = |runs: Range<u64>| missing(runs.start.max(within.start)..runs.end, stored);
         share.into_iter().flat_map(gaps).collect()
+    }
+
+    /// What a cell's stored runs below a number have found.
+    pub fn findings(&mut self, cell: CellIndex, end: u64) -> Result<Vec<Finding>, StoreError> {
+        let is_program = self.cell(cell).call.is_some();
+        self.store.findings(id_of(cell), end, is_program)
     }
 
     /// Gives some stored runs in order, and then their ranges.

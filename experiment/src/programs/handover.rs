@@ -1,6 +1,5 @@
 //! Making a run's job, with its problem in the formats that the program wants.
 
-use std::any::Any;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -12,7 +11,6 @@ use slotfarm_formats::{FileError, files};
 use slotfarm_search::SlotCount;
 
 use crate::exchange::{Exchange, Handed};
-use crate::identity::cell_key;
 use crate::{CellSpec, NamedProblem, WantedCell, Workload, models};
 
 /// The files of a submitted sweep.
@@ -36,7 +34,7 @@ pub struct ProgramRun {
     pub(super) call: Arc<Call>,
     pub(super) named: NamedProblem,
     /// The problem's place in the workload.
-    place: usize,
+    pub(super) place: usize,
     run: u64,
     bundled: Option<Arc<Bundled>>,
 }
@@ -61,12 +59,7 @@ impl ProgramRun {
 
     /// From 1 to 2^31 - 1, which suits any program.
     pub(super) fn seed(&self) -> u32 {
-        let CellSpec { problem, slots, seed, .. } = self.cell;
-        let key = if self.call.shares_seeds {
-            cell_key(problem, slots, "", "", seed)
-        } else {
-            self.cell.key()
-        };
+        let key = if self.call.shares_seeds { self.cell.shared_key() } else { self.cell.key() };
         key.stream(self.run).word() % i32::MAX as u32 + 1
     }
 
@@ -86,7 +79,7 @@ impl ProgramRun {
     }
 
     fn as_file(&self) -> Option<&FileProblem> {
-        (&*self.named.problem as &dyn Any).downcast_ref()
+        crate::loading::as_file(&*self.named.problem)
     }
 
     /// What `{problem}` stands for. Empty where that is one file.
@@ -150,7 +143,7 @@ impl Handover {
     /// It may take long, the first time.
     pub fn assignment(&self, run: &ProgramRun) -> Result<Assignment, String> {
         let mut files = BTreeMap::new();
-        for format in run.call.program.formats() {
+        for format in run.call.formats() {
             let mut own = self.problem(run, format)?;
             own.iter_mut().for_each(|file| file.name = format!("problem{format}/{}", file.name));
             files.insert(format.to_owned(), own);

@@ -1,9 +1,11 @@
 //! What is stored of a timed run beside its cost.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
+use slotfarm_external::{Answer, KeptFile};
 use slotfarm_search::UnknownName;
 
 /// Why a program's run failed.
@@ -24,10 +26,25 @@ pub enum Reason {
     WrongClaim,
     /// As a target runner it printed `Inf`, which rules its configuration out.
     Rejected,
+    /// A checker, the list of problems or another run's checked solution refutes it.
+    WrongAnswer,
+}
+
+/// How much of a run's result does not rest on its own word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Checked {
+    /// None of it.
+    #[default]
+    Nothing,
+    /// That its solution is one.
+    Solution,
+    /// That too, and what it costs.
+    Cost,
 }
 
 impl Reason {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Timeout,
         Self::Memory,
         Self::Crash,
@@ -35,7 +52,13 @@ impl Reason {
         Self::Infeasible,
         Self::WrongClaim,
         Self::Rejected,
+        Self::WrongAnswer,
     ];
+
+    /// Whether the run said something false.
+    pub fn is_untruth(self) -> bool {
+        matches!(self, Self::WrongAnswer | Self::WrongClaim)
+    }
 
     /// As tables and stores have it.
     pub fn name(self) -> &'static str {
@@ -47,6 +70,7 @@ impl Reason {
             Self::Infeasible => "infeasible",
             Self::WrongClaim => "wrong claim",
             Self::Rejected => "rejected",
+            Self::WrongAnswer => "wrong answer",
         }
     }
 }
@@ -91,12 +115,31 @@ pub struct Log {
     pub overrun_micros: Option<u64>,
     /// Whether its cost comes from a last line that may be only half written.
     pub has_unfinished_line: bool,
+    /// A program's answer. A run that failed has `Unknown`.
+    pub answer: Option<Answer>,
+    /// The last bound that it printed, in the form of its cost.
+    pub lower_bound: Option<u64>,
+    /// How far its solution was checked.
+    pub checked: Checked,
+    /// The last value of each metric, as it was printed.
+    pub metrics: BTreeMap<String, String>,
+    /// A shell command that repeats it.
+    pub command: Option<String>,
+    /// The files to store with it. A log that is read from a store comes without them.
+    pub files: Vec<KeptFile>,
 }
 
 /// A clock's ticks and a program's start make this much of a difference by themselves.
 const SLACK: Duration = Duration::from_millis(100);
 
 impl Log {
+    /// The name under which a solution is kept that a checker has judged. No file of a run's folder
+    /// is kept under it.
+    pub const SOLUTION_FILE: &str = "solution";
+
+    /// What a remark says of a solution that its checker did not accept.
+    pub const REJECTED: &str = "the checker rejected its solution";
+
     /// That of a built-in search.
     pub fn of_search(wall: Duration, limit: Duration, cpu_micros: u64) -> Self {
         let mut log = Self { cpu_micros, stopped: Some(wall >= limit), ..Self::default() };

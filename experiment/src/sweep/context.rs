@@ -4,18 +4,20 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use slotfarm_external::FileProblem;
+use slotfarm_external::{FileProblem, Word};
 use slotfarm_formats::FileError;
 use slotfarm_formats::files::folder_of;
 use slotfarm_formats::problem_list::{self, Listed};
 use slotfarm_solver::Proximity;
 use slotfarm_tuning::Space;
 
+use super::aims::GivenObjective;
 use super::document::{Section, Value};
-use super::grid::{LATER_KEYS, reserved_keys};
+use super::grid::{AXES, LATER_KEYS, reserved_keys};
 use super::problems::{self, NamedOrigin};
 use super::read_options;
 use super::solvers::Solver;
+use crate::answers::Answer;
 use crate::models::{self, Registered};
 use crate::origin::{Origin, Own};
 
@@ -25,6 +27,8 @@ pub(super) struct Context<'a> {
     pub weights: Vec<Proximity>,
     pub model: Option<&'static Registered>,
     pub race: bool,
+    pub objective: GivenObjective,
+    pub maximises: bool,
     pub cells: usize,
     pub solvers: BTreeMap<String, Solver>,
     /// The ranges of a tuning.
@@ -39,7 +43,9 @@ impl Context<'_> {
     /// The keys that are a grid's own, and no solver's parameters.
     pub fn reserved_keys(&self) -> Vec<&'static str> {
         let mut keys = reserved_keys();
-        keys.extend(LATER_KEYS.iter().filter(|key| !self.is_parameter(key)));
+        // An error lists the first keys, so the later ones go beside the grid's own.
+        let later = LATER_KEYS.iter().copied().filter(|key| !self.is_parameter(key));
+        keys.splice(AXES.len()..AXES.len(), later);
         keys
     }
 
@@ -120,17 +126,42 @@ impl ProblemReader<'_> {
                     let instance = FileProblem::of_line(typed, folder).map_err(here)?;
                     if instance.file.is_none() {
                         without_files.push(listed);
+                    } else if let Some(word) = missing_file_in(&instance) {
+                        let place = format!("{}:{}", list.display(), listed.line);
+                        tracing::warn!("{place}: `{word}` is no file, so it is passed as text");
                     }
                     problems.push(of_line(model, typed, instance));
                 }
                 _ => problems = self.named(typed, folder).map_err(here)?,
             }
+            let expected = expected_of(listed).map_err(here)?;
+            if listed.best_known.is_some() && problems.len() > 1 {
+                return Err(here(format!(
+                    "one `best_known` cannot hold for {} problems",
+                    problems.len()
+                )));
+            }
             for named in problems {
-                found.push(NamedOrigin { family: listed.family.clone().or(named.family), ..named });
+                let family = listed.family.clone().or(named.family);
+                found.push(NamedOrigin {
+                    family,
+                    best_known: listed.best_known.clone(),
+                    expected,
+                    ..named
+                });
             }
         }
         if without_files.len() == all.len() {
-            tracing::info!("{}: no line names a file, so each is passed as text", list.display());
+            let passed =
+                format!("{}: no line names a file, so each is passed as text", list.display());
+            match all.iter().find(|listed| looks_like_a_path(&listed.typed)) {
+                Some(Listed { typed, .. }) => {
+                    tracing::warn!(
+                        "{passed}; a path such as `{typed}` must start from the list's folder"
+                    )
+                }
+                None => tracing::info!("{passed}"),
+            }
         } else if let Some(Listed { line, typed, .. }) = without_files.first() {
             // Among files, a word that is none is far more likely a slip than an instance.
             let cause = format!(
@@ -150,6 +181,30 @@ impl ProblemReader<'_> {
     }
 }
 
+fn looks_like_a_path(line: &str) -> bool {
+    let has_an_ending = |word: &str| {
+        word.rsplit_once('.').is_some_and(|(_, ending)| ending.starts_with(char::is_alphabetic))
+    };
+    line.contains('/') || line.split_whitespace().any(has_an_ending)
+}
+
+fn missing_file_in(instance: &FileProblem) -> Option<&str> {
+    instance.line().iter().find_map(|word| match word {
+        Word::Text(text) if looks_like_a_path(text) => Some(text.as_str()),
+        _ => None,
+    })
+}
+
+fn expected_of(listed: &Listed) -> Result<Option<Answer>, String> {
+    let expected = listed.expected.as_deref().map(str::parse::<Answer>).transpose();
+    match expected.map_err(|error| format!("`expected`: {error}"))? {
+        Some(Answer::Unsatisfiable) if listed.best_known.is_some() => {
+            Err("a problem that is unsatisfiable has no `best_known` cost".to_owned())
+        }
+        expected => Ok(expected.filter(|&answer| answer != Answer::Unknown)),
+    }
+}
+
 /// A list's paths start from the first of some folders that has them.
 fn starting_folder<'a>(line: &str, folders: [&'a Path; 2]) -> &'a Path {
     let first_word = line.split_whitespace().next().unwrap_or(line);
@@ -159,10 +214,7 @@ fn starting_folder<'a>(line: &str, folders: [&'a Path; 2]) -> &'a Path {
 
 fn of_line(model: &'static Registered, line: &str, instance: FileProblem) -> NamedOrigin {
     let first_word = line.split_whitespace().next().filter(|_| instance.file.is_some());
-    NamedOrigin {
-        typed: line.to_owned(),
-        name: line.to_owned(),
-        family: first_word.and_then(problems::folder_name),
-        origin: Origin::Own(Own::made(model, line, Arc::new(instance))),
-    }
+    let family = first_word.and_then(problems::folder_name);
+    let origin = Origin::Own(Own::made(model, line, Arc::new(instance)));
+    NamedOrigin { family, ..NamedOrigin::new(line.to_owned(), line.to_owned(), origin) }
 }

@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use slotfarm_formats::FileError;
 use slotfarm_formats::text::line_at;
-use slotfarm_search::UnknownName;
 use slotfarm_search::clock::time_limit;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+
+use super::hints;
 
 #[derive(Clone, Copy)]
 pub(super) struct Document<'a> {
@@ -25,13 +26,14 @@ impl<'a> Document<'a> {
     pub fn parse(self) -> Result<Spanned<DeTable<'a>>, FileError> {
         DeTable::parse(self.text).map_err(|error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let curly = self.text.get(offset..).is_some_and(|rest| {
-                rest.lines().next().is_some_and(|line| line.contains(['“', '”', '‘', '’']))
-            });
-            self.error(
-                offset,
-                format!("{}{}", error.message(), if curly { "; use straight quotes" } else { "" }),
-            )
+            let number = line_at(self.text.as_bytes(), offset);
+            let line = self.text.lines().nth(number.saturating_sub(1)).unwrap_or_default();
+            // The parser's own words for such a character only mislead.
+            let cause = match hints::pasted_character(line.split('#').next().unwrap_or(line)) {
+                Some(pasted) => format!("{pasted} ({})", error.message()),
+                None => error.message().to_owned(),
+            };
+            self.error(offset, cause)
         })
     }
 
@@ -54,12 +56,12 @@ impl<'a> Section<'a> {
             .keys()
             .filter(|key| !keys.contains(&key.get_ref().as_ref()))
             .min_by_key(|key| key.span().start);
-        unknown.map_or(Ok(()), |key| {
-            Err(self.document.error(
-                key.span().start,
-                UnknownName::new("key", key.get_ref(), keys.iter().copied()),
-            ))
-        })
+        match unknown {
+            Some(key) => {
+                Err(self.document.error(key.span().start, hints::unknown_key(key.get_ref(), keys)))
+            }
+            None => Ok(()),
+        }
     }
 
     pub fn get(self, key: &str) -> Option<Value<'a>> {
@@ -135,6 +137,21 @@ impl<'a> Value<'a> {
             self.key,
             written.chars().take(40).collect::<String>()
         ))
+    }
+
+    /// Every string in it, however deep.
+    pub fn strings(self) -> Vec<&'a str> {
+        let mut strings = Vec::new();
+        let mut open = vec![self.value];
+        while let Some(value) = open.pop() {
+            match value.get_ref() {
+                DeValue::String(text) => strings.push(text.as_ref()),
+                DeValue::Array(items) => open.extend(items.iter()),
+                DeValue::Table(table) => open.extend(table.values()),
+                _ => {}
+            }
+        }
+        strings
     }
 
     pub fn is_list(self) -> bool {

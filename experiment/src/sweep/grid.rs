@@ -13,6 +13,7 @@ use super::document::{Section, Value};
 use super::problems::NamedOrigin;
 use super::solvers::{self, Settings, Solver};
 use super::weight_sets;
+use crate::answers::Objective;
 use crate::models::{self, Registered};
 use crate::origin::Origin;
 use crate::source::SlotChoice;
@@ -23,7 +24,7 @@ pub const MAX_CELLS: usize = 1_000_000;
 pub const MAX_RUNS: u64 = 1_000_000_000;
 
 /// A grid's own keys.
-const AXES: &[&str] = &[
+pub(super) const AXES: &[&str] = &[
     "problems",
     "slots",
     "orders",
@@ -39,7 +40,10 @@ const AXES: &[&str] = &[
 ];
 /// Those of a grid's own keys that came after release 0.1.1. Where a solver has a parameter of such a
 /// name, the key is that parameter's, as it was then.
-pub(super) const LATER_KEYS: &[&str] = &["problem_list"];
+pub(super) const LATER_KEYS: &[&str] =
+    &["problem_list", "objective", "penalty", "maximise", "checker", "paired"];
+pub(super) const ONLY_FOR_FILES: &str =
+    "`maximise` is for the costs that programs print under the model `file`";
 /// What `seconds` replaces.
 const BUDGETS: [&str; 2] = ["moves", "budget"];
 
@@ -69,6 +73,10 @@ pub struct Axes {
     pub calls: Vec<Arc<Call>>,
     /// Whether its methods race.
     pub race: bool,
+    /// What its methods are compared by.
+    pub objective: Objective,
+    /// Whether a higher printed cost is better.
+    pub maximises: bool,
 }
 
 impl Axes {
@@ -118,7 +126,35 @@ impl Axes {
         context.cells += settings * (methods.len() + calls.len());
         let race = section.one("race", Value::switch)?.unwrap_or(context.race);
         let slots_line = section.get("slots").map_or_else(|| section.line(), Value::line);
-        Ok(Self { model, problems, weights, slots, slots_line, methods, runs, calls, race })
+        let maximise = context.own_key(section, "maximise");
+        let maximises = maximise.map(Value::switch).transpose()?.unwrap_or(context.maximises);
+        let prints_costs = model.exchange.is_none();
+        if let Some(value) = maximise.filter(|_| maximises && !prints_costs) {
+            return Err(value.error(ONLY_FOR_FILES));
+        }
+        let is_known = |named: &NamedOrigin| named.best_known.is_some() || named.expected.is_some();
+        if let Some(list) =
+            list.filter(|_| settings > problems.len() && problems.iter().any(is_known))
+        {
+            let cause = "`best_known` and `expected` hold for one slot count and one set of weights; \
+                give each its own grid and list";
+            return Err(list.error(cause));
+        }
+        let mut axes = Self {
+            model,
+            problems,
+            weights,
+            slots,
+            slots_line,
+            methods,
+            runs,
+            calls,
+            race,
+            objective: Objective::Cost,
+            maximises: maximises && prints_costs,
+        };
+        axes.read_aims(section, context)?;
+        Ok(axes)
     }
 }
 

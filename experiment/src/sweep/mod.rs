@@ -1,15 +1,19 @@
 //! The sweep file. Every mistake that can be seen without reading a problem is found here.
 
+mod aims;
 mod context;
 mod document;
 mod grid;
+mod hints;
 mod problems;
 mod solvers;
 pub(crate) mod tuning;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use aims::GivenObjective;
+pub(crate) use aims::MAX_PENALTY;
 use document::{Document, Section, Value};
 pub use grid::{Axes, MAX_CELLS, MAX_RUNS};
 pub use problems::NamedOrigin;
@@ -23,6 +27,22 @@ pub use crate::compat::{Grid, NamedSource, Sweep};
 
 /// Finding lines for errors takes time with the square of the size.
 const MAX_SWEEP_BYTES: usize = 1 << 20;
+
+const KEYS: &[&str] = &[
+    "name",
+    "seed",
+    "weights",
+    "model",
+    "race",
+    "objective",
+    "penalty",
+    "maximise",
+    "labels",
+    "problem",
+    "solver",
+    "grid",
+    "tune",
+];
 
 /// A union of grids.
 #[derive(Clone, Debug)]
@@ -40,6 +60,12 @@ pub struct SweepFile {
     pub grids: Vec<Axes>,
     /// Its `[tune]`, if it has one.
     pub tuning: Option<Tuning>,
+    /// From a method's own label to the one that tables are to show.
+    pub labels: BTreeMap<String, String>,
+    /// The runs of each cell, where the command line has overruled the file's.
+    pub runs_given: Option<u64>,
+    /// The files that any of its strings names.
+    pub(crate) named_files: BTreeSet<PathBuf>,
 }
 
 impl SweepFile {
@@ -56,9 +82,7 @@ impl SweepFile {
         let document = Document { path, text };
         let table = document.parse()?;
         let root = document.root(table.get_ref());
-        root.allow_only(&[
-            "name", "seed", "weights", "model", "race", "problem", "solver", "grid", "tune",
-        ])?;
+        root.allow_only(KEYS)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut defined = BTreeMap::new();
         for section in root.list("problem", Value::section)?.unwrap_or_default() {
@@ -84,6 +108,8 @@ impl SweepFile {
             weights,
             model,
             race,
+            objective: GivenObjective::of(root.get("objective"), root.get("penalty"))?,
+            maximises: root.one("maximise", Value::switch)?.unwrap_or(false),
             cells: 0,
             solvers,
             tuned: None,
@@ -95,6 +121,20 @@ impl SweepFile {
         let grids = sections.iter().map(|&section| Axes::parse(section, &mut context));
         let mut grids: Vec<Axes> = grids.collect::<Result<_, _>>()?;
         solvers::tell_times_apart(grids.iter_mut().flat_map(|grid| &mut grid.calls).collect());
+        if let Some(penalty) = root.get("penalty")
+            && grids.iter().all(|grid| grid.objective.penalty().is_none())
+        {
+            return Err(penalty.error(aims::ONLY_FOR_TIME));
+        }
+        if let Some(maximise) = root.get("maximise")
+            && context.maximises
+            && grids.iter().all(|grid| !grid.maximises)
+        {
+            return Err(maximise.error(grid::ONLY_FOR_FILES));
+        }
+        let labels = root.one("labels", |value| aims::labels(value.section()?, &grids))?;
+        let strings = root.entries().into_iter().flat_map(|(_, value)| value.strings());
+        let named_files = strings.map(|text| folder.join(text)).filter(|path| path.is_file());
         let tuning = tune
             .zip(context.tuned.take())
             .map(|(tune, space)| Tuning::parse(tune, space, (sections[0], &grids[0]), &context));
@@ -107,8 +147,34 @@ impl SweepFile {
             )?,
             seed: root.get("seed").map_or(Ok(1), Value::whole)?,
             tuning: tuning.transpose()?,
+            labels: labels.unwrap_or_default(),
+            runs_given: None,
+            named_files: named_files.collect(),
             grids,
         })
+    }
+
+    /// One that was read on another machine, and has come without its grids.
+    pub(crate) fn from_elsewhere(name: String, text: String, seed: u64) -> Self {
+        Self {
+            path: name.clone().into(),
+            text,
+            name,
+            seed,
+            grids: Vec::new(),
+            tuning: None,
+            labels: BTreeMap::new(),
+            runs_given: None,
+            named_files: BTreeSet::new(),
+        }
+    }
+
+    /// Gives every random cell some runs in the place of the file's.
+    pub fn overrule_runs(&mut self, runs: u64) {
+        self.runs_given = Some(runs);
+        for grid in &mut self.grids {
+            grid.runs = runs;
+        }
     }
 }
 

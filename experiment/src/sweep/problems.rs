@@ -9,6 +9,7 @@ use slotfarm_solver::generate::Shape;
 
 use super::document::{Section, Value};
 use super::read_options;
+use crate::answers::Answer;
 use crate::models::{self, Settings};
 use crate::origin::{Origin, Own};
 use crate::source::Source;
@@ -31,6 +32,17 @@ pub struct NamedOrigin {
     pub origin: Origin,
     /// The group of problems that it belongs to: by default its file's folder.
     pub family: Option<String>,
+    /// The best cost that its list knows.
+    pub best_known: Option<String>,
+    /// The answer that its list expects.
+    pub expected: Option<Answer>,
+}
+
+impl NamedOrigin {
+    /// One of which no list says anything.
+    pub(crate) fn new(typed: String, name: String, origin: Origin) -> Self {
+        Self { typed, name, origin, family: None, best_known: None, expected: None }
+    }
 }
 
 /// `toronto` stands for the whole benchmark, and `toronto-small` for those with a `high` count.
@@ -42,8 +54,7 @@ pub(super) fn named(
     options: &ReadOptions,
 ) -> Result<Vec<NamedOrigin>, String> {
     if let Some(origin) = defined.get(typed) {
-        let (typed, name, origin) = (typed.to_owned(), typed.to_owned(), origin.clone());
-        return Ok(vec![NamedOrigin { typed, name, origin, family: None }]);
+        return Ok(vec![NamedOrigin::new(typed.to_owned(), typed.to_owned(), origin.clone())]);
     }
     let instances = |small_only: bool| {
         let chosen = INSTANCES.iter().filter(|instance| !small_only || instance.high.is_some());
@@ -62,7 +73,10 @@ pub(super) fn named(
     };
     let resolve = |typed: String| {
         let origin = Origin::resolve(&typed, folder, options)?;
-        Ok(NamedOrigin { family: folder_name(&typed), typed, name: origin.name(), origin })
+        Ok(NamedOrigin {
+            family: folder_name(&typed),
+            ..NamedOrigin::new(typed, origin.name(), origin)
+        })
     };
     names.into_iter().map(resolve).collect()
 }

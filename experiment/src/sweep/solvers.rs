@@ -14,7 +14,7 @@ use slotfarm_tuning::{Space, irace};
 use super::document::{Section, Value};
 use crate::models::Registered;
 
-const KEYS: &[&str] = &[
+pub(super) const KEYS: &[&str] = &[
     "name",
     "command",
     "files",
@@ -26,6 +26,10 @@ const KEYS: &[&str] = &[
     "version",
     "env",
     "cores",
+    "answers",
+    "bound",
+    "metrics",
+    "keep",
 ];
 /// A grid's overrule a solver's.
 pub(super) const LIMIT_KEYS: &[&str] = &["memory", "cpu_seconds", "grace"];
@@ -122,6 +126,7 @@ pub(super) fn define(section: Section, folder: &Path) -> Result<Solver, FileErro
         }
     }
     read_surroundings(section, &mut program)?;
+    read_patterns(section, &mut program)?;
     if let Some(sign) = program.shell_sign() {
         tracing::warn!(
             "{} gets `{sign}` as an argument, since no shell reads its command",
@@ -155,6 +160,24 @@ fn read_surroundings(section: Section, program: &mut Program) -> Result<(), File
         let words = section.list("version", Value::argument)?.unwrap_or_default();
         program.tell_version_by(&words).map_err(|cause| value.error(cause))?;
     }
+    Ok(())
+}
+
+/// Reads `answers`, `bound`, `metrics` and `keep`.
+fn read_patterns(section: Section, program: &mut Program) -> Result<(), FileError> {
+    let entries =
+        |key: &str| Ok::<_, FileError>(section.one(key, Value::section)?.map(Section::entries));
+    for (name, value) in entries("answers")?.unwrap_or_default() {
+        let answer = name.parse().map_err(|error| value.error(error))?;
+        program.read_answer_by(answer, &value.argument()?).map_err(|error| value.error(error))?;
+    }
+    if let Some(value) = section.get("bound") {
+        program.read_bound_by(&value.argument()?).map_err(|error| value.error(error))?;
+    }
+    for (name, value) in entries("metrics")?.unwrap_or_default() {
+        program.read_metric_by(name, &value.argument()?).map_err(|error| value.error(error))?;
+    }
+    section.list("keep", |value| value.parsed(|pattern| program.keep_files(pattern)))?;
     Ok(())
 }
 

@@ -11,6 +11,9 @@ use super::document::{Section, Value};
 use super::grid::{Axes, reserved_keys};
 use super::{NamedOrigin, solvers};
 
+pub(super) const KEYS: &[&str] =
+    &["budget", "seconds", "start", "test", "test_list", "parameters", "forbidden"];
+
 /// The parameters that stand for a built-in method's parts, and the grid's keys for them.
 const PARTS: [(Role, &str, &str); 3] = [
     (Role::Search, "search", "searches"),
@@ -24,6 +27,10 @@ const PARTS: [(Role, &str, &str); 3] = [
 pub struct Tuning {
     /// The most runs, beside those of the test.
     pub budget: u64,
+    /// The most CPU seconds of those runs.
+    pub seconds: Option<f64>,
+    /// Configurations to start from. What they leave out is as in the defaults.
+    pub starts: Vec<Values>,
     /// The parameters.
     pub space: Space,
     /// The problems that are kept for the test, if the file names them.
@@ -39,7 +46,7 @@ pub(super) fn space(
     grids: &[Section],
     context: &Context,
 ) -> Result<Space, FileError> {
-    tune.allow_only(&["budget", "test", "test_list", "parameters", "forbidden"])?;
+    tune.allow_only(KEYS)?;
     if let Some(second) = grids.get(1) {
         return Err(second.error("a file with [tune] has one [[grid]]"));
     }
@@ -106,6 +113,29 @@ fn dimension(name: &str, value: Value) -> Result<Dimension, FileError> {
     Ok(Dimension::new(name.to_owned(), domain, condition, value.line()))
 }
 
+/// One configuration under `start`, completed from the defaults.
+fn start(value: Value, space: &Space, defaults: &Values) -> Result<Values, FileError> {
+    let section = value.section()?;
+    section.allow_only(&Vec::from_iter(space.dimensions.iter().map(|own| own.name.as_str())))?;
+    let mut given = Values::new();
+    for (name, value) in section.entries() {
+        given.insert(name.to_owned(), value.argument()?);
+    }
+    let mut all = defaults.clone();
+    all.extend(given.clone());
+    let values = space.completed(&all);
+    if let Some(name) = given.keys().find(|name| !values.contains_key(*name)) {
+        return Err(value.error(format!("the condition of `{name}` does not hold in this start")));
+    }
+    if let Some(name) = space.out_of_range(&values).filter(|name| given.contains_key(*name)) {
+        return Err(value.error(format!("`{name}` = {} lies outside of its range", given[name])));
+    }
+    if space.forbids(&values) {
+        return Err(value.error("this start is forbidden"));
+    }
+    Ok(values)
+}
+
 impl Tuning {
     pub(super) fn parse(
         tune: Section,
@@ -113,10 +143,13 @@ impl Tuning {
         (section, grid): (Section, &Axes),
         context: &Context,
     ) -> Result<Self, FileError> {
-        let budget =
-            tune.one("budget", Value::whole)?.filter(|it| (MIN_BUDGET..=MAX_BUDGET).contains(it));
+        let seconds = tune.one("seconds", Value::time)?.map(|time| time.as_secs_f64());
+        let budget = tune.one("budget", Value::whole)?.or(seconds.map(|_| MAX_BUDGET));
+        let budget = budget.filter(|budget| (MIN_BUDGET..=MAX_BUDGET).contains(budget));
         let budget = budget.ok_or_else(|| {
-            tune.error(format!("[tune] needs a `budget` of {MIN_BUDGET} to {MAX_BUDGET} runs"))
+            tune.error(format!(
+                "[tune] needs a `budget` of {MIN_BUDGET} to {MAX_BUDGET} runs, or `seconds` of CPU time"
+            ))
         })?;
         let at_fault = |cause: String| {
             tune.get("parameters").map_or_else(|| tune.error(&cause), |it| it.error(&cause))
@@ -143,7 +176,13 @@ impl Tuning {
         }
         let keys =
             section.entries().into_iter().map(|(key, it)| (key.to_owned(), it.source().to_owned()));
-        Ok(Self { budget, space, test, kinds, keys: keys.collect() })
+        let defaults = match &grid.calls[..] {
+            [call] => call.values.clone(),
+            _ => values_of(&grid.methods[0]),
+        };
+        let starts =
+            tune.list("start", |value| start(value, &space, &defaults))?.unwrap_or_default();
+        Ok(Self { budget, seconds, starts, space, test, kinds, keys: keys.collect() })
     }
 
     /// The file's grid as TOML, with another built-in method.
@@ -203,6 +242,7 @@ pub(crate) fn varied(base: &MethodSpec, values: &Values) -> Result<MethodSpec, S
     }
     let mut method = MethodSpec::new(base.model, parts[0], parts[1], parts[2]);
     method.time = base.time;
+    method.shares_seeds = base.shares_seeds && method.is_random();
     for parameter in method.parameters() {
         let set = match values.get(parameter.name) {
             Some(text) => method.set_text(parameter.name, text),

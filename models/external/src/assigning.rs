@@ -5,13 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use slotfarm_formats::files::{shell_text, shell_word};
 use slotfarm_search::SlotCount;
 use slotfarm_search::clock::seconds_text;
 
 use crate::attachment::place_of;
 use crate::command::Piece;
 use crate::job::ROOT;
-use crate::{Assignment, Attachment, Call, Conditions, Job, JobFile, Limits, VersionCheck};
+use crate::{
+    Assignment, Attachment, Call, Conditions, Job, JobFile, Limits, Program, VersionCheck,
+};
 
 /// A program that is told its time has this much more in which to end by itself.
 const ALLOWANCE: Duration = Duration::from_millis(500);
@@ -33,10 +36,39 @@ pub struct Run<'a> {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Word {
-    /// The path of the instance's file that has this place.
-    File(usize),
+    /// Some text, as in `--in=`, and then the path of the instance's file or folder of this name.
+    Named(String, String),
     /// Anything else.
     Text(String),
+}
+
+/// What a command's placeholders stand for.
+#[non_exhaustive]
+pub struct Placeholders<'a> {
+    seed: String,
+    slots: String,
+    problem_number: usize,
+    /// The words of the problem in a format.
+    problem: &'a dyn Fn(&str) -> Vec<String>,
+}
+
+impl<'a> Placeholders<'a> {
+    /// Those of one run.
+    pub fn of(run: &Run, problem: &'a dyn Fn(&str) -> Vec<String>) -> Self {
+        let seed = run.seed.to_string();
+        Self { seed, slots: run.slots.to_string(), problem_number: run.problem, problem }
+    }
+
+    /// Words that the user is to fill in.
+    pub fn blank() -> Self {
+        let seed = "SEED".to_owned();
+        Self {
+            seed,
+            slots: "SLOTS".to_owned(),
+            problem_number: 1,
+            problem: &|_| vec!["PROBLEM".into()],
+        }
+    }
 }
 
 impl Call {
@@ -55,13 +87,14 @@ impl Call {
         let mut files: Vec<Attachment> = self.attachments().map(place).collect();
         files.extend(run.files.values().flatten().cloned());
         let mut limits = self.limits;
-        if program.pieces().any(|piece| *piece == Piece::Seconds) {
+        if program.knows_its_time() && !self.is_capped {
             limits.wall += ALLOWANCE;
             limits.cpu += ALLOWANCE * program.cores.unwrap_or(1);
         }
+        let problem = |format: &str| problem_words(run, format, words);
         let job = Job {
             program: program.executable.id(),
-            arguments: self.arguments(run, words),
+            arguments: self.arguments(&Placeholders::of(run, &problem)),
             files: files.iter().map(JobFile::of).collect(),
             local_files: inputs.iter().flat_map(|inputs| inputs.local_files()).collect(),
             folder,
@@ -75,6 +108,7 @@ impl Call {
             env: program.env.clone(),
             demand: self.demand(),
             reading: program.reading.clone(),
+            keep: program.keep.clone(),
         };
         let mut assignment = Assignment::new(job, conditions);
         let expected = program.version.as_ref().and_then(|version| version.output.clone());
@@ -82,7 +116,44 @@ impl Call {
             assignment.version = Some(Box::new(VersionCheck::new(command, expected)));
             files.extend(its_files);
         }
+        if let Some(checker) = self.checker() {
+            let (command, its_files) = self.call_of(checker).assign(run, words);
+            assignment.checker = Some(Box::new(command));
+            files.extend(its_files);
+        }
         (assignment, files)
+    }
+
+    /// A checker has the usual limits, or the solver's where those are higher.
+    fn call_of(&self, checker: &Arc<Program>) -> Self {
+        let usual = Limits::default();
+        let time = usual.wall.max(self.limits.wall);
+        let memory = usual.memory.max(self.limits.memory);
+        Call::new(Arc::clone(checker), Limits { wall: time, cpu: time, memory, ..usual })
+    }
+
+    /// Its command for a shell, with its variables. It is to be run in [`Self::folder`].
+    pub fn command_line(&self, given: &Placeholders) -> String {
+        let program = &self.program;
+        let mut words = Vec::new();
+        if !program.env.is_empty() {
+            words.push("env".to_owned());
+            words.extend(
+                program.env.iter().map(|(name, value)| shell_text(&format!("{name}={value}"))),
+            );
+        }
+        let path = program.location.as_ref().map(|location| location.path.as_path());
+        words.push(shell_word(path.unwrap_or(program.executable.name.as_ref())));
+        for argument in self.arguments(given) {
+            words.push(shell_text(&argument.replace(ROOT, ".")));
+        }
+        words.join(" ")
+    }
+
+    /// The folder of its sweep file, unless the sweep was submitted from elsewhere.
+    pub fn folder(&self) -> Option<std::path::PathBuf> {
+        let is_local = !self.program.executable.path.as_os_str().is_empty();
+        std::path::absolute(self.program.folder.join(".")).ok().filter(|_| is_local)
     }
 
     /// The run of its `version` command, if it has one, and the files of that.
@@ -93,18 +164,18 @@ impl Call {
         Some(Call::new(command, limits).assign(&run, &[]))
     }
 
-    fn arguments(&self, run: &Run, words: &[Word]) -> Vec<String> {
+    fn arguments(&self, given: &Placeholders) -> Vec<String> {
         let mut arguments = Vec::new();
         if self.program.space.is_some() {
             // irace numbers the configuration and the problem first.
             let number = u32::from_str_radix(&self.revision()[..7], 16).unwrap_or(0) + 1;
-            arguments.extend([number.to_string(), run.problem.to_string()]);
+            arguments.extend([number.to_string(), given.problem_number.to_string()]);
         }
         for pieces in &self.program.arguments {
             if let [Piece::Problem(format)] = &pieces[..] {
-                arguments.extend(problem_words(run, format, words));
+                arguments.extend((given.problem)(format));
             } else {
-                arguments.push(pieces.iter().map(|piece| self.text(piece, run, words)).collect());
+                arguments.push(pieces.iter().map(|piece| self.text(piece, given)).collect());
             }
         }
         arguments.extend(self.switches());
@@ -117,15 +188,15 @@ impl Call {
         arguments
     }
 
-    fn text(&self, piece: &Piece, run: &Run, words: &[Word]) -> String {
+    fn text(&self, piece: &Piece, given: &Placeholders) -> String {
         match piece {
             Piece::Text(text) => text.clone(),
-            Piece::Problem(format) => problem_words(run, format, words).join(" "),
+            Piece::Problem(format) => (given.problem)(format).join(" "),
             Piece::Solution(_) => {
                 format!("{ROOT}/{}", self.program.solution_file().unwrap_or_default())
             }
-            Piece::Slots => run.slots.to_string(),
-            Piece::Seed => run.seed.to_string(),
+            Piece::Slots => given.slots.clone(),
+            Piece::Seed => given.seed.clone(),
             Piece::Seconds => seconds_text(self.limits.wall),
             Piece::Parameter(name) => self.values.get(name).cloned().unwrap_or_default(),
         }
@@ -133,12 +204,13 @@ impl Call {
 }
 
 fn problem_words(run: &Run, format: &str, words: &[Word]) -> Vec<String> {
+    if words.is_empty() {
+        let file = run.files.get(format).and_then(|files| files.first());
+        return vec![format!("{ROOT}/{}", file.map_or("", |file| &file.name))];
+    }
     let text = |word: &Word| match word {
         Word::Text(text) => text.clone(),
-        Word::File(place) => {
-            let file = run.files.get(format).and_then(|files| files.get(*place));
-            format!("{ROOT}/{}", file.map_or("", |file| &file.name))
-        }
+        Word::Named(before, name) => format!("{before}{ROOT}/problem{format}/{name}"),
     };
-    if words.is_empty() { vec![text(&Word::File(0))] } else { words.iter().map(text).collect() }
+    words.iter().map(text).collect()
 }

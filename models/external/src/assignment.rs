@@ -4,7 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Account, Job, Location, Packages};
+use crate::{Account, Answer, Ending, Job, Location, Packages};
+
+/// The most that a run's `keep` patterns store, together.
+pub const MAX_KEPT_BYTES: usize = 16 << 20;
+/// The most files that they store.
+pub const MAX_KEPT_FILES: usize = 100;
 
 /// A job with its conditions.
 #[derive(Clone, Debug)]
@@ -16,12 +21,14 @@ pub struct Assignment {
     pub conditions: Conditions,
     /// What must have printed the right version on this worker first.
     pub version: Option<Box<VersionCheck>>,
+    /// What judges its solution afterwards. That goes to the checker's [`Job::solution`].
+    pub checker: Option<Box<Assignment>>,
 }
 
 impl Assignment {
-    /// One without a check of the version.
+    /// One without a check of the version or of the solution.
     pub fn new(job: Job, conditions: Conditions) -> Self {
-        Self { job, conditions, version: None }
+        Self { job, conditions, version: None, checker: None }
     }
 }
 
@@ -57,6 +64,8 @@ pub struct Conditions {
     pub demand: Demand,
     /// How its output is read.
     pub reading: Reading,
+    /// Patterns for the files of its folder that are sent back.
+    pub keep: Vec<String>,
 }
 
 /// The part of a machine that a timed run has to itself.
@@ -78,12 +87,19 @@ impl Demand {
 
 /// How a program's output is read, beside [`Job::pattern`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Reading {
     /// Whether the first cost counts, as under irace, and not the last.
     pub takes_first_cost: bool,
     /// Whether the job is a `version` command, whose whole output is its result.
     pub tells_version: bool,
+    /// For some answers, a regular expression for the lines that give it.
+    pub answers: BTreeMap<Answer, String>,
+    /// One whose first group is a bound.
+    pub bound: Option<String>,
+    /// For each metric, one whose first group is its value.
+    pub metrics: BTreeMap<String, String>,
 }
 
 /// What a worker saw of a run, beside its [`Account`].
@@ -98,6 +114,33 @@ pub struct Observations {
     pub unreadable_cost: Option<String>,
     /// What became of a last cost or solution that had no end of line.
     pub last_line: LastLine,
+    /// The answer that its lines gave.
+    pub answer: Option<Answer>,
+    /// The last bound that it printed, which is a finite number.
+    pub bound: Option<String>,
+    /// The last value of each metric, which is a finite number too.
+    pub metrics: BTreeMap<String, String>,
+    /// How the run of its checker went.
+    pub checker: Option<Account>,
+    /// How many files matched `keep` beyond its limits.
+    pub files_left_out: u32,
+}
+
+/// A file of a run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct KeptFile {
+    /// Its path from the run's folder.
+    pub name: String,
+    /// What it holds.
+    pub content: Vec<u8>,
+}
+
+impl KeptFile {
+    /// From its parts.
+    pub fn new(name: String, content: Vec<u8>) -> Self {
+        Self { name, content }
+    }
 }
 
 /// The state of the last line of a program's output.
@@ -137,10 +180,32 @@ pub struct Performed {
     pub observations: Observations,
     /// Why it should not count.
     pub disturbance: Option<Disturbance>,
+    /// The files that `keep` chose.
+    pub kept: Vec<KeptFile>,
 }
 
+impl Performed {
+    /// What its exit code means.
+    pub fn answer_by_exit_code(&self) -> Option<Answer> {
+        let Ending::Exited(code) = self.account.ending else { return None };
+        Answer::of_exit_code(code)
+    }
+
+    /// Whether it has left something that a checker should judge. Some solvers write a word such as
+    /// `UNSAT` in the place of a solution.
+    pub fn has_solution_to_check(&self) -> bool {
+        let answer = self.observations.answer.or(self.answer_by_exit_code());
+        let denies_any = answer == Some(Answer::Unsatisfiable) && self.account.claims.is_empty();
+        !denies_any && !self.account.solution.trim_ascii().is_empty()
+    }
+}
+
+/// A worker of release 0.1.1 sends only the account. Its answer is then sought in the end of its
+/// output.
 impl From<Account> for Performed {
     fn from(account: Account) -> Self {
-        Self { account, ..Self::default() }
+        let answer = account.output.lines().rev().find_map(|line| Answer::in_line(line.as_bytes()));
+        let observations = Observations { answer, ..Observations::default() };
+        Self { account, observations, ..Self::default() }
     }
 }

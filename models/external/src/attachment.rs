@@ -70,7 +70,7 @@ impl Attachment {
 
     /// The files that a path, a folder or a pattern names. A relative path stays as it is, and an
     /// absolute one goes by its last part.
-    pub(crate) fn all(typed: &str, folder: &Path) -> Result<Vec<Self>, String> {
+    pub fn all(typed: &str, folder: &Path) -> Result<Vec<Self>, String> {
         let mut paths = vec![PathBuf::from(typed)];
         if !folder.join(typed).exists() {
             let folder = std::path::absolute(folder.join(".")).map_err(|it| it.to_string())?;

@@ -7,7 +7,7 @@ use slotfarm_search::{MethodSpec, Model};
 use slotfarm_tuning::{Values, irace};
 
 use crate::inputs::Inputs;
-use crate::{Attachment, Demand, Limits, LocalFiles, Program, digest_of};
+use crate::{Attachment, Demand, Executable, Limits, LocalFiles, Program, digest_of};
 
 const REVISION_DIGITS: usize = 12;
 
@@ -23,12 +23,18 @@ pub struct Call {
     pub limits: Limits,
     /// Whether its label has the time, since the sweep gives the program several.
     pub shows_time: bool,
-    /// Whether a run's seed leaves the method out, so that all methods of a tuning get the same.
+    /// Whether a run's seed leaves the method out, so that paired methods get the same.
     pub shares_seeds: bool,
     /// The parameters whose values nobody gave, and that a tuning took from their ranges.
     pub assumed: Vec<String>,
     /// Whether the sweep states its limit on memory, which is then reserved for each run.
     pub reserves_memory: bool,
+    /// Whether a tuning has lowered its limit on CPU time, since no slower run could win.
+    pub is_capped: bool,
+    /// Whether it is compared by its time to an answer, which every worker must then read alike.
+    pub needs_answer: bool,
+    /// What judges its solutions, with that program's [`Program::content`].
+    checker: Option<(Arc<Program>, String)>,
     content: String,
     pub(crate) of_values: Inputs,
 }
@@ -45,6 +51,9 @@ impl Call {
             shares_seeds: false,
             assumed: Vec::new(),
             reserves_memory: false,
+            is_capped: false,
+            needs_answer: false,
+            checker: None,
             content,
             of_values: Inputs::default(),
         }
@@ -65,6 +74,39 @@ impl Call {
             .map_or_else(|| self.values.clone(), |it| it.in_use(&self.values))
     }
 
+    /// Has a program judge its solutions.
+    pub fn check_by(&mut self, checker: Arc<Program>) {
+        let content = checker.content();
+        self.checker = Some((checker, content));
+    }
+
+    /// What judges its solutions.
+    pub fn checker(&self) -> Option<&Arc<Program>> {
+        self.checker.as_ref().map(|(checker, _)| checker)
+    }
+
+    /// The programs that a worker must allow for it, each as `--allow` takes it.
+    pub fn executables(&self) -> Vec<(&Executable, String)> {
+        let mut all = self.program.executables();
+        all.extend(self.checker().into_iter().flat_map(|checker| checker.executables()));
+        all.dedup_by(|a, b| a.1 == b.1);
+        all
+    }
+
+    /// The formats in which its program and its checker take the problem.
+    pub fn formats(&self) -> Vec<&str> {
+        let mut formats = self.program.formats();
+        formats.extend(self.checker().into_iter().flat_map(|checker| checker.formats()));
+        formats
+    }
+
+    /// Every file that a worker fetches for it, apart from the problem.
+    pub fn all_attachments(&self) -> impl Iterator<Item = &Attachment> {
+        let version = self.program.version.as_ref().map(|version| &version.command);
+        let companions = version.into_iter().chain(self.checker());
+        self.attachments().chain(companions.flat_map(|program| &program.inputs.copied))
+    }
+
     /// The files that each run gets a copy of.
     pub fn attachments(&self) -> impl Iterator<Item = &Attachment> {
         self.program.inputs.copied.iter().chain(&self.of_values.copied)
@@ -78,7 +120,10 @@ impl Call {
     pub(crate) fn revision(&self) -> String {
         let times = [self.limits.wall, self.limits.cpu, self.limits.grace].map(seconds_text);
         let given = (self.values_in_use(), self.switches(), self.of_values.content());
-        let all = serde_json::json!([self.content, given, times, self.shares_seeds]);
+        let mut all = serde_json::json!([self.content, given, times, self.shares_seeds]);
+        if let Some((_, checker)) = &self.checker {
+            all = serde_json::json!([all, checker]);
+        }
         digest_of(all.to_string().as_bytes())[..REVISION_DIGITS].to_owned()
     }
 
@@ -124,6 +169,8 @@ impl Call {
     /// Whether only a worker that takes [`crate::Assignment`]s can run it rightly.
     pub fn needs_conditions(&self) -> bool {
         !self.program.later_content().is_empty()
+            || self.checker.is_some()
+            || self.needs_answer
             || self.program.inputs.is_bound_to_its_machine()
             || self.of_values.is_bound_to_its_machine()
     }

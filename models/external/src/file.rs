@@ -1,6 +1,6 @@
 //! The model `file`: any file, which only users' programs can solve.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use slotfarm_formats::FileError;
@@ -9,6 +9,9 @@ use slotfarm_search::{
 };
 
 use crate::{Attachment, Word, digest_of};
+
+/// The words of a problem start with these where its costs are to be as high as they can be.
+const MAXIMISES: [u32; 4] = [u32::MAX; 4];
 
 const NO_SEARCH: &str = "the model `file` has no searches of its own";
 
@@ -30,6 +33,8 @@ pub struct FileProblem {
     companions: Vec<Attachment>,
     /// What `{problem}` stands for, where that is not the one file.
     line: Vec<Word>,
+    /// The same on this machine, with absolute paths.
+    source: Vec<String>,
     words: Vec<u32>,
 }
 
@@ -42,40 +47,73 @@ fn attachment_of(path: &Path) -> Result<Attachment, FileError> {
     Attachment::of(path, path.file_name().unwrap_or_default().to_string_lossy().into_owned())
 }
 
+fn absolute(path: &Path) -> String {
+    std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).display().to_string()
+}
+
+/// The file or folder that a word names, alone or after some text such as `--in=`. A folder needs a
+/// slash, so that no plain word is taken for one.
+fn path_in<'a>(word: &'a str, folder: &Path) -> Option<(&'a str, PathBuf)> {
+    let starts = [0].into_iter().chain(word.find('=').map(|sign| sign + 1));
+    starts.map(|start| word.split_at(start)).find_map(|(before, typed)| {
+        let path = folder.join(typed);
+        let is_folder =
+            typed.contains('/') && path.is_dir() && Path::new(typed).file_name().is_some();
+        (path.is_file() || is_folder).then_some((before, path))
+    })
+}
+
+fn units_of(words: &[u32]) -> Units {
+    Units::new(0, 0, words.starts_with(&MAXIMISES))
+}
+
 impl FileProblem {
     /// Hashes a file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let file = attachment_of(path)?;
         let words = words_of(&file.digest);
-        Ok(Self { file: Some(file), companions: Vec::new(), line: Vec::new(), words })
+        let source = vec![absolute(path)];
+        Ok(Self { file: Some(file), companions: Vec::new(), line: Vec::new(), source, words })
     }
 
     /// An instance as a line of a list gives it, split as a shell would. A word that names a file
-    /// from `folder` stands for a copy of that, and any other for itself.
+    /// or a folder from `folder` stands for a copy of that, and any other for itself.
     pub fn of_line(line: &str, folder: &Path) -> Result<Self, String> {
         let typed = shlex::split(line).filter(|words| !words.is_empty() && !line.contains('\0'));
         let typed = typed.ok_or("a shell could not read it: a quote is open")?;
         let mut files: Vec<Attachment> = Vec::new();
         let mut line = Vec::new();
         let mut identity = Vec::new();
+        let mut source = Vec::new();
         for word in typed {
-            let path = folder.join(&word);
-            if !path.is_file() {
+            let Some((before, path)) = path_in(&word, folder) else {
                 identity.push(serde_json::json!(word));
+                source.push(word.clone());
                 line.push(Word::Text(word));
                 continue;
+            };
+            let name = path.file_name().unwrap_or_default().display().to_string();
+            let mut own = if path.is_file() {
+                vec![attachment_of(&path).map_err(|error| error.to_string())?]
+            } else {
+                Attachment::all(&absolute(&path), folder)?
+            };
+            own.sort_by(|a, b| a.name.cmp(&b.name));
+            source.push(format!("{before}{}", absolute(&path)));
+            line.push(Word::Named(before.to_owned(), name));
+            identity.push(serde_json::json!(before));
+            for file in own {
+                if files.iter().any(|other| other.name == file.name && other.digest != file.digest)
+                {
+                    return Err(format!("two of its files are named `{}`", file.name));
+                }
+                identity.push(serde_json::json!([file.name, file.digest]));
+                files.push(file);
             }
-            let file = attachment_of(&path).map_err(|error| error.to_string())?;
-            if files.iter().any(|other| other.name == file.name && other.digest != file.digest) {
-                return Err(format!("two of its files are named `{}`", file.name));
-            }
-            identity.push(serde_json::json!([file.name, file.digest]));
-            line.push(Word::File(files.len()));
-            files.push(file);
         }
         let words = words_of(&digest_of(serde_json::json!(identity).to_string().as_bytes()));
         let mut files = files.into_iter();
-        Ok(Self { file: files.next(), companions: files.collect(), line, words })
+        Ok(Self { file: files.next(), companions: files.collect(), line, source, words })
     }
 
     /// The same file as a problem of its own, whatever other file has its content. A program gets
@@ -84,6 +122,16 @@ impl FileProblem {
         let name = self.file.as_ref().map_or("", |file| &file.name);
         let words = [self.words.clone(), words_of(&digest_of(name.as_bytes()))].concat();
         Self { words, ..self.clone() }
+    }
+
+    /// The same instance, where a higher cost is better. Its costs are stored negated.
+    pub fn maximising(&self) -> Self {
+        Self { words: [&MAXIMISES[..], &self.words].concat(), ..self.clone() }
+    }
+
+    /// What `{problem}` stands for on the machine that read it.
+    pub fn source(&self) -> &[String] {
+        &self.source
     }
 
     /// All its files.
@@ -124,11 +172,12 @@ impl Model for FileModel {
 
     fn unpack(&self, words: &[u32], _: Option<Vec<String>>) -> Result<Arc<dyn AnyProblem>, String> {
         let words = words.to_vec();
-        Ok(Arc::new(FileProblem { file: None, companions: Vec::new(), line: Vec::new(), words }))
+        let (companions, line, source) = Default::default();
+        Ok(Arc::new(FileProblem { file: None, companions, line, source, words }))
     }
 
-    fn units(&self, _: &[u32]) -> Option<Units> {
-        Some(Units::default())
+    fn units(&self, head: &[u32]) -> Option<Units> {
+        Some(units_of(head))
     }
 
     fn checks_costs(&self) -> bool {
@@ -150,7 +199,7 @@ impl AnyProblem for FileProblem {
     }
 
     fn units(&self) -> Units {
-        Units::default()
+        units_of(&self.words)
     }
 
     fn cost_of(&self, _: SlotCount, _: &[Slot]) -> Option<u64> {

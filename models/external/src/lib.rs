@@ -6,6 +6,7 @@
 
 #![warn(missing_docs)]
 
+mod answer;
 mod assigning;
 mod assignment;
 mod attachment;
@@ -20,15 +21,17 @@ mod local_file;
 mod location;
 pub mod machine;
 mod packed;
+mod patterns;
 mod program;
 mod python;
 #[cfg_attr(not(target_os = "linux"), path = "warden/elsewhere.rs")]
 pub mod warden;
 
-pub use assigning::{Run, Word};
+pub use answer::{Answer, NoAnswer};
+pub use assigning::{Placeholders, Run, Word};
 pub use assignment::{
-    Assignment, Conditions, Demand, Disturbance, LastLine, Observations, Performed, Reading,
-    VersionCheck,
+    Assignment, Conditions, Demand, Disturbance, KeptFile, LastLine, MAX_KEPT_BYTES,
+    MAX_KEPT_FILES, Observations, Performed, Reading, VersionCheck,
 };
 pub use attachment::{Attachment, digest_of};
 pub use call::Call;
@@ -41,5 +44,6 @@ pub use job::{
 pub use local_file::LocalFiles;
 pub use location::Location;
 pub use packed::PackedCalls;
+pub use patterns::{BadPattern, MAX_METRICS};
 pub use program::{Program, Version};
 pub use python::Packages;

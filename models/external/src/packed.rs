@@ -32,6 +32,8 @@ struct PackedProgram {
     version: Option<(Box<PackedProgram>, Option<String>)>,
     #[serde(default)]
     reading: Reading,
+    #[serde(default)]
+    keep: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -43,6 +45,11 @@ struct PackedCall {
     shares_seeds: bool,
     #[serde(default)]
     reserves_memory: bool,
+    #[serde(default)]
+    needs_answer: bool,
+    /// Its place among the programs.
+    #[serde(default)]
+    checker: Option<usize>,
     inputs: Inputs,
 }
 
@@ -56,25 +63,28 @@ pub struct PackedCalls {
 impl PackedCalls {
     /// Each program is kept once.
     pub fn of(calls: &[&Call]) -> Self {
-        let mut programs: Vec<&Arc<Program>> = Vec::new();
+        let mut programs: Vec<Arc<Program>> = Vec::new();
+        let mut place_of = |program: &Arc<Program>| {
+            programs.iter().position(|known| Arc::ptr_eq(known, program)).unwrap_or_else(|| {
+                programs.push(Arc::clone(program));
+                programs.len() - 1
+            })
+        };
         let mut packed = Vec::new();
         for call in calls {
-            let known = programs.iter().position(|it| Arc::ptr_eq(it, &call.program));
-            let program = known.unwrap_or(programs.len());
-            if known.is_none() {
-                programs.push(&call.program);
-            }
             packed.push(PackedCall {
-                program,
+                program: place_of(&call.program),
+                checker: call.checker().map(&mut place_of),
                 values: call.values.clone(),
                 limits: call.limits,
                 shows_time: call.shows_time,
                 shares_seeds: call.shares_seeds,
                 reserves_memory: call.reserves_memory,
+                needs_answer: call.needs_answer,
                 inputs: call.of_values.clone(),
             });
         }
-        Self { programs: programs.into_iter().map(|it| pack(it)).collect(), calls: packed }
+        Self { programs: programs.iter().map(|program| pack(program)).collect(), calls: packed }
     }
 
     /// The calls in their order, or what is wrong with them.
@@ -91,6 +101,10 @@ impl PackedCalls {
             (call.values, call.of_values) = (packed.values, packed.inputs);
             (call.shows_time, call.shares_seeds) = (packed.shows_time, packed.shares_seeds);
             call.reserves_memory = packed.reserves_memory;
+            call.needs_answer = packed.needs_answer;
+            if let Some(checker) = packed.checker {
+                call.check_by(Arc::clone(programs.get(checker).ok_or("a call has no checker")?));
+            }
             Ok(Arc::new(call))
         };
         self.calls.into_iter().map(call).collect()
@@ -113,6 +127,7 @@ fn pack(program: &Program) -> PackedProgram {
         cores: program.cores,
         version: program.version.map(|version| (Box::new(pack(&version.command)), version.output)),
         reading: program.reading,
+        keep: program.keep,
     }
 }
 
@@ -139,5 +154,6 @@ fn unpack(packed: PackedProgram) -> Result<Arc<Program>, String> {
         cores: packed.cores,
         version,
         reading: packed.reading,
+        keep: packed.keep,
     }))
 }

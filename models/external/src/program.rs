@@ -47,6 +47,7 @@ pub struct Program {
     /// How its version is told.
     pub version: Option<Version>,
     pub(crate) reading: Reading,
+    pub(crate) keep: Vec<String>,
 }
 
 /// A solver's `version` command.
@@ -80,6 +81,7 @@ impl Program {
             cores: None,
             version: None,
             reading: Reading::default(),
+            keep: Vec::new(),
         };
         let inputs = &mut program.inputs;
         inputs.note_python_at("", &program.executable.path);
@@ -104,6 +106,21 @@ impl Program {
         program.parameter_file = Some(parameter_file);
         program.reading.takes_first_cost = true;
         Ok(program)
+    }
+
+    /// One that is given a problem and a solution, and accepts that by its exit code.
+    pub fn checker(command: &[String], folder: &Path) -> Result<Self, String> {
+        let checker = Self::new("the checker".to_owned(), command, folder)?;
+        let is_allowed = |piece: &Piece| match piece {
+            Piece::Problem(format) => format.is_empty(),
+            other => matches!(other, Piece::Text(_) | Piece::Solution(_)),
+        };
+        if checker.solution_file().is_none() || !checker.pieces().all(is_allowed) {
+            return Err(
+                "a `checker` takes {solution}, and of other placeholders only {problem}".into()
+            );
+        }
+        Ok(checker)
     }
 
     /// Adds a file, a folder or the files of a pattern to every run's folder.
@@ -230,6 +247,13 @@ impl Program {
         if self.reading.takes_first_cost {
             content.insert("cost", "first".into());
         }
+        let Reading { answers, bound, metrics, .. } = &self.reading;
+        if !answers.is_empty() || bound.is_some() || !metrics.is_empty() {
+            content.insert("patterns", serde_json::json!([answers, bound, metrics]));
+        }
+        if !self.keep.is_empty() {
+            content.insert("keep", serde_json::json!(self.keep));
+        }
         content
     }
 
@@ -267,6 +291,11 @@ impl Program {
             }
             _ => None,
         })
+    }
+
+    /// Whether it is told its time, and so may end by itself when that is up.
+    pub fn knows_its_time(&self) -> bool {
+        self.pieces().any(|piece| *piece == Piece::Seconds)
     }
 
     /// Whether it is told the slot count.

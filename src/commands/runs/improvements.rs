@@ -29,7 +29,9 @@ pub fn table(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> {
                 let (effort, cost) =
                     detail.trace.get(point).map(|point| (point.effort, point.cost)).unzip();
                 let is_last = point + 1 >= detail.trace.len();
-                let proved = (!entry.is_program()).then_some(detail.proved && is_last);
+                // A program that gave no answer has not said that there is no proof.
+                let proved =
+                    (!entry.is_program() || detail.proved).then_some(detail.proved && is_last);
                 let bound = bound.filter(|_| is_last && (cost.is_some() || !detail.proved));
                 let mut row = row![
                     problem,
@@ -41,7 +43,7 @@ pub fn table(snapshot: &Snapshot, entries: &[Entry]) -> anyhow::Result<Table> {
                     effort,
                     Value::stored_cost(cost, entry),
                     proved,
-                    Value::stored_cost(bound, entry)
+                    Value::stored_bound(bound, entry)
                 ];
                 row.extend(unit.map(Value::from));
                 table.rows.push(row);

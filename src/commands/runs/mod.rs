@@ -21,7 +21,7 @@ pub struct Args {
     /// For programs, complete and local search, a row for each improvement and whether it is proved optimal
     #[arg(long)]
     improvements: bool,
-    /// Add where and when each run was made, its limit, its problem's family and its parameters
+    /// Add where and when each run was made, its limit, family, answer, bound, parameters and metrics
     #[arg(long, conflicts_with = "improvements")]
     wide: bool,
     #[command(flatten)]

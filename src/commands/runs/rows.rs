@@ -6,7 +6,8 @@ use std::io;
 use slotfarm_analysis::row;
 use slotfarm_analysis::table::{Table, Value};
 use slotfarm_experiment::RunRecord;
-use slotfarm_experiment::programs::Log;
+use slotfarm_experiment::answers::Finding;
+use slotfarm_experiment::programs::{Checked, Log};
 use slotfarm_search::Outcome;
 use slotfarm_store::{Entry, Snapshot};
 
@@ -27,11 +28,20 @@ pub struct Rows<'a> {
 }
 
 /// The record's cost is as it is stored.
-fn first_values(entry: &Entry, run: u64, record: &RunRecord) -> Vec<Value> {
+fn first_values(
+    entry: &Entry,
+    run: u64,
+    record: &RunRecord,
+    finding: Option<&Finding>,
+) -> Vec<Value> {
     let Entry { problem, slots, search, order, value, seed, .. } = entry;
     let RunRecord { outcome, micros } = *record;
-    let status = if outcome.cost.is_some() { "ok" } else { "failed" };
-    let counted = |count: u64| (!entry.is_program()).then_some(count);
+    let status = if entry.has_failed(run, outcome.cost) { "failed" } else { "ok" };
+    let [unlabels, checks] = if entry.is_program() {
+        Finding::COUNTS.map(|name| finding?.count(name))
+    } else {
+        [Some(outcome.unlabels), Some(outcome.checks)]
+    };
     row![
         problem,
         *slots,
@@ -42,8 +52,8 @@ fn first_values(entry: &Entry, run: u64, record: &RunRecord) -> Vec<Value> {
         *seed,
         status,
         Value::stored_cost(outcome.cost, entry),
-        counted(outcome.unlabels),
-        counted(outcome.checks),
+        unlabels,
+        checks,
         micros
     ]
 }
@@ -53,7 +63,7 @@ fn timed_values(entry: &Entry, log: Option<&Log>, is_repeatable: bool) -> Vec<Va
         log.and_then(|log| log.reason).map(|reason| reason.name()),
         log.map(|log| log.cpu_micros),
         log.filter(|_| entry.is_program()).map(|log| log.peak_bytes),
-        entry.is_checked,
+        entry.is_checked || log.is_some_and(|log| log.checked != Checked::Nothing),
         is_repeatable
     ]
 }
@@ -85,16 +95,22 @@ impl<'a> Rows<'a> {
                 log.output = String::new();
                 logs.insert(run, log);
             })?;
+            let mut findings = BTreeMap::new();
+            if entry.may_have_answers() {
+                self.snapshot.visit_findings(entry, |finding| {
+                    findings.insert(finding.run, finding);
+                })?;
+            }
             let is_repeatable = entry.is_repeatable();
             let wide = self.wide.as_ref().map(|wide| wide.of_entry(self.snapshot, entry));
             let mut wide = wide.transpose()?;
             let mut write = |(run, record): (u64, &RunRecord)| {
-                let mut row = first_values(entry, run, record);
+                let mut row = first_values(entry, run, record, findings.get(&run));
                 if self.has_timed_runs {
                     row.extend(timed_values(entry, logs.get(&run), is_repeatable));
                 }
                 if let Some(wide) = &mut wide {
-                    row.extend(wide.values(run, record, logs.get(&run)));
+                    row.extend(wide.values(run, record, logs.get(&run), findings.get(&run)));
                 }
                 take(row)
             };
@@ -145,10 +161,10 @@ impl<'a> Rows<'a> {
                     widest = RunRecord { outcome, micros: micros.max(widest.micros) };
                 }
             })?;
-            table.rows.push(first_values(entry, last, &widest));
+            table.rows.push(first_values(entry, last, &widest, None));
             // In a file's own units the least cost may be the longest.
             widest.outcome.cost = widest.outcome.cost.map(|_| 0);
-            table.rows.push(first_values(entry, last, &widest));
+            table.rows.push(first_values(entry, last, &widest, None));
         }
         Ok(table)
     }

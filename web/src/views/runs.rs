@@ -16,6 +16,7 @@ const FAILURES_LISTED: usize = 1000;
 const FAILURES_OF_A_CELL: usize = 20;
 /// A run whose solution is not stored is done again for the page, if it took no longer.
 const LONGEST_REPLAY_MICROS: u64 = 5_000_000;
+const KEPT_BYTES_SHOWN: usize = 2000;
 
 fn log(log: Log) -> Json {
     json!({
@@ -24,30 +25,37 @@ fn log(log: Log) -> Json {
         "cpu_micros": log.cpu_micros,
         "peak_bytes": log.peak_bytes,
         "output": log.output,
+        "command": log.command,
     })
 }
 
 pub(super) fn failures(snapshot: &Snapshot, sums: &mut Sums) -> Result<Json, StoreError> {
     let entries = snapshot.entries(Scope::Current)?;
     let (sums, mut listed) = (sums.update(snapshot, &entries)?, Vec::new());
-    for (entry, _) in entries.iter().zip(&sums).filter(|(_, sum)| sum.failed > 0) {
+    for (entry, _) in entries.iter().zip(&sums).filter(|(entry, sum)| sum.failed(entry) > 0) {
         let room = FAILURES_OF_A_CELL.min(FAILURES_LISTED - listed.len());
         if room == 0 {
             break;
         }
         let mut failed: BTreeMap<u64, Option<Json>> = BTreeMap::new();
         snapshot.visit_runs(entry, |first, records| {
-            let runs = (first..).zip(records).filter(|(_, it)| it.outcome.cost.is_none());
+            let runs = (first..)
+                .zip(records)
+                .filter(|(run, own)| entry.has_failed(*run, own.outcome.cost));
             failed.extend(runs.take(room - failed.len()).map(|(run, _)| (run, None)));
         })?;
         for (&run, found) in failed.iter_mut().filter(|_| entry.is_program()) {
             snapshot.visit_logs(entry, run..run + 1, |_, it| *found = Some(log(it)))?;
         }
-        listed.extend(
-            failed.into_iter().map(|(run, log)| named(entry, json!({ "run": run, "log": log }))),
-        );
+        for (run, log) in failed {
+            listed.push(named(
+                entry,
+                json!({ "run": run, "log": log, "refuted": entry.refutation(run) }),
+            ));
+        }
     }
-    Ok(json!({ "failed": sums.iter().map(|sum| sum.failed).sum::<u64>(), "runs": listed }))
+    let failed: u64 = entries.iter().zip(&sums).map(|(entry, sum)| sum.failed(entry)).sum();
+    Ok(json!({ "failed": failed, "runs": listed }))
 }
 
 pub(super) fn run(
@@ -73,10 +81,18 @@ pub(super) fn run(
         Err(AnalysisError::NotFound(cause)) => (None, Some(cause)),
         Err(error) => return Err(error),
     };
+    let finding = cell::findings_among(snapshot, entry, run..run + 1)?.remove(&run);
+    let kept = snapshot.kept_files(entry, run)?;
+    let kept = kept.iter().map(|file| {
+        let start = &file.content[..file.content.len().min(KEPT_BYTES_SHOWN)];
+        json!({ "name": file.name, "bytes": file.content.len(), "start": String::from_utf8_lossy(start) })
+    });
     let more = json!({
-        "result": cell::record(run, &record, entry),
+        "result": cell::record(run, &record, entry, finding.as_ref()),
+        "refuted": entry.refutation(run),
+        "files": Vec::from_iter(kept),
         "worker": stretch.map(|stretch| stretch.worker),
-        "checked": entry.is_checked,
+        "checked": !entry.has_unchecked_results(),
         "proved": (!entry.is_program()).then(|| detail.as_ref().is_some_and(|detail| detail.proved)),
         "log": found,
         "effort": cell::effort(entry),
@@ -97,10 +113,12 @@ fn solution(
     simd: Simd,
 ) -> Result<Vec<Json>, AnalysisError> {
     let none = |cause: &str| Err(AnalysisError::NotFound(cause.to_owned()));
-    if record.outcome.cost.is_none() {
+    if entry.has_failed(run, record.outcome.cost) {
         return none("the run failed");
     } else if !entry.is_checked {
-        return none("under the model `file` no solution is kept");
+        return none("under the model `file` no solution is kept, but for a checker's file");
+    } else if record.outcome.cost.is_none() {
+        return none("the run found that there is none");
     } else if stored.is_none() && record.micros > LONGEST_REPLAY_MICROS {
         return none("it is not stored, and takes long to make again: use `slotfarm replay`");
     }

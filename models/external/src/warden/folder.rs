@@ -1,5 +1,6 @@
 //! The fresh folder of a run.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, Permissions};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
@@ -8,7 +9,9 @@ use std::sync::Arc;
 
 use rustix::fs::{StatVfsMountFlags, statvfs};
 
-use crate::{Disturbance, Job, MAX_SOLUTION_BYTES};
+use crate::{
+    Disturbance, Job, KeptFile, MAX_KEPT_BYTES, MAX_KEPT_FILES, MAX_SOLUTION_BYTES, Performed,
+};
 
 /// A disk with less room than this is full.
 const LEAST_ROOM: u64 = 64 << 10;
@@ -53,6 +56,35 @@ pub(super) fn read_solution(path: &Path) -> Vec<u8> {
         bytes.clear();
     }
     bytes
+}
+
+/// Reads the plain files that match some patterns, as far as the limits go.
+pub(super) fn keep(
+    folder: &Path,
+    patterns: &[String],
+    performed: &mut Performed,
+) -> io::Result<()> {
+    let escaped = glob::Pattern::escape(&folder.to_string_lossy());
+    let mut paths = BTreeSet::new();
+    for pattern in patterns {
+        let whole = inside(escaped.as_ref(), pattern)?;
+        paths.extend(glob::glob(&whole.to_string_lossy()).map_err(io::Error::other)?.flatten());
+    }
+    let mut room = MAX_KEPT_BYTES as u64;
+    for path in paths {
+        let Some(file) = path.symlink_metadata().ok().filter(|file| file.is_file()) else {
+            continue;
+        };
+        let fits = file.len() <= room && performed.kept.len() < MAX_KEPT_FILES;
+        let Some(content) = fits.then(|| fs::read(&path).ok()).flatten() else {
+            performed.observations.files_left_out += 1;
+            continue;
+        };
+        room = room.saturating_sub(content.len() as u64);
+        let name = path.strip_prefix(folder).unwrap_or(&path).display().to_string();
+        performed.kept.push(KeptFile::new(name, content));
+    }
+    Ok(())
 }
 
 /// Whether the disk under a run's folder, and not the program, is to blame for how the run ended.

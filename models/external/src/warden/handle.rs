@@ -110,6 +110,7 @@ impl Warden {
         }
         let fault = folder::fault(&root, job, &account.output);
         performed.disturbance = performed.disturbance.or(fault);
+        folder::keep(&order.folder, &conditions.keep, &mut performed)?;
         folder::remove(&root);
         Ok(Some(performed))
     }

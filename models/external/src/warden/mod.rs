@@ -7,6 +7,7 @@
 mod cost;
 mod folder;
 mod handle;
+mod matching;
 mod output;
 mod system;
 mod tree;
@@ -18,6 +19,7 @@ use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 
 pub use handle::Warden;
+use matching::Matchers;
 use regex::bytes::Regex;
 use rustix::process::{Resource, Rlimit, getpid, set_child_subreaper, setrlimit, setsid};
 use serde::{Deserialize, Serialize};
@@ -69,13 +71,19 @@ pub fn serve() -> io::Result<()> {
 
 fn obey() -> io::Result<()> {
     let mut regex: Option<Regex> = None;
+    let mut reading = Reading::default();
+    let mut matchers = Matchers::default();
     for line in io::stdin().lock().lines() {
         let order: Order = serde_json::from_str(&line?)?;
         if regex.as_ref().map(Regex::as_str) != order.pattern.as_deref() {
             regex =
                 order.pattern.as_deref().map(Regex::new).transpose().map_err(io::Error::other)?;
         }
-        match watch::run(&order, regex.as_ref())? {
+        if reading != order.reading {
+            matchers = Matchers::new(&order.reading).map_err(io::Error::other)?;
+            reading.clone_from(&order.reading);
+        }
+        match watch::run(&order, regex.as_ref(), &matchers)? {
             Some(performed) => say(&mut io::stdout(), &performed)?,
             None => break,
         }

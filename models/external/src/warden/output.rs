@@ -3,8 +3,10 @@
 use regex::bytes::Regex;
 
 use super::cost::{is_meant_as_number, number_in, without_escapes};
+use super::matching::Matchers;
 use crate::{
-    Claim, LastLine, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES, Performed, Reading,
+    Answer, Claim, LastLine, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES, Observations,
+    Performed, Reading,
 };
 
 /// A longer line is no cost, unless it is a solution.
@@ -17,6 +19,11 @@ const BUFFER_BYTES: u64 = 1024;
 
 pub(super) struct Output<'a> {
     pattern: Option<&'a Regex>,
+    matchers: &'a Matchers,
+    /// What those have found.
+    matched: Observations,
+    /// The line of standard error that is not yet whole.
+    error_line: Vec<u8>,
     reading: &'a Reading,
     wants_solution: bool,
     end: Vec<u8>,
@@ -51,9 +58,17 @@ fn after(letter: u8, line: &[u8]) -> Option<&[u8]> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(pattern: Option<&'a Regex>, reading: &'a Reading, wants_solution: bool) -> Self {
+    pub fn new(
+        pattern: Option<&'a Regex>,
+        matchers: &'a Matchers,
+        reading: &'a Reading,
+        wants_solution: bool,
+    ) -> Self {
         Self {
             pattern,
+            matchers,
+            matched: Observations::default(),
+            error_line: Vec::new(),
             reading,
             wants_solution,
             end: Vec::new(),
@@ -68,13 +83,35 @@ impl<'a> Output<'a> {
     }
 
     pub fn take_error(&mut self, bytes: &[u8]) {
+        self.keep_end(bytes);
+        if self.matchers.is_empty() {
+            return;
+        }
+        for part in bytes.split_inclusive(|byte| b"\r\n".contains(byte)) {
+            if self.error_line.len() <= MAX_LINE_BYTES {
+                self.error_line.extend(part);
+            }
+            if matches!(part.last(), Some(b'\r' | b'\n')) {
+                self.end_error_line();
+            }
+        }
+    }
+
+    fn end_error_line(&mut self) {
+        let line = std::mem::take(&mut self.error_line);
+        if (1..=MAX_LINE_BYTES).contains(&line.len()) {
+            self.matchers.read(without_escapes(&line).trim_ascii_end(), None, &mut self.matched);
+        }
+    }
+
+    fn keep_end(&mut self, bytes: &[u8]) {
         let kept = if self.reading.tells_version { MAX_VERSION_BYTES } else { MAX_OUTPUT_BYTES };
         self.end.extend(&bytes[bytes.len().saturating_sub(kept)..]);
         self.end.drain(..self.end.len().saturating_sub(kept));
     }
 
     pub fn take(&mut self, bytes: &[u8], micros: u64) {
-        self.take_error(bytes);
+        self.keep_end(bytes);
         self.length += bytes.len() as u64;
         for part in bytes.split_inclusive(|byte| b"\r\n".contains(byte)) {
             let most =
@@ -102,6 +139,9 @@ impl<'a> Output<'a> {
     }
 
     fn read_line(&mut self, line: &[u8], micros: u64) {
+        if line.len() <= MAX_LINE_BYTES {
+            self.matchers.read(line, Answer::in_line(line), &mut self.matched);
+        }
         let cost = self.cost_in(line);
         if let Some(cost) = &cost {
             self.claim(cost, micros);
@@ -202,6 +242,12 @@ impl<'a> Output<'a> {
     pub fn finish(mut self, performed: &mut Performed, was_killed: bool) {
         let Performed { account, observations, .. } = performed;
         observations.last_line = self.finish_last_line(was_killed, account.wall_micros);
+        if !was_killed {
+            self.end_error_line();
+        }
+        observations.answer = self.matched.answer;
+        observations.bound = self.matched.bound;
+        observations.metrics = self.matched.metrics;
         account.output = String::from_utf8_lossy(&self.end).into_owned();
         account.solution = self.solution;
         // An earlier cost must not pass for the result.
@@ -219,7 +265,8 @@ mod tests {
     /// A `|` in the text marks where the program is told to stop.
     fn read_by(reading: &Reading, text: &str, pattern: Option<&str>, killed: bool) -> Performed {
         let regex = pattern.map(|pattern| Regex::new(pattern).unwrap());
-        let mut output = Output::new(regex.as_ref(), reading, true);
+        let matchers = Matchers::new(reading).unwrap();
+        let mut output = Output::new(regex.as_ref(), &matchers, reading, true);
         for (place, part) in text.split('|').enumerate() {
             if place > 0 {
                 output.note_stop();
@@ -281,6 +328,21 @@ mod tests {
     fn an_indented_cost_counts_and_an_empty_one_is_unreadable() {
         assert_eq!(costs(&read("o 900\n o     12\n  o 3 steps to go\n", false)), ["900", "12"]);
         assert!(costs(&read("o 900\no \n", false)).is_empty());
+    }
+
+    #[test]
+    fn the_strongest_answer_of_a_line_and_the_last_metric_count() {
+        let mut reading = Reading::default();
+        reading.answers.insert(Answer::Satisfiable, "SAT".to_owned());
+        reading.answers.insert(Answer::Unsatisfiable, "UNSAT".to_owned());
+        reading.metrics.insert("nodes".to_owned(), r"nodes: (\S+)".to_owned());
+        let text = format!("nodes: 1\nnodes: 25\nUNSAT\n{}nodes: 3", "c\n".repeat(5000));
+        let seen = read_by(&reading, &text, None, true).observations;
+        assert_eq!((seen.answer, &*seen.metrics["nodes"]), (Some(Answer::Unsatisfiable), "25"));
+        let unreadable = read_by(&reading, "nodes: 5\nnodes: 1,234\n", None, false);
+        assert!(unreadable.observations.metrics.is_empty());
+        let proof = read("s OPTIMUM FOUND\ns SATISFIABLE\ns something\n", false);
+        assert_eq!(proof.observations.answer, Some(Answer::Optimal));
     }
 
     #[test]

@@ -12,6 +12,7 @@ use rustix::event::{PollFd, PollFlags};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
 
 use super::Order;
+use super::matching::Matchers;
 use super::output::Output;
 use super::system::{self, Waited};
 use super::tree::{Process, Tree};
@@ -72,7 +73,11 @@ fn start(order: &Order) -> io::Result<(Child, [Option<OwnedFd>; 2])> {
 }
 
 /// `None` where the worker has gone.
-pub(super) fn run(order: &Order, pattern: Option<&Regex>) -> io::Result<Option<Performed>> {
+pub(super) fn run(
+    order: &Order,
+    pattern: Option<&Regex>,
+    matchers: &Matchers,
+) -> io::Result<Option<Performed>> {
     let started = Instant::now();
     let (child, pipes) = match start(order) {
         Ok(started) => started,
@@ -89,7 +94,7 @@ pub(super) fn run(order: &Order, pattern: Option<&Regex>) -> io::Result<Option<P
         started,
         program: child.id() as i32,
         pipes: pipes.map(|pipe| pipe.map(File::from)),
-        output: Output::new(pattern, &order.reading, order.is_printed),
+        output: Output::new(pattern, matchers, &order.reading, order.is_printed),
         usage: Usage::new(order.cores as usize, order.limits.memory),
         stopwatch: Stopwatch::start(),
         ending: None,
@@ -104,7 +109,8 @@ pub(super) fn run(order: &Order, pattern: Option<&Regex>) -> io::Result<Option<P
 
 impl Watch<'_> {
     fn until_all_are_gone(&mut self) -> io::Result<()> {
-        let (mut next_look, mut pause) = (self.started + LOOK_EVERY, SHORTEST_WAIT);
+        let mut next_look = self.started + self.time_to_next_look();
+        let mut pause = SHORTEST_WAIT;
         while self.collect_ended() {
             self.stopwatch.look();
             if self.stopwatch.suspension_in(self.limits.wall).is_some() {
@@ -123,16 +129,27 @@ impl Watch<'_> {
             if now >= next_look {
                 self.look();
                 // On a machine with very many processes, looking must not take the core.
-                next_look = Instant::now() + LOOK_EVERY.max(now.elapsed() * 20);
+                next_look = Instant::now() + self.time_to_next_look().max(now.elapsed() * 20);
             }
             let is_closed = self.pipes.iter().all(Option::is_none);
-            self.read(if is_closed { pause } else { LOOK_EVERY / 2 });
+            let until_look = next_look.saturating_duration_since(Instant::now());
+            self.read(if is_closed { pause } else { until_look.min(LOOK_EVERY / 2) });
             pause = if is_closed { (pause * 3 / 2).min(LOOK_EVERY / 2) } else { pause };
         }
         // Something that is not ours may hold a pipe open, and keep writing.
         let until = Instant::now() + SHORT_GRACE;
         while self.read(Duration::ZERO) && Instant::now() < until {}
         Ok(())
+    }
+
+    /// A limit on CPU time may be only milliseconds away, as a tuning's caps are.
+    fn time_to_next_look(&self) -> Duration {
+        match self.kill_at {
+            Some(_) => LOOK_EVERY,
+            None => {
+                self.limits.cpu.saturating_sub(self.usage.cpu()).clamp(LOOK_EVERY / 5, LOOK_EVERY)
+            }
+        }
     }
 
     /// False once there is no process left.
@@ -239,7 +256,7 @@ impl Watch<'_> {
         self.stopwatch.look();
         let wall = self.ended.unwrap_or_else(|| self.started.elapsed());
         let mut performed = Performed::default();
-        let Performed { account, observations, disturbance } = &mut performed;
+        let Performed { account, observations, disturbance, .. } = &mut performed;
         let is_over_memory = self.usage.peak_bytes > self.limits.memory;
         account.ending =
             if is_over_memory { Ending::Memory } else { self.ending.unwrap_or_default() };

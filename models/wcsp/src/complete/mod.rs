@@ -87,6 +87,13 @@ static PARAMETERS: [&Parameter; 4] = [&BOUND, &TRAVERSAL, &BUDGET, &WARM];
 static CHOICES: [slotfarm_search::Choices; 2] =
     [(&BOUND, &BOUND_NAMES), (&TRAVERSAL, &TRAVERSAL_NAMES)];
 
+/// Under a clock, local and complete search take turns. The first turn has this many moves, and each
+/// later one so many times more, up to `warm`.
+const FIRST_TURN_MOVES: u64 = 20_000;
+const TURN_GROWTH: u64 = 8;
+/// A turn of complete search has this many checks for each move, which take about as long.
+const CHECKS_A_MOVE: u64 = 16;
+
 pub(crate) static COMPLETE: Search = Search {
     part: || {
         let mut part = Part::new(
@@ -95,6 +102,7 @@ pub(crate) static COMPLETE: Search = Search {
             1,
         );
         (part.parameters, part.choices, part.improving) = (&PARAMETERS, &CHOICES, true);
+        part.timed_revision = 1;
         part
     },
     value_used: |value| if value.name == LOW.name { value } else { ERR_LOW.part() },
@@ -137,24 +145,29 @@ pub fn prove(
 fn run(job: &Job, start: Option<&[Slot]>, monitor: &mut dyn Monitor) -> Proof {
     let (network, settings) = (&job.problem.network, &job.setup.method.settings);
     let mut findings = Findings::below(network.top, 1);
-    // One stream for every seed, so that the search has no randomness.
-    let (moves, stream) =
-        (if start.is_some() { 0 } else { settings.get(&WARM) }, StreamKey::from_seed(0).stream(0));
-    let (warm, is_stopped) = local::briefly(job, moves, stream, monitor);
-    if let Some(solution) = start.map(<[Slot]>::to_vec).or(warm)
-        && let Some(verdict) = crate::check(&job.problem, &solution).filter(|it| it.feasible())
-    {
-        findings.record(
-            solution.iter().map(|value| value.0).collect(),
-            verdict.cost as Cost,
-            monitor.effort(0),
-        );
+    let is_timed = monitor.clock().is_some();
+    let mut effort = Effort { nodes: 0, checks: 0, budget: 0, monitor, is_stopped: false };
+    if let Some(start) = start {
+        offer(job, start, &effort, &mut findings);
     }
-    let budget = Some(settings.get(&BUDGET))
-        .filter(|&budget| budget > 0 && monitor.clock().is_none())
-        .unwrap_or(u64::MAX);
-    let mut effort = Effort { nodes: 0, checks: 0, budget, monitor, is_stopped };
-    search(job, &mut effort, &mut findings);
+    let warm = if start.is_some() { 0 } else { settings.get(&WARM) };
+    // No turn depends on the limit, so neither does the time to proof.
+    let mut moves = if is_timed { FIRST_TURN_MOVES.min(warm) } else { warm };
+    loop {
+        warm_up(job, moves, &mut effort, &mut findings);
+        effort.budget = match settings.get(&BUDGET) {
+            _ if moves < warm => effort.checks.saturating_add(moves * CHECKS_A_MOVE),
+            budget if budget > 0 && !is_timed => budget,
+            _ => u64::MAX,
+        };
+        let known_lower = findings.lower;
+        search(job, &mut effort, &mut findings);
+        findings.lower = findings.lower.max(known_lower);
+        if moves == warm || findings.is_proved() || effort.is_stopped {
+            break;
+        }
+        moves = warm.min(moves * TURN_GROWTH);
+    }
     let solution: Option<Vec<Slot>> =
         findings.latest.front().map(|it| it.iter().map(|&it| Slot(it)).collect());
     let cost = solution.as_ref().map(|_| findings.upper as u64);
@@ -165,6 +178,27 @@ fn run(job: &Job, start: Option<&[Slot]>, monitor: &mut dyn Monitor) -> Proof {
         proved: findings.is_proved(),
         is_stopped: effort.is_stopped,
         trace: findings.trace,
+    }
+}
+
+fn warm_up(job: &Job, moves: u64, effort: &mut Effort, findings: &mut Findings) {
+    // One stream for every seed, so that the search has no randomness.
+    let stream = StreamKey::from_seed(0).stream(0);
+    let (best, is_stopped) = local::briefly(job, moves, stream, effort.monitor);
+    effort.is_stopped |= is_stopped;
+    if let Some(solution) = best {
+        offer(job, &solution, effort, findings);
+    }
+}
+
+/// Takes a solution from outside the tree, if it is the best so far.
+fn offer(job: &Job, solution: &[Slot], effort: &Effort, findings: &mut Findings) {
+    let verdict = crate::check(&job.problem, solution).filter(|verdict| verdict.feasible());
+    if let Some(cost) = verdict.map(|verdict| verdict.cost as Cost)
+        && cost < findings.upper
+    {
+        let values = solution.iter().map(|value| value.0).collect();
+        findings.record(values, cost, effort.monitor.effort(0));
     }
 }
 

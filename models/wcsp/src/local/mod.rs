@@ -15,6 +15,7 @@ use std::sync::Arc;
 use anneal::Annealing;
 use kernel::Portable;
 use lanes::{Lane, Layout, Prices};
+use slotfarm_search::clock::Clock;
 use slotfarm_search::{
     Improvement, Level, LocalSearch, Monitor, Outcome, Parameter, Part, Runner, Setup, Slot,
     Solver, Stream, Trace, improve,
@@ -27,9 +28,6 @@ use crate::network::Value;
 
 /// Roughly what a move takes on a server core.
 const NANOS_A_MOVE: u64 = 50;
-
-/// Under a clock, a short search takes at most this share of the time.
-const BRIEF_SHARE: f64 = 0.2;
 
 static PARAMETERS: [&Parameter; 1] = [&MOVES];
 
@@ -122,7 +120,8 @@ impl Prepared {
     }
 }
 
-/// The best assignment of a short search with no checkpoint, and whether the monitor stopped it.
+/// The best assignment of a short search with no checkpoint, and whether the monitor or its clock
+/// stopped it.
 pub(crate) fn briefly(
     job: &Job,
     moves: u64,
@@ -135,12 +134,8 @@ pub(crate) fn briefly(
     let tables = Tables::of(&job.problem);
     let (mut search, mut is_stopped) = (tables.search(job, None, stream), false);
     while search.moves() < moves && !search.is_over() && !is_stopped {
-        let of_time = monitor.clock().map_or(0.0, |clock| clock.share() / BRIEF_SHARE);
-        if of_time >= 1.0 {
-            break;
-        }
-        search.step(of_time.max(search.moves() as f64 / moves as f64));
-        is_stopped = monitor.poll(&|| None).is_break();
+        search.step(search.moves() as f64 / moves as f64);
+        is_stopped = monitor.poll(&|| None).is_break() || monitor.clock().is_some_and(Clock::is_up);
     }
     (Some(search.best()), is_stopped)
 }
