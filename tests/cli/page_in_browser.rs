@@ -121,3 +121,32 @@ fn races_traces_failures_and_incidents_in_chromium() {
     assert_eq!(browser.value("typeof x"), "undefined");
     assert_eq!(browser.errors, [""; 0]);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn times_answers_and_metrics_in_chromium() {
+    let keys = "metrics = { nodes = '^nodes (\\d+)' }\nkeep = '*.log'";
+    let honest = format!("echo nodes 4321; echo '{MARKUP}' > a.log; echo v 1; exit 10");
+    let solvers = [("honest", &*honest, keys), ("liar", "exit 20", "")];
+    let grid = "objective = 'time'\nchecker = ['true', '{solution}']\nruns = 5";
+    let desk = crate::programs::desk_with_file_solvers(&solvers, grid);
+    desk.ok("run s.toml");
+    let server = desk.start("web");
+    let mut browser = Browser::start();
+    browser.open(&Site::of(&server).link);
+    for text in ["liar gave 5 wrong answers", "virtual best", "5 of 5", "unsolved", "★"] {
+        sees(&mut browser, text);
+    }
+    click(&mut browser, ".tabs", "Failed runs");
+    sees(&mut browser, "run 0 of honest has a checked solution");
+    click(&mut browser, ".tabs", "Cells");
+    sees(&mut browser, "4,321");
+    click(&mut browser, "td", "honest");
+    sees(&mut browser, "Mean nodes");
+    click(&mut browser, "td", "run 3");
+    for text in ["satisfiable", "To repeat it by hand", "a.log", MARKUP] {
+        sees(&mut browser, text);
+    }
+    assert_eq!(browser.value("typeof x"), "undefined");
+    assert_eq!(browser.errors, [""; 0]);
+}

@@ -11,9 +11,9 @@ use slotfarm_formats::problem_list::{self, Listed};
 use slotfarm_solver::Proximity;
 use slotfarm_tuning::Space;
 
-use super::aims::GivenObjective;
 use super::document::{Section, Value};
-use super::grid::{AXES, LATER_KEYS, reserved_keys};
+use super::keys;
+use super::objective::GivenObjective;
 use super::problems::{self, NamedOrigin};
 use super::read_options;
 use super::solvers::Solver;
@@ -42,10 +42,10 @@ impl Context<'_> {
 
     /// The keys that are a grid's own, and no solver's parameters.
     pub fn reserved_keys(&self) -> Vec<&'static str> {
-        let mut keys = reserved_keys();
+        let mut keys = keys::reserved();
         // An error lists the first keys, so the later ones go beside the grid's own.
-        let later = LATER_KEYS.iter().copied().filter(|key| !self.is_parameter(key));
-        keys.splice(AXES.len()..AXES.len(), later);
+        let later = keys::LATER.iter().copied().filter(|key| !self.is_parameter(key));
+        keys.splice(keys::GRID.len()..keys::GRID.len(), later);
         keys
     }
 

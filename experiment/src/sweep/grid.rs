@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use slotfarm_external::Call;
-use slotfarm_formats::{FileError, ReadOptions};
+use slotfarm_formats::FileError;
 use slotfarm_search::{MethodSpec, Model, Role};
 use slotfarm_solver::Proximity;
 
@@ -12,7 +12,7 @@ use super::context::Context;
 use super::document::{Section, Value};
 use super::problems::NamedOrigin;
 use super::solvers::{self, Settings, Solver};
-use super::weight_sets;
+use super::{keys, weight_sets};
 use crate::answers::Objective;
 use crate::models::{self, Registered};
 use crate::origin::Origin;
@@ -23,33 +23,10 @@ pub const MAX_CELLS: usize = 1_000_000;
 /// The most runs of a cell.
 pub const MAX_RUNS: u64 = 1_000_000_000;
 
-/// A grid's own keys.
-pub(super) const AXES: &[&str] = &[
-    "problems",
-    "slots",
-    "orders",
-    "values",
-    "searches",
-    "runs",
-    "weights",
-    "model",
-    "solvers",
-    "seconds",
-    "race",
-    "parameters",
-];
-/// Those of a grid's own keys that came after release 0.1.1. Where a solver has a parameter of such a
-/// name, the key is that parameter's, as it was then.
-pub(super) const LATER_KEYS: &[&str] =
-    &["problem_list", "objective", "penalty", "maximise", "checker", "paired"];
 pub(super) const ONLY_FOR_FILES: &str =
     "`maximise` is for the costs that programs print under the model `file`";
 /// What `seconds` replaces.
 const BUDGETS: [&str; 2] = ["moves", "budget"];
-
-pub(super) fn reserved_keys() -> Vec<&'static str> {
-    [AXES, solvers::LIMIT_KEYS, ReadOptions::KEYS, &Vec::from_iter(models::keys())].concat()
-}
 
 /// Every problem under every weight set, slot count and method.
 #[derive(Clone, Debug)]
@@ -178,7 +155,7 @@ fn refuse_unused(
     for (name, value) in section.entries() {
         let of_method = methods.iter().any(|it| it.parameters().any(|own| own.name == name));
         let of_solver = solvers.iter().any(|it| it.program.parameters().contains(&name));
-        let cause = if solvers::LIMIT_KEYS.contains(&name) && solvers.is_empty() {
+        let cause = if keys::LIMITS.contains(&name) && solvers.is_empty() {
             format!("`{name}` is for `solvers`, and the grid has none")
         } else if of_method && BUDGETS.contains(&name) && section.get("seconds").is_some() {
             format!("`seconds` takes the place of `{name}`; give one of them")

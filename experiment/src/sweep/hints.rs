@@ -1,12 +1,14 @@
 //! Help with a key that is not known, and with text that is no TOML.
 
+use super::keys;
+
 /// The tables of a sweep file that a key may have strayed from, with their keys.
 fn homes() -> [(&'static str, Vec<&'static str>); 4] {
     [
-        ("at the top of the file, before the first table", super::KEYS.to_vec()),
-        ("in a [[grid]]", [super::grid::AXES, super::grid::LATER_KEYS].concat()),
-        ("in a [[solver]]", super::solvers::KEYS.to_vec()),
-        ("in [tune]", super::tuning::KEYS.to_vec()),
+        ("at the top of the file, before the first table", keys::TOP.to_vec()),
+        ("in a [[grid]]", [keys::GRID, keys::LATER].concat()),
+        ("in a [[solver]]", keys::SOLVER.to_vec()),
+        ("in [tune]", keys::TUNE.to_vec()),
     ]
 }
 

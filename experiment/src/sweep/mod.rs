@@ -5,6 +5,8 @@ mod context;
 mod document;
 mod grid;
 mod hints;
+mod keys;
+mod objective;
 mod problems;
 mod solvers;
 pub(crate) mod tuning;
@@ -12,10 +14,10 @@ pub(crate) mod tuning;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use aims::GivenObjective;
-pub(crate) use aims::MAX_PENALTY;
 use document::{Document, Section, Value};
 pub use grid::{Axes, MAX_CELLS, MAX_RUNS};
+use objective::GivenObjective;
+pub(crate) use objective::MAX_PENALTY;
 pub use problems::NamedOrigin;
 use slotfarm_formats::text::Text;
 use slotfarm_formats::{FileError, ReadOptions};
@@ -27,22 +29,6 @@ pub use crate::compat::{Grid, NamedSource, Sweep};
 
 /// Finding lines for errors takes time with the square of the size.
 const MAX_SWEEP_BYTES: usize = 1 << 20;
-
-const KEYS: &[&str] = &[
-    "name",
-    "seed",
-    "weights",
-    "model",
-    "race",
-    "objective",
-    "penalty",
-    "maximise",
-    "labels",
-    "problem",
-    "solver",
-    "grid",
-    "tune",
-];
 
 /// A union of grids.
 #[derive(Clone, Debug)]
@@ -82,7 +68,7 @@ impl SweepFile {
         let document = Document { path, text };
         let table = document.parse()?;
         let root = document.root(table.get_ref());
-        root.allow_only(KEYS)?;
+        root.allow_only(keys::TOP)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mut defined = BTreeMap::new();
         for section in root.list("problem", Value::section)?.unwrap_or_default() {
@@ -124,7 +110,7 @@ impl SweepFile {
         if let Some(penalty) = root.get("penalty")
             && grids.iter().all(|grid| grid.objective.penalty().is_none())
         {
-            return Err(penalty.error(aims::ONLY_FOR_TIME));
+            return Err(penalty.error(objective::ONLY_FOR_TIME));
         }
         if let Some(maximise) = root.get("maximise")
             && context.maximises

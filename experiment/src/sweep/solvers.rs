@@ -12,27 +12,9 @@ use slotfarm_search::UnknownName;
 use slotfarm_tuning::{Space, irace};
 
 use super::document::{Section, Value};
+use super::keys;
 use crate::models::Registered;
 
-pub(super) const KEYS: &[&str] = &[
-    "name",
-    "command",
-    "files",
-    "parameters",
-    "pattern",
-    "exit_codes",
-    "target_runner",
-    "parameter_file",
-    "version",
-    "env",
-    "cores",
-    "answers",
-    "bound",
-    "metrics",
-    "keep",
-];
-/// A grid's overrule a solver's.
-pub(super) const LIMIT_KEYS: &[&str] = &["memory", "cpu_seconds", "grace"];
 const MAX_NAME: usize = 100;
 const MAX_CORES: u64 = 4096;
 const LEAST_MEMORY: u64 = 16 << 20;
@@ -82,7 +64,7 @@ pub(super) fn parameter_file(value: Value, folder: &Path) -> Result<(Space, Stri
 }
 
 pub(super) fn define(section: Section, folder: &Path) -> Result<Solver, FileError> {
-    section.allow_only(&[KEYS, LIMIT_KEYS].concat())?;
+    section.allow_only(&[keys::SOLVER, keys::LIMITS].concat())?;
     let name = section.one("name", Value::text)?.unwrap_or_default();
     if name.trim().is_empty() || name.len() > MAX_NAME || name.contains(char::is_control) {
         return Err(

@@ -8,11 +8,8 @@ use slotfarm_tuning::{
 
 use super::context::Context;
 use super::document::{Section, Value};
-use super::grid::{Axes, reserved_keys};
-use super::{NamedOrigin, solvers};
-
-pub(super) const KEYS: &[&str] =
-    &["budget", "seconds", "start", "test", "test_list", "parameters", "forbidden"];
+use super::grid::Axes;
+use super::{NamedOrigin, keys, solvers};
 
 /// The parameters that stand for a built-in method's parts, and the grid's keys for them.
 const PARTS: [(Role, &str, &str); 3] = [
@@ -46,7 +43,7 @@ pub(super) fn space(
     grids: &[Section],
     context: &Context,
 ) -> Result<Space, FileError> {
-    tune.allow_only(KEYS)?;
+    tune.allow_only(keys::TUNE)?;
     if let Some(second) = grids.get(1) {
         return Err(second.error("a file with [tune] has one [[grid]]"));
     }
@@ -206,7 +203,7 @@ impl Tuning {
 
     /// The file's grid as TOML, with other values for its program's parameters.
     pub(crate) fn grid_of_values(&self, values: &Values, parameters: &[&str]) -> String {
-        let reserved = reserved_keys();
+        let reserved = keys::reserved();
         let line = |(name, value): (&String, &String)| {
             let table = if reserved.contains(&name.as_str()) { "parameters." } else { "" };
             format!("{table}{}", assignment(name, value))
