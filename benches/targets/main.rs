@@ -8,6 +8,7 @@ mod baseline;
 mod browser;
 mod campus;
 mod farm;
+mod formulas;
 mod kernel;
 mod page;
 mod process;
@@ -17,6 +18,7 @@ mod scale;
 mod search;
 mod statistics;
 mod swarm;
+mod timing;
 mod tuning;
 mod wcsp;
 
@@ -40,7 +42,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 29] = [
+const BENCHMARKS: [(&str, Benchmark); 31] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -70,6 +72,8 @@ const BENCHMARKS: [(&str, Benchmark); 29] = [
     ("racing", racing::orderings),
     ("equal-race", racing::equal_methods),
     ("tuning", tuning::against_irace),
+    ("time-tuning", timing::against_irace),
+    ("time-self-comparison", timing::self_comparison),
 ];
 
 fn load(instance: &'static Instance) -> anyhow::Result<Arc<Problem>> {
@@ -78,10 +82,13 @@ fn load(instance: &'static Instance) -> anyhow::Result<Arc<Problem>> {
 }
 
 fn main() -> anyhow::Result<()> {
-    if let [_, flag, rest @ ..] = &Vec::from_iter(std::env::args())[..]
-        && flag == tuning::AS_TARGET
-    {
-        return tuning::be_the_target(rest);
+    if let [_, flag, rest @ ..] = &Vec::from_iter(std::env::args())[..] {
+        match flag.as_str() {
+            tuning::AS_TARGET => return tuning::be_the_target(rest),
+            timing::AS_RUNNER => return timing::be_the_runner(rest),
+            formulas::AS_SOLVER => return formulas::be_the_solver(rest),
+            _ => {}
+        }
     }
     let (flags, names): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|argument| argument.starts_with("--"));

@@ -1,6 +1,6 @@
 //! What the farm adds to a program's run.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use crate::Size;
@@ -26,12 +26,12 @@ fn sweep(command: &str, runs: u64, threads: usize) -> anyhow::Result<(f64, f64)>
 pub fn overhead(size: Size) -> anyhow::Result<()> {
     let (runs, started) = (size.pick(3000, 20), Instant::now());
     for _ in 0..runs {
-        Command::new("true").status()?;
+        Command::new("echo").args(["o", "1"]).stdout(Stdio::null()).status()?;
     }
     let bare = 1e3 * started.elapsed().as_secs_f64() / runs as f64;
-    let farmed = 1e3 * sweep("['true', '{problem}']", runs, 1)?.0 / runs as f64;
+    let farmed = 1e3 * sweep("['echo', 'o', '1', '{problem}']", runs, 1)?.0 / runs as f64;
     println!(
-        "`true`: {bare:.2} ms alone, {farmed:.2} ms on one thread of the farm: {:.2} ms more",
+        "`echo`: {bare:.2} ms alone, {farmed:.2} ms on one thread of the farm: {:.2} ms more",
         farmed - bare
     );
     let cores = slotfarm_worker::available_threads();
