@@ -8,6 +8,9 @@ use crate::stats::{Friedman, critical_difference, friedman, mean_ranks, wilcoxon
 use crate::table::{Table, Value};
 use crate::verdict::{Verdict, corrected, scores};
 
+/// More methods have over a million pairs.
+pub const MOST_METHODS_IN_PAIRS: usize = 1500;
+
 /// The methods that share the most problems, on those problems.
 #[derive(Clone, Debug)]
 pub struct Ranking {
@@ -95,18 +98,32 @@ impl Ranking {
     }
 
     /// Wilcoxon's test for each pair of methods, with Holm's correction. It takes relative
-    /// differences, since costs on different problems have different scales.
+    /// differences, since costs on different problems have different scales. Among more than
+    /// [`MOST_METHODS_IN_PAIRS`] it has only the pairs with the best.
     pub fn pairs_table(&self) -> Table {
         let count = self.methods.len();
+        let has_all_pairs = count <= MOST_METHODS_IN_PAIRS;
+        let firsts = if has_all_pairs { 0..count } else { 0..1 };
         let pairs: Vec<(usize, usize)> =
-            (0..count).flat_map(|a| (a + 1..count).map(move |b| (a, b))).collect();
+            firsts.flat_map(|a| (a + 1..count).map(move |b| (a, b))).collect();
         let differences = |&(a, b): &(usize, usize)| {
             self.blocks.iter().map(|block| relative(block[a], block[b])).collect::<Vec<f64>>()
         };
         let verdicts: Vec<Option<Verdict>> =
             pairs.iter().map(|pair| signed_rank_verdict(&differences(pair))).collect();
         let friedman = self.friedman();
-        let tests = verdicts.iter().zip(corrected(&verdicts));
+        // The best was picked by its results, so every pair still counts. Bonferroni's correction
+        // needs no other pair's p, and is never less than Holm's.
+        let all_pairs = (count * count.saturating_sub(1) / 2) as f64;
+        let by_bonferroni = |verdict: &Option<Verdict>| {
+            verdict.map(|verdict| Verdict::new(verdict.favours_a, (verdict.p * all_pairs).min(1.0)))
+        };
+        let corrections = if has_all_pairs {
+            corrected(&verdicts)
+        } else {
+            verdicts.iter().map(by_bonferroni).collect()
+        };
+        let tests = verdicts.iter().zip(corrections);
         let rows = pairs.iter().zip(tests).map(|(pair, (verdict, corrected))| {
             let (a, b) = (&self.methods[pair.0], &self.methods[pair.1]);
             let [p, p_holm] = [*verdict, corrected].map(|verdict| Some(verdict?.p));
@@ -167,4 +184,23 @@ fn leans_negative(mut differences: Vec<f64>) -> bool {
         .map(|(rank, difference)| f64::from(rank).copysign(difference))
         .sum::<f64>()
         < 0.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn among_very_many_methods_the_best_meets_each_other_and_all_pairs_count() {
+        let count = 10_000;
+        let methods = (0..count).map(|method| (format!("m{method}"), method as f64)).collect();
+        let blocks =
+            (1..=40).map(|block| (0..count).map(|method| (block + method) as f64).collect());
+        let table = Ranking { methods, blocks: blocks.collect(), left_out: 0 }.pairs_table();
+        let rows = table.objects();
+        assert_eq!(rows.len(), count - 1);
+        let [p, p_holm] = ["p_wilcoxon", "p_holm"].map(|column| rows[0][column].as_f64().unwrap());
+        assert!((p_holm / (p * 49_995_000.0).min(1.0) - 1.0).abs() < 0.01, "{p} {p_holm}");
+        assert!(rows.iter().all(|row| row["a"] == "m0"));
+    }
 }

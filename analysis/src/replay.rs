@@ -5,7 +5,7 @@ use std::sync::Arc;
 use slotfarm_experiment::{CellSpec, RunRecord};
 use slotfarm_search::{AnyProblem, Runner, Simd, Slot, Solver, Unwatched};
 use slotfarm_solver::{Job, Problem};
-use slotfarm_store::{Entry, Snapshot};
+use slotfarm_store::{Detail, Entry, Snapshot};
 
 use crate::AnalysisError;
 #[allow(deprecated, reason = "it keeps its old path")]
@@ -67,26 +67,55 @@ pub fn visit_solutions(
     problem: &Arc<dyn AnyProblem>,
     simd: Simd,
     limit: usize,
-    mut take: impl FnMut(&[Slot]),
+    take: impl FnMut(&[Slot]),
 ) -> Result<(), AnalysisError> {
-    if cell(entry)?.method.keeps_details() {
-        for detail in snapshot.details(entry, 0, limit as u32)? {
-            if problem.cost_of(entry.slots, &detail.timetable).is_some() {
-                take(&detail.timetable);
+    FirstRuns::read(snapshot, entry, limit)?.visit_solutions(entry, problem, simd, take)
+}
+
+/// What the store has of an entry's first runs. Making their solutions needs no store, so any thread
+/// can do it.
+pub(crate) enum FirstRuns {
+    WithSolutions(Vec<Detail>),
+    Outcomes(Vec<(u64, RunRecord)>),
+}
+
+impl FirstRuns {
+    pub fn read(snapshot: &Snapshot, entry: &Entry, limit: usize) -> Result<Self, AnalysisError> {
+        if cell(entry)?.method.keeps_details() {
+            return Ok(Self::WithSolutions(snapshot.details(entry, 0, limit as u32)?));
+        }
+        let mut stored: Vec<(u64, RunRecord)> = Vec::new();
+        snapshot.visit_runs(entry, |first, records| {
+            stored.extend((first..).zip(records.iter().copied()).take(limit - stored.len()))
+        })?;
+        Ok(Self::Outcomes(stored))
+    }
+
+    pub fn visit_solutions(
+        &self,
+        entry: &Entry,
+        problem: &Arc<dyn AnyProblem>,
+        simd: Simd,
+        mut take: impl FnMut(&[Slot]),
+    ) -> Result<(), AnalysisError> {
+        match self {
+            Self::WithSolutions(details) => {
+                for detail in details {
+                    if problem.cost_of(entry.slots, &detail.timetable).is_some() {
+                        take(&detail.timetable);
+                    }
+                }
+            }
+            Self::Outcomes(stored) => {
+                let solver = solver(entry, problem, simd)?;
+                let mut runner = solver.runner();
+                for (run, record) in stored {
+                    if let Some(solution) = repeat(&mut *runner, entry, *run, record)? {
+                        take(&solution);
+                    }
+                }
             }
         }
-        return Ok(());
+        Ok(())
     }
-    let mut stored: Vec<(u64, RunRecord)> = Vec::new();
-    snapshot.visit_runs(entry, |first, records| {
-        stored.extend((first..).zip(records.iter().copied()).take(limit - stored.len()))
-    })?;
-    let solver = solver(entry, problem, simd)?;
-    let mut runner = solver.runner();
-    for (run, record) in stored {
-        if let Some(solution) = repeat(&mut *runner, entry, run, &record)? {
-            take(&solution);
-        }
-    }
-    Ok(())
 }

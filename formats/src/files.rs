@@ -12,21 +12,26 @@ pub const MAX_FILE_BYTES: u64 = 512 << 20;
 
 /// Reads a whole file, or refuses one that is too large before reading it.
 pub fn read(path: &Path) -> Result<Vec<u8>, FileError> {
+    read_up_to(path, MAX_FILE_BYTES)
+}
+
+/// As [`read`], with a limit of some whole MiB.
+pub fn read_up_to(path: &Path, limit: u64) -> Result<Vec<u8>, FileError> {
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::NotFound => FileError::new(path, "no such file"),
         _ => FileError::new(path, error),
     };
     let too_large =
-        || FileError::new(path, format!("larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
+        || FileError::new(path, format!("larger than the limit of {} MiB", limit >> 20));
     let file = File::open(path).map_err(failed)?;
     let length = file.metadata().map_err(failed)?.len();
-    if length > MAX_FILE_BYTES {
+    if length > limit {
         return Err(too_large());
     }
     let mut bytes = Vec::with_capacity(length as usize);
     // A pipe does not tell its length.
-    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
 /// The folder that holds a file.

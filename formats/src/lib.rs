@@ -12,6 +12,7 @@ mod compressed;
 pub mod enrolments;
 mod error;
 pub mod files;
+pub mod globbing;
 pub mod lease;
 mod options;
 pub mod problem_list;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use slotfarm_analysis::critical::{EdgeErrors, Feature, direct};
+use slotfarm_analysis::critical::{Analyst, EdgeErrors, Feature, Subject, direct};
 use slotfarm_analysis::table::{Table, Value};
 use slotfarm_analysis::{CellResults, row, select_method};
 use slotfarm_search::Units;
@@ -66,17 +66,17 @@ pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
         .concat(),
     };
     let mut table = Table::new(["problem", "slots"].into_iter().chain(columns), []);
+    let mut analyst = Analyst::new(entries.len(), global.simd);
     for block in entries.chunk_by(|a, b| (&a.problem, a.slots) == (&b.problem, b.slots)) {
         let problem = snapshot.any_problem(&block[0])?;
         let mut analysed: Vec<(String, EdgeErrors)> = Vec::new();
         let mut failed = BTreeMap::new();
-        for entry in block {
-            failed
-                .insert(entry.method_label(), CellResults::load(&snapshot, entry.clone())?.failed);
-            analysed.extend(
-                EdgeErrors::of_any(&snapshot, entry, &problem, global.simd)?
-                    .map(|errors| (entry.method_label(), errors)),
-            );
+        let subject = Subject::of_any(&problem)?;
+        let cells = Vec::from_iter(block.iter().map(|entry| (entry, &subject)));
+        for (entry, errors) in block.iter().zip(analyst.errors_of(&snapshot, &cells)?) {
+            let label = entry.method_label();
+            failed.insert(label.clone(), CellResults::load(&snapshot, entry.clone())?.failed);
+            analysed.extend(errors.map(|errors| (label, errors)));
         }
         let rows = match is_direct {
             true => direct_rows(&labels, &analysed),

@@ -1,7 +1,7 @@
 //! `slotfarm compare`
 
 use slotfarm_analysis::measure::Measure;
-use slotfarm_analysis::ranking::Ranking;
+use slotfarm_analysis::ranking::{MOST_METHODS_IN_PAIRS, Ranking};
 use slotfarm_analysis::table::Format;
 use slotfarm_analysis::{Results, compare, select_method};
 
@@ -70,6 +70,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         })?;
         for note in results.unequal_conditions() {
             tracing::warn!("{note}");
+        }
+        if ranking.methods.len() > MOST_METHODS_IN_PAIRS {
+            tracing::warn!(
+                "among more than {MOST_METHODS_IN_PAIRS} methods, only the pairs with the best are \
+                 listed; name some methods to see all of theirs"
+            );
         }
         if format == Format::Table {
             let ranks = ranking.table().to_text();

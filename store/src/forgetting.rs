@@ -21,7 +21,7 @@ pub const FORGOTTEN: &str = "runs were removed with `slotfarm forget`";
 pub const RETRIED: &str = "failed runs were removed to be retried";
 
 /// Rewriting a larger store would hold a farm's workers up.
-const MOST_BYTES_REWRITTEN_LIVE: i64 = 128 << 20;
+pub(crate) const MOST_BYTES_REWRITTEN_LIVE: i64 = 128 << 20;
 
 /// A batch's first run, its number of runs, its worker, its records and its start.
 type BatchRow = (u32, i64, i64, Vec<u8>, Option<i64>);

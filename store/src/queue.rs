@@ -1,8 +1,12 @@
 //! The queue of a standing farm.
 
-use rusqlite::params;
+use rusqlite::{Connection, params};
 
-use crate::{StoreError, SweepState, Writer};
+use crate::forgetting::MOST_BYTES_REWRITTEN_LIVE;
+use crate::{Fault, StoreError, SweepState, Writer};
+
+/// Less free space than this is left for the next sweep to use.
+const LEAST_BYTES_GIVEN_BACK: i64 = 4 << 20;
 
 /// A sweep that a standing farm is to go on with.
 #[derive(Clone, Debug)]
@@ -71,6 +75,23 @@ impl Writer {
             "UPDATE queue SET state = ?2, faults = ?3 WHERE sweep = ?1",
             params![sweep, state.name(), faults.join("\n")],
         )?;
-        self.execute("DELETE FROM bundles WHERE sweep = ?1", [sweep])
+        self.execute("DELETE FROM bundles WHERE sweep = ?1", [sweep])?;
+        self.change(give_back_space)
     }
+}
+
+/// Rewrites a store that is mostly free pages, as a large sweep leaves it. That commits it.
+fn give_back_space(connection: &Connection) -> Result<(), Fault> {
+    let sizes = "SELECT freelist_count * page_size, (page_count - freelist_count) * page_size
+        FROM pragma_freelist_count, pragma_page_count, pragma_page_size";
+    let (free, used): (i64, i64) = connection.query_row(sizes, [], |row| row.try_into())?;
+    if free < used.max(LEAST_BYTES_GIVEN_BACK) || used > MOST_BYTES_REWRITTEN_LIVE {
+        return Ok(());
+    }
+    connection.execute_batch("COMMIT; VACUUM")?;
+    // The farm does not wait for a reader. The log is then cut back at its next turn.
+    let patience: i64 = connection.pragma_query_value(None, "busy_timeout", |row| row.get(0))?;
+    connection.pragma_update(None, "busy_timeout", 0)?;
+    connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(())).ok();
+    Ok(connection.pragma_update(None, "busy_timeout", patience)?)
 }

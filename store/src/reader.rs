@@ -1,6 +1,7 @@
 //! Reading a store again and again, as a live page does.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use rusqlite::Connection;
@@ -8,7 +9,7 @@ use slotfarm_experiment::RunRecord;
 use slotfarm_formats::files::sibling;
 
 use crate::integrity::Totals;
-use crate::location::{Reading, WriteLock};
+use crate::location::{SharedCopy, WriteLock};
 use crate::schema::{self, Header, Layout};
 use crate::{CellId, Fault, Snapshot, StoreError, VERSION, codec};
 
@@ -18,21 +19,26 @@ use crate::{CellId, Fault, Snapshot, StoreError, VERSION, codec};
 /// store's file there would drop the writer's locks.
 #[derive(Clone, Debug)]
 pub struct Reader {
-    pub(crate) path: PathBuf,
-    pub(crate) uses_log: bool,
+    path: PathBuf,
+    uses_log: bool,
+    copy: Arc<SharedCopy>,
 }
 
 impl Reader {
+    pub(crate) fn of_verified(path: &Path, uses_log: bool) -> Self {
+        Self { path: path.to_owned(), uses_log, copy: Arc::default() }
+    }
+
     /// Verifies a store, which need not have a sweep yet.
     pub fn open(path: &Path) -> Result<Self, StoreError> {
         Snapshot::verified(path).map_err(|fault| fault.at(path))?.read(|_| Ok(()))?;
         let header = Header::of(path).map_err(|fault| fault.at(path))?;
-        Ok(Self { path: path.to_owned(), uses_log: header.uses_log() })
+        Ok(Self::of_verified(path, header.uses_log()))
     }
 
     /// The store as it is now.
     pub fn snapshot(&self) -> Result<Snapshot, StoreError> {
-        let open = || Snapshot::of(&self.path, Reading::connect(&self.path, self.uses_log)?, None);
+        let open = || Snapshot::of(&self.path, self.copy.connect(&self.path, self.uses_log)?, None);
         open().map_err(|fault| fault.at(&self.path))
     }
 

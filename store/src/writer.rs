@@ -71,7 +71,7 @@ impl Writer {
 
     /// For reading beside this writer, in its process.
     pub fn reader(&self) -> Reader {
-        Reader { path: self.path.clone(), uses_log: true }
+        Reader::of_verified(&self.path, true)
     }
 
     /// Notes that the workers of an earlier coordinator are gone.

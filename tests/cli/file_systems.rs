@@ -6,6 +6,7 @@ use std::fs;
 use rusqlite::Connection;
 use rustix::process::Signal;
 
+use crate::standing::{listed, start_farm};
 use crate::support::*;
 use crate::sweeps::long_sweep;
 
@@ -253,4 +254,53 @@ fn a_paused_writer_keeps_the_store_where_the_systems_lock_reaches() {
     paused.signal(Signal::CONT);
     let _worker = desk.start("worker");
     paused.finish().exits(0);
+}
+
+#[test]
+fn an_idle_farm_leaves_its_store_alone_and_its_readers_share_one_copy() {
+    let desk = network_desk();
+    let farm = start_farm(&desk, "");
+    let _worker = desk.start("worker --threads 1");
+    desk.ok("submit s.toml --wait");
+    let modified = || desk.path("slotfarm.db").metadata().unwrap().modified().unwrap();
+    // Snapshots are due every ten seconds.
+    wait_until("the store is left alone", || modified().elapsed().unwrap().as_secs() > 12);
+
+    let bytes_read = || {
+        let counters = fs::read_to_string(format!("/proc/{}/io", farm.id())).unwrap();
+        counters.split_whitespace().nth(1).unwrap().parse::<u64>().unwrap()
+    };
+    let reading_costs = [(); 3].map(|()| {
+        let before = bytes_read();
+        assert_eq!(listed(&desk, "test")["state"], "finished");
+        bytes_read() - before
+    });
+    let size = desk.path("slotfarm.db").metadata().unwrap().len();
+    assert!(reading_costs[0] > size && reading_costs[2] < size, "{reading_costs:?} of {size}");
+    desk.ok("submit s.toml --name other --wait");
+    assert_eq!(listed(&desk, "other")["state"], "finished");
+}
+
+#[test]
+fn a_cancelled_sweep_gives_its_space_back() {
+    for file_system in ["local", "network"] {
+        let mut desk = Desk::new();
+        desk.environment.push(("SLOTFARM_FILESYSTEM", file_system.to_owned()));
+        desk.shell("head -c 20000000 /dev/urandom > large").exits(0);
+        desk.write(
+            "s.toml",
+            "model = 'file'\n[[solver]]\nname = 'a'\ncommand = ['true', '{problem}']\n\
+             [[grid]]\nproblems = 'large'\nsolvers = 'a'\nruns = 1\nseconds = 1",
+        );
+        let _farm = start_farm(&desk, "");
+        let size = || {
+            let files = ["slotfarm.db", "slotfarm.db-wal"].map(|name| desk.path(name).metadata());
+            files.iter().flatten().map(|file| file.len()).sum::<u64>()
+        };
+        desk.ok("submit s.toml");
+        assert!(size() > 20_000_000);
+        desk.ok("cancel s");
+        assert!(size() < 1_000_000, "{} bytes on a {file_system} disk", size());
+        assert_eq!(listed(&desk, "s")["state"], "cancelled");
+    }
 }

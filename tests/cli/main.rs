@@ -15,6 +15,7 @@ mod fetching;
 mod file_systems;
 mod inputs;
 mod itc;
+mod large_inputs;
 mod manual;
 mod metrics;
 mod office;

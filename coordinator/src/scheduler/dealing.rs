@@ -105,24 +105,37 @@ impl Scheduler {
         TaskId(self.next_task)
     }
 
+    /// One pass over the leases serves all idle workers until the next tick.
+    pub(super) fn find_stragglers(&mut self, now: Duration) {
+        self.stragglers.clear();
+        if self.workers.values().all(|worker| worker.taken_threads >= worker.threads) {
+            return;
+        }
+        for (&task, lease) in &self.leases {
+            if self.is_straggling(now, lease) {
+                self.stragglers.insert(task);
+            }
+        }
+    }
+
+    fn is_straggling(&self, now: Duration, lease: &Lease) -> bool {
+        let estimate = self.backlog.estimate(&lease.batch);
+        lease.holders.len() == 1
+            && now - lease.since > estimate.saturating_mul(2).saturating_add(STRAGGLER_GRACE)
+            && !lease.batch.is_suspect()
+            && self.backlog.is_repeatable(lease.batch.cell)
+            && self.backlog.askers(&lease.batch).next().is_some()
+    }
+
     /// The oldest overdue batch that only one other worker holds.
-    fn straggler(&self, now: Duration, idle: WorkerId) -> Option<TaskId> {
-        let overdue = |lease: &Lease| {
-            now - lease.since
-                > self
-                    .backlog
-                    .estimate(&lease.batch)
-                    .saturating_mul(2)
-                    .saturating_add(STRAGGLER_GRACE)
+    fn straggler(&mut self, now: Duration, idle: WorkerId) -> Option<TaskId> {
+        let lacks = &self.workers[&idle].lacks;
+        let suits = |lease: &Lease| {
+            self.is_straggling(now, lease)
+                && lease.holders != [idle]
+                && !lacks.contains(&self.backlog.method_of(lease.batch.cell))
         };
-        let wanted = |lease: &Lease| {
-            matches!(lease.holders[..], [holder] if holder != idle)
-                && !lease.batch.is_suspect()
-                && self.backlog.is_repeatable(lease.batch.cell)
-                && !self.workers[&idle].lacks.contains(&self.backlog.method_of(lease.batch.cell))
-                && overdue(lease)
-                && self.backlog.askers(&lease.batch).next().is_some()
-        };
-        self.leases.iter().find(|(_, lease)| wanted(lease)).map(|(&task, _)| task)
+        let task = *self.stragglers.iter().find(|task| self.leases.get(task).is_some_and(suits))?;
+        self.stragglers.take(&task)
     }
 }

@@ -98,6 +98,8 @@ pub struct Scheduler {
     threads: usize,
     workers: BTreeMap<WorkerId, Worker>,
     leases: BTreeMap<TaskId, Lease>,
+    /// The leases that were overdue at the last tick, and have found no second worker since.
+    stragglers: BTreeSet<TaskId>,
     next_task: u64,
     last_tick: Duration,
     overhead: Overhead,
@@ -112,6 +114,7 @@ impl Scheduler {
             threads: 0,
             workers: BTreeMap::new(),
             leases: BTreeMap::new(),
+            stragglers: BTreeSet::new(),
             next_task: 0,
             last_tick: Duration::ZERO,
             overhead: Overhead::default(),
@@ -217,6 +220,7 @@ impl Scheduler {
             effects.push(Effect::Disconnect { worker });
             self.remove(worker, true, effects);
         }
+        self.find_stragglers(now);
         self.deal_to_all(now, effects);
     }
 

@@ -1,6 +1,6 @@
 //! What a sweep file has defined by the time that its grids are read, and the problems they name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use slotfarm_solver::Proximity;
 use slotfarm_tuning::Space;
 
 use super::document::{Section, Value};
+use super::grid::MAX_CELLS;
 use super::keys;
 use super::objective::GivenObjective;
 use super::problems::{self, NamedOrigin};
@@ -73,14 +74,30 @@ impl Context<'_> {
             may_be_claimed: grid.get("slots").is_none(),
         };
         let mut found = Vec::new();
+        let mut seen = BTreeSet::new();
         for name in names.map(Value::items).transpose()?.unwrap_or_default() {
-            found.extend(name.parsed(|typed| reader.named(typed, self.folder))?);
+            if seen.insert(name.text()?) {
+                found.extend(name.parsed(|typed| reader.named(typed, self.folder))?);
+                check_count(&found).map_err(|cause| name.error(cause))?;
+            }
         }
+        let mut seen = BTreeSet::new();
         for list in lists.map(Value::items).transpose()?.unwrap_or_default() {
-            found.extend(reader.listed(&self.folder.join(list.text()?), self.folder)?);
+            if seen.insert(list.text()?) {
+                found.extend(reader.listed(&self.folder.join(list.text()?), self.folder)?);
+                check_count(&found).map_err(|cause| list.error(cause))?;
+            }
         }
         Ok(found)
     }
+}
+
+/// Each problem has a cell, so a grid with more would be refused later, after much work.
+fn check_count(problems: &[NamedOrigin]) -> Result<(), String> {
+    if problems.len() > MAX_CELLS {
+        return Err(format!("more than the limit of {MAX_CELLS} problems"));
+    }
+    Ok(())
 }
 
 struct ProblemReader<'a> {
@@ -108,6 +125,7 @@ impl ProblemReader<'_> {
                 }
                 found.push(NamedOrigin { origin, ..named.clone() });
             }
+            check_count(&found)?;
         }
         Ok(found)
     }
@@ -150,6 +168,7 @@ impl ProblemReader<'_> {
                     ..named
                 });
             }
+            check_count(&found).map_err(here)?;
         }
         if without_files.len() == all.len() {
             let passed =

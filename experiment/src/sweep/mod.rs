@@ -57,7 +57,8 @@ pub struct SweepFile {
 impl SweepFile {
     /// Reads a sweep file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        Self::parse(path, &Text::read(path, None)?.content)
+        let bytes = slotfarm_formats::files::read_up_to(path, MAX_SWEEP_BYTES as u64)?;
+        Self::parse(path, &Text::decode(path, &bytes, None)?.content)
     }
 
     /// Reads a sweep from text. Problem files are relative to `path`.

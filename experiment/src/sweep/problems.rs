@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use slotfarm_formats::catalogue::{INSTANCES, ITC_2007};
+use slotfarm_formats::globbing::{self, Hidden};
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::generate::Shape;
 
@@ -87,14 +88,8 @@ pub(super) fn folder_name(file: &str) -> Option<String> {
 
 /// The files that a pattern matches, in the order of their names.
 fn matches(pattern: &str, folder: &Path) -> Result<Vec<String>, String> {
-    let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
-    let options =
-        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-    let found = glob::glob_with(&whole.to_string_lossy(), options)
-        .map_err(|error| format!("`{pattern}` is no pattern: {}", error.msg))?;
     let mut names = Vec::new();
-    for path in found {
-        let path = path.map_err(|error| error.to_string())?;
+    for path in globbing::matches(folder, pattern, Hidden::LeftOut)? {
         if names.len() == MAX_MATCHES {
             return Err(format!("`{pattern}` matches more than the limit of {MAX_MATCHES} files"));
         }

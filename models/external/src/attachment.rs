@@ -1,13 +1,16 @@
 //! Files that go to the workers, known by their content.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use slotfarm_formats::FileError;
 use slotfarm_formats::files::MAX_FILE_BYTES;
+use slotfarm_formats::globbing::{self, Hidden};
+
+use crate::digests;
 
 /// The most files of one program.
 pub(crate) const MAX_FILES: usize = 2000;
@@ -35,16 +38,6 @@ pub fn digest_of(bytes: &[u8]) -> String {
     hex::encode(Sha256::digest(bytes))
 }
 
-pub(crate) fn digest_of_file(path: &Path) -> io::Result<String> {
-    let (mut file, mut hash, mut buffer) = (File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
-    loop {
-        match file.read(&mut buffer)? {
-            0 => return Ok(hex::encode(hash.finalize())),
-            length => hash.update(&buffer[..length]),
-        }
-    }
-}
-
 #[cfg(unix)]
 pub(crate) fn is_executable(metadata: &fs::Metadata) -> bool {
     std::os::unix::fs::PermissionsExt::mode(&metadata.permissions()) & 0o111 != 0
@@ -64,7 +57,7 @@ impl Attachment {
             let cause = format!("not a file of up to {} MiB", MAX_FILE_BYTES >> 20);
             return Err(FileError::new(path, cause));
         }
-        let digest = digest_of_file(path).map_err(failed)?;
+        let digest = digests::of_file(path).map_err(failed)?;
         Ok(Self { name, digest, is_executable: is_executable(&metadata), path: path.to_owned() })
     }
 
@@ -74,25 +67,29 @@ impl Attachment {
         let mut paths = vec![PathBuf::from(typed)];
         if !folder.join(typed).exists() {
             let folder = std::path::absolute(folder.join(".")).map_err(|it| it.to_string())?;
-            let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(typed);
-            let found = glob::glob(&whole.to_string_lossy()).into_iter().flatten().flatten();
-            paths = found.map(|it| it.strip_prefix(&folder).unwrap_or(&it).to_owned()).collect();
-        }
-        let mut open: Vec<_> = paths.iter().map(|it| (folder.join(it), place_of(it))).collect();
-        let mut files = Vec::new();
-        while let Some((path, name)) = open.pop() {
-            match fs::read_dir(&path) {
-                Ok(entries) => {
-                    let inside = entries.flatten().filter(|it| !is_left_out(&it.file_name()));
-                    open.extend(inside.map(|it| (it.path(), name.join(it.file_name()))));
-                }
-                Err(_) if is_the_farms_own(&path) => {}
-                Err(_) => files.push(
-                    Self::of(&path, name.display().to_string()).map_err(|it| it.to_string())?,
-                ),
+            paths.clear();
+            for path in globbing::matches(&folder, typed, Hidden::Included)? {
+                paths.push(path.strip_prefix(&folder).unwrap_or(&path).to_owned());
             }
-            if files.len() + open.len() > MAX_FILES {
+        }
+        // All are listed before any is hashed, so that too many are refused at once.
+        let mut listed = Vec::new();
+        for path in paths {
+            let top = folder.join(&path);
+            let inside = globbing::files_under(&top, is_left_out, MAX_FILES);
+            for file in inside.map_err(|cause| format!("`{typed}`: {cause}"))? {
+                let mut name = place_of(&path);
+                name.extend(file.strip_prefix(&top).unwrap_or(&file));
+                listed.push((file, name.display().to_string()));
+            }
+            if listed.len() > MAX_FILES {
                 return Err(format!("`{typed}` holds more than the limit of {MAX_FILES} files"));
+            }
+        }
+        let mut files = Vec::new();
+        for (path, name) in listed {
+            if !is_the_farms_own(&path) {
+                files.push(Self::of(&path, name).map_err(|error| error.to_string())?);
             }
         }
         if files.is_empty() {

@@ -13,6 +13,7 @@ mod attachment;
 mod call;
 mod command;
 mod compat;
+mod digests;
 mod executable;
 mod file;
 mod inputs;

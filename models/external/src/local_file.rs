@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::Packages;
-use crate::attachment::{digest_of_file, is_executable};
+use crate::attachment::is_executable;
+use crate::digests;
 use crate::python::{self, Environment};
 
 /// A file's length and the time of its last change, if it is there.
@@ -43,7 +44,7 @@ pub(crate) fn locate(typed: &str) -> Option<PathBuf> {
 
 impl LocalFile {
     pub fn at(path: &Path) -> io::Result<Self> {
-        Ok(Self { stamp: stamp(path), digest: digest_of_file(path)?, path: path.to_owned() })
+        Ok(Self { stamp: stamp(path), digest: digests::of_file(path)?, path: path.to_owned() })
     }
 
     /// One that lies on another machine.
@@ -58,7 +59,7 @@ impl LocalFile {
 
     pub fn is_unchanged(&self) -> bool {
         stamp(&self.path) == self.stamp
-            || digest_of_file(&self.path).is_ok_and(|it| it == self.digest)
+            || digests::of_file(&self.path).is_ok_and(|it| it == self.digest)
     }
 }
 

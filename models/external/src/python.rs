@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::attachment::digest_of_file;
 use crate::digest_of;
+use crate::digests;
 use crate::local_file::{Stamp, locate, stamp};
 use crate::location::interpreter_of;
 
@@ -160,7 +160,7 @@ impl Environment {
         *room -= 1;
         self.stamps.push((path.to_owned(), stamp(path)));
         if path.is_file() {
-            return short_digest(&digest_of_file(path).unwrap_or_default());
+            return short_digest(&digests::of_file(path).unwrap_or_default());
         }
         let mut listing = String::new();
         for name in names_in(path) {

@@ -10,9 +10,11 @@ mod log;
 mod private_copy;
 mod publisher;
 mod reading;
+mod shared_copy;
 mod writing;
 
 pub(crate) use lock::WriteLock;
 pub(crate) use private_copy::{PrivateCopy, Unreadable};
 pub(crate) use reading::Reading;
+pub(crate) use shared_copy::SharedCopy;
 pub(crate) use writing::Writing;

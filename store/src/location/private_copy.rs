@@ -35,6 +35,11 @@ impl Stamp {
         let metadata = file.metadata()?;
         Ok(Self { length: metadata.len(), modified: metadata.modified()? })
     }
+
+    /// Whether another change would show. Some file systems keep times in whole seconds.
+    pub fn is_settled(&self) -> bool {
+        self.modified.elapsed().is_ok_and(|age| age > Duration::from_secs(2))
+    }
 }
 
 /// Tells one state of a store's file from any other.
@@ -46,6 +51,8 @@ pub(super) struct Origin {
 
 pub(crate) struct PrivateCopy {
     pub connection: Connection,
+    /// More connections to the same bytes, for reading only.
+    pub(super) spares: Vec<Connection>,
     /// The bytes that the connection works on.
     pub file: File,
     /// The store's file that was copied, if any was.
@@ -59,18 +66,32 @@ fn temporary(error: io::Error) -> Fault {
 impl PrivateCopy {
     /// An empty database.
     pub fn empty() -> Result<Self, Fault> {
+        Self::empty_with_spares(0)
+    }
+
+    /// A connection can be opened only while the file still has its name.
+    fn empty_with_spares(count: usize) -> Result<Self, Fault> {
         let named = tempfile::Builder::new().prefix("slotfarm-").tempfile().map_err(temporary)?;
         // Nobody else can reach the file, so it needs no locks.
         let vfs = if cfg!(windows) { "win32-none" } else { "unix-none" };
-        let connection = Connection::open_with_flags_and_vfs(&named, Default::default(), vfs)
-            .map_err(|error| Fault::Temporary(error.to_string()))?;
-        Ok(Self { connection, file: named.into_file(), origin: None })
+        let connect = || {
+            Connection::open_with_flags_and_vfs(&named, Default::default(), vfs)
+                .map_err(|error| Fault::Temporary(error.to_string()))
+        };
+        let connection = connect()?;
+        let spares = std::iter::repeat_with(connect).take(count).collect::<Result<_, _>>()?;
+        Ok(Self { connection, spares, file: named.into_file(), origin: None })
     }
 
     /// The store at one moment, with its log folded in.
     pub fn of(store: &Path, unreadable: Unreadable) -> Result<Self, Fault> {
+        Self::with_spares(store, unreadable, 0)
+    }
+
+    /// As [`Self::of`], with connections for some more readers.
+    pub fn with_spares(store: &Path, unreadable: Unreadable, count: usize) -> Result<Self, Fault> {
         for attempt in 0..ATTEMPTS {
-            let mut copy = Self::empty()?;
+            let mut copy = Self::empty_with_spares(count)?;
             match copy.fill(store, unreadable) {
                 Ok(()) => return Ok(copy),
                 Err(Copying::Failed(fault)) => return Err(fault),

@@ -19,6 +19,8 @@ pub(crate) struct Writing {
     pub connection: Connection,
     /// On a network file system, where the connection is to a private copy.
     publisher: Option<Publisher>,
+    /// How many rows the connection had changed at the last snapshot.
+    published_changes: Option<u64>,
     // Declared last, so that it is given up only once the connection is closed.
     lock: WriteLock,
 }
@@ -50,7 +52,7 @@ impl Writing {
         let connection = Connection::open(std::path::absolute(store)?)?;
         connection.busy_timeout(Duration::from_secs(30))?;
         connection.set_db_config(SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, log::has_content(store))?;
-        Ok(Self { connection, publisher: None, lock })
+        Ok(Self { connection, publisher: None, published_changes: None, lock })
     }
 
     fn on_copy(store: &Path, lock: WriteLock) -> Result<Self, Fault> {
@@ -65,7 +67,12 @@ impl Writing {
             store.display()
         );
         let publisher = Publisher::new(store, copy.file, copy.origin);
-        Ok(Self { connection: copy.connection, publisher: Some(publisher), lock })
+        Ok(Self {
+            connection: copy.connection,
+            publisher: Some(publisher),
+            published_changes: None,
+            lock,
+        })
     }
 
     fn prepare(&mut self) -> Result<(), Fault> {
@@ -103,10 +110,15 @@ impl Writing {
         if !self.connection.is_autocommit() {
             self.connection.execute_batch("COMMIT").map_err(|error| self.blame(error.into()))?;
         }
-        match &mut self.publisher {
-            Some(publisher) if at_once || publisher.is_due() => publisher.publish(&self.lock.lease),
-            _ => Ok(()),
+        let Some(publisher) = &mut self.publisher else { return Ok(()) };
+        let changes = Some(self.connection.total_changes());
+        // A writer that has lost its lease must find out, even if it has nothing new.
+        let has_cause = changes != self.published_changes || self.lock.lease.is_lost();
+        if at_once || has_cause && publisher.is_due() {
+            publisher.publish(&self.lock.lease)?;
+            self.published_changes = changes;
         }
+        Ok(())
     }
 
     /// Folds the log into the store. A reader who may not write could not, were it the last one

@@ -22,6 +22,8 @@ ALTER TABLE cells ADD cores        INTEGER; -- those reserved for each run of a 
 ALTER TABLE cells ADD shares_seeds INTEGER; -- 1 where it is paired
 
 ALTER TABLE problem_names ADD family TEXT;
+-- Each method that drops out of a race is looked up by its problem's names.
+CREATE INDEX names_of_problems ON problem_names (digest);
 
 ALTER TABLE sweeps ADD file       TEXT;    -- the absolute path of the sweep file
 ALTER TABLE sweeps ADD labels     TEXT;    -- JSON: from a method's own label to the one in tables

@@ -9,7 +9,7 @@ use slotfarm_solver::searches::hybrid;
 use slotfarm_solver::{Problem, Simd, SlotCount, clique, structure};
 use slotfarm_store::Snapshot;
 
-use crate::critical::{self, Direct, EdgeErrors, Feature};
+use crate::critical::{self, Analyst, Direct, EdgeErrors, Feature, Subject};
 use crate::stats::normal_below;
 use crate::thesis::{DirectFigure, Domain, Figure, Statistic};
 use crate::{AnalysisError, CellResults, Results};
@@ -76,20 +76,18 @@ impl<'a> Evidence<'a> {
                 [Domain::High, Domain::Low].map(|domain| key(instance.name, domain, &method))
             })
         });
+        let mut chosen = BTreeMap::new();
         for key in compared.chain(general) {
-            if let Some(cell) = evidence
-                .cells
-                .get(&key)
-                .filter(|cell| cell.entry.cell().is_some() && !evidence.errors.contains_key(&key))
+            if let Some(cell) = evidence.cells.get(&key).filter(|cell| cell.entry.cell().is_some())
             {
-                let errors = EdgeErrors::of(
-                    snapshot,
-                    &cell.entry,
-                    Arc::clone(&evidence.problems[&key.0]),
-                    simd,
-                )?;
-                evidence.errors.extend(errors.map(|errors| (key, errors)));
+                let subject = Subject::of(Arc::clone(&evidence.problems[&key.0]));
+                chosen.insert(key, (&cell.entry, subject));
             }
+        }
+        let cells = Vec::from_iter(chosen.values().map(|(entry, subject)| (*entry, subject)));
+        let all_errors = Analyst::new(cells.len(), simd).errors_of(snapshot, &cells)?;
+        for (key, errors) in chosen.into_keys().zip(all_errors) {
+            evidence.errors.extend(errors.map(|errors| (key, errors)));
         }
         Ok(evidence)
     }

@@ -8,6 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::fs::{StatVfsMountFlags, statvfs};
+use slotfarm_formats::globbing::{self, Hidden};
 
 use crate::{
     Disturbance, Job, KeptFile, MAX_KEPT_BYTES, MAX_KEPT_FILES, MAX_SOLUTION_BYTES, Performed,
@@ -64,11 +65,14 @@ pub(super) fn keep(
     patterns: &[String],
     performed: &mut Performed,
 ) -> io::Result<()> {
-    let escaped = glob::Pattern::escape(&folder.to_string_lossy());
     let mut paths = BTreeSet::new();
     for pattern in patterns {
-        let whole = inside(escaped.as_ref(), pattern)?;
-        paths.extend(glob::glob(&whole.to_string_lossy()).map_err(io::Error::other)?.flatten());
+        inside(folder, pattern)?;
+        match globbing::matches(folder, pattern, Hidden::Included) {
+            Ok(found) => paths.extend(found),
+            // What a program did to its folder is no fault of the worker's.
+            Err(_) => performed.observations.files_left_out += 1,
+        }
     }
     let mut room = MAX_KEPT_BYTES as u64;
     for path in paths {

@@ -1,14 +1,18 @@
 //! Critical constraints (thesis 4.2.1, 5.3.3 and 5.3.4.2): which edges carry a method's cost, and
 //! where they lie in its order.
 
+mod analyst;
+
 use std::sync::Arc;
 
+pub use analyst::Analyst;
 use serde::Deserialize;
 use slotfarm_experiment::Moments;
 use slotfarm_search::AnyProblem;
 use slotfarm_solver::{Edge, Exam, Problem, Simd};
 use slotfarm_store::{Entry, Snapshot};
 
+use crate::replay::FirstRuns;
 use crate::stats::z_test;
 use crate::{AnalysisError, SIGNIFICANCE, replay};
 
@@ -43,6 +47,27 @@ impl Feature {
     }
 }
 
+/// A problem with its constraint graph.
+#[derive(Clone)]
+pub struct Subject {
+    problem: Arc<dyn AnyProblem>,
+    graph: Arc<Problem>,
+}
+
+impl Subject {
+    /// A timetabling problem, which is its own graph.
+    pub fn of(problem: Arc<Problem>) -> Self {
+        Self { problem: problem.clone(), graph: problem }
+    }
+
+    /// A problem of any model. Its graph has an exam for each variable.
+    pub fn of_any(problem: &Arc<dyn AnyProblem>) -> Result<Self, AnalysisError> {
+        let graph = Problem::of_graph(problem.graph(), None)
+            .map_err(|error| AnalysisError::NotFound(error.to_string()))?;
+        Ok(Self { problem: Arc::clone(problem), graph: Arc::new(graph) })
+    }
+}
+
 /// What each edge costs under one method.
 #[derive(Clone, Debug)]
 pub struct EdgeErrors {
@@ -66,7 +91,8 @@ impl EdgeErrors {
         problem: Arc<Problem>,
         simd: Simd,
     ) -> Result<Option<Self>, AnalysisError> {
-        Self::on_graph(snapshot, entry, &(problem.clone() as _), problem, simd)
+        let runs = FirstRuns::read(snapshot, entry, MAX_RUNS)?;
+        Self::of_runs(entry, &Subject::of(problem), &runs, simd)
     }
 
     /// From a cell's stored runs. `None` where none of them has a solution. [`Self::problem`] is
@@ -77,21 +103,21 @@ impl EdgeErrors {
         problem: &Arc<dyn AnyProblem>,
         simd: Simd,
     ) -> Result<Option<Self>, AnalysisError> {
-        let graph = Problem::of_graph(problem.graph(), None)
-            .map_err(|error| AnalysisError::NotFound(error.to_string()))?;
-        Self::on_graph(snapshot, entry, problem, Arc::new(graph), simd)
+        let runs = FirstRuns::read(snapshot, entry, MAX_RUNS)?;
+        Self::of_runs(entry, &Subject::of_any(problem)?, &runs, simd)
     }
 
-    fn on_graph(
-        snapshot: &Snapshot,
+    fn of_runs(
         entry: &Entry,
-        problem: &Arc<dyn AnyProblem>,
-        graph: Arc<Problem>,
+        subject: &Subject,
+        runs: &FirstRuns,
         simd: Simd,
     ) -> Result<Option<Self>, AnalysisError> {
+        let problem = &subject.problem;
+        let graph = Arc::clone(&subject.graph);
         let edges: Vec<Edge> = graph.edges().collect();
         let (mut errors, mut elsewhere, mut solutions) = (vec![0.0; edges.len()], 0.0, 0.0);
-        replay::visit_solutions(snapshot, entry, problem, simd, MAX_RUNS, |solution| {
+        runs.visit_solutions(entry, problem, simd, |solution| {
             let costs = problem.edge_costs(solution);
             let whole = problem.cost_of(entry.slots, solution).unwrap_or_default();
             solutions += 1.0;
