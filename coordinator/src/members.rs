@@ -40,6 +40,9 @@ pub(crate) struct Member {
     pub outbox: Outbox,
     /// Whether it has been given a run with a time limit.
     pub has_had_timed_runs: bool,
+    pub tasks_given: u64,
+    /// Whether it has sent a result or a checkpoint.
+    pub has_results: bool,
     /// Its results that wait for a sign that it was not being stopped, oldest first.
     pub unvouched: Vec<Unvouched>,
     pub pace: Pace,

@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use slotfarm_coordinator::{Config, Coordinator, Progress};
+use slotfarm_coordinator::{Config, Coordinator, Ended, Progress, Scaler, Scaling};
 use slotfarm_experiment::Workload;
 use slotfarm_formats::files::shell_word;
 use slotfarm_proto::access::Access;
 use tokio_util::sync::CancellationToken;
 
 use crate::exit::Exit;
-use crate::options::{DEFAULT_ACCESS, Global, Network, Output, Web, announce, announce_address};
+use crate::options::{
+    DEFAULT_ACCESS, Global, Network, Output, Scale, Web, announce, announce_address,
+};
 use crate::signals;
 use crate::sweeping::{self, SWEEP_HELP, SweepOptions};
 
@@ -18,7 +20,8 @@ use crate::sweeping::{self, SWEEP_HELP, SweepOptions};
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  slotfarm coordinator demo --db farm.db --listen 0.0.0.0:7878 \
-        --access farm.access\n  slotfarm coordinator --stay --db farm.db --access farm.access --web 8080"
+        --access farm.access\n  slotfarm coordinator --stay --db farm.db --access farm.access --web 8080\n  \
+        slotfarm coordinator --stay --listen 0.0.0.0:0 --scale slurm --max-workers 40 -- --time=4:00:00"
 )]
 pub struct Args {
     #[arg(value_name = "SWEEP", help = SWEEP_HELP, required_unless_present = "stay")]
@@ -40,6 +43,8 @@ pub struct Args {
     web: Web,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    scale: Scale,
 }
 
 pub fn run(args: &Args, global: &Global) -> anyhow::Result<()> {
@@ -85,12 +90,18 @@ async fn stand(
     {
         Access::read(copy)?;
     }
+    let access = args.access_copy.as_ref().unwrap_or(&args.access);
+    let scaling = args.scale.scaling(&args.sweep.db, access)?;
     let listener = args.web.listen().await?;
     args.sweep.settle_disputes()?;
     let mut coordinator = Coordinator::stand(config).await?;
     if let Some(copy) = &args.access_copy {
         coordinator.access.write(copy)?;
     }
+    let scaler = match &scaling {
+        Some(scaling) => Some(start_scaler(&coordinator, scaling).await?),
+        None => None,
+    };
     if let Some(workload) = first {
         coordinator.submit(&workload, args.sweep.runs.retry_failed)?;
     }
@@ -100,7 +111,7 @@ async fn stand(
         shell_word(&args.access)
     );
     let _page = Web::serve(listener, &coordinator, global.simd)?;
-    let ended = coordinator.serve(stop).await?;
+    let ended = serve_with_jobs(coordinator, scaler, stop).await?;
     let (is_unfinished, Progress { done, total, .. }) =
         (ended.report.interrupted, ended.report.progress);
     ended.close().await;
@@ -114,4 +125,29 @@ async fn stand(
     }
     tracing::info!("stopped, with no sweep running");
     Ok(())
+}
+
+async fn start_scaler(coordinator: &Coordinator, scaling: &Scaling) -> anyhow::Result<Scaler> {
+    let scaler = Scaler::start(coordinator, scaling).await;
+    let scaler = scaler.map_err(|cause| anyhow::anyhow!("--scale slurm: {cause}"))?;
+    if coordinator.listening.ip().is_loopback() {
+        tracing::warn!("jobs on other nodes cannot reach this farm; add --listen 0.0.0.0:0");
+    }
+    Ok(scaler)
+}
+
+/// The jobs are cancelled however the farm ends.
+async fn serve_with_jobs(
+    coordinator: Coordinator,
+    scaler: Option<Scaler>,
+    stop: &CancellationToken,
+) -> anyhow::Result<Ended> {
+    let is_over = CancellationToken::new();
+    let scaling = scaler.map(|scaler| tokio::spawn(scaler.run(is_over.clone())));
+    let ended = coordinator.serve(stop).await;
+    is_over.cancel();
+    if let Some(scaling) = scaling {
+        scaling.await?;
+    }
+    Ok(ended?)
 }

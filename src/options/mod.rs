@@ -6,6 +6,7 @@ mod network;
 mod page;
 mod reading;
 mod runs;
+mod scaling;
 mod store;
 
 use std::path::PathBuf;
@@ -18,6 +19,7 @@ pub use network::{Network, announce, announce_address};
 pub use page::{PageNames, Web};
 pub use reading::{Input, Reading, refuse_overwriting, this_command_with};
 pub use runs::RunSelection;
+pub use scaling::Scale;
 use slotfarm_analysis::table::Format;
 use slotfarm_formats::catalogue::Catalogue;
 use slotfarm_solver::Simd;

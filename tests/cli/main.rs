@@ -37,6 +37,7 @@ mod racing;
 mod records;
 mod registries;
 mod reports;
+mod scaling;
 mod slurm;
 mod solving;
 mod standing;

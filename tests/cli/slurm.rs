@@ -6,6 +6,7 @@ use rustix::process::Signal;
 
 use crate::deployment::sweep;
 use crate::program_environments::{make_venv, write_python_sweep};
+use crate::standing::{ENDLESS, start_farm, write_sweep};
 use crate::support::*;
 
 fn desk_for_slurm() -> Desk {
@@ -136,6 +137,37 @@ fn deployment_of_a_standing_farm_on_slurm() {
     desk.shell(&format!("scancel {coordinator}")).exits(0);
     slurm.wait_for_empty_queue();
     desk.assert_undisturbed("s.toml", "farm/farm.db");
+}
+
+#[test]
+#[ignore = "needs root, and Debian's slurmctld, slurmd, slurm-client and munge"]
+fn deployment_of_a_farm_that_asks_slurm_for_its_workers() {
+    let desk = desk_for_slurm();
+    desk.write("s.toml", sweep(100));
+    write_sweep(&desk, "endless", ENDLESS);
+    let slurm = Slurm::start(&desk);
+    let jobs = || desk.shell("squeue -h -o %i --sort=i").exits(0).out;
+    let flags = "--db 100%j.db --scale slurm --max-workers 2 --max-idle 3s -- -c1 --time=9";
+    let farm = start_farm(&desk, flags);
+    assert_eq!(jobs(), "");
+    desk.ok("submit s.toml --wait");
+    slurm.wait_for_empty_queue();
+    desk.assert_undisturbed("s.toml", "100%j.db");
+    assert!(desk.shell("cat 100%j.db.jobs/*.log").out.contains("work was handed back"));
+
+    desk.ok("submit endless.toml");
+    wait_until("two workers are at work", || desk.status("100%j.db")["working"] == 2);
+    let before = jobs();
+    drop(farm);
+    let farm = start_farm(&desk, flags);
+    wait_until("both are back", || farm.log().matches("joined with 1 threads").count() == 2);
+    assert_eq!(jobs(), before);
+    desk.shell(&format!("scancel {}", before.lines().next().unwrap())).exits(0);
+    wait_until("another has come", || farm.log().matches("joined with 1 threads").count() == 3);
+    farm.signal(Signal::TERM);
+    farm.finish().exits(130);
+    assert_eq!(desk.shell("squeue -h --states=PENDING,RUNNING").exits(0).out, "");
+    slurm.wait_for_empty_queue();
 }
 
 /// One minute is the least limit that Slurm has.

@@ -2,6 +2,7 @@
 //! carries effects out and commits in groups.
 
 mod checkpoints;
+mod load;
 mod orders;
 mod programs;
 mod queue;
@@ -37,6 +38,7 @@ use vetting::Vetting;
 use crate::ledger::Ledger;
 use crate::long_runs::{LongRuns, Saved};
 use crate::members::{Member, Outbox};
+use crate::scaling::Load;
 use crate::scheduler::{CellIndex, Effect, Event, Scheduler, SweepIndex, TaskId, WorkerId};
 use crate::shelf::Shelf;
 use crate::{Config, Delivery, Policy, Progress, Report};
@@ -61,6 +63,7 @@ pub(crate) enum Message {
     Ordered { cells: Vec<WantedCell>, reply: Sender<Delivery> },
     NoMoreOrders,
     Requested(Request),
+    Incident(String),
     Stop,
 }
 
@@ -86,6 +89,8 @@ pub(crate) struct Engine {
     logs_workers: bool,
     started: Instant,
     pub progress: watch::Sender<Progress>,
+    pub load: watch::Sender<Load>,
+    sweeps_started: u64,
     /// Why a worker last gave a cell's task back.
     refusals: BTreeMap<CellIndex, String>,
     troubles: Troubles,
@@ -127,6 +132,8 @@ impl Engine {
             logs_workers: config.access_file.is_some(),
             started: Instant::now(),
             progress: watch::Sender::default(),
+            load: watch::Sender::default(),
+            sweeps_started: 0,
             refusals: BTreeMap::new(),
             troubles: Troubles::default(),
             vetting: Vetting::default(),
@@ -184,6 +191,7 @@ impl Engine {
             let now = Instant::now();
             if now >= estimate_due {
                 self.report_times_left()?;
+                self.publish_load();
                 estimate_due = now + now.elapsed() * ESTIMATE_SHARE;
             }
             self.ledger.store.commit()?;
@@ -202,6 +210,7 @@ impl Engine {
             Message::Saving { instance, task, saved, done } => {
                 if let Some(worker) = self.connection_of(&instance) {
                     self.handle(Event::Heard { worker })?;
+                    self.note_result_of(worker);
                     self.keep_checkpoint(worker, task, saved)?;
                 }
                 done.send(()).ok();
@@ -229,6 +238,7 @@ impl Engine {
                 self.part(worker, WorkerState::Lost, "its connection broke")?
             }
             Message::Requested(request) => self.answer(request)?,
+            Message::Incident(message) => self.report_incident(&message)?,
             Message::Stop => {}
         }
         Ok(())
@@ -287,6 +297,9 @@ impl Engine {
     }
 
     fn handle(&mut self, event: Event) -> Result<(), StoreError> {
+        if let Event::Completed { worker, .. } = event {
+            self.note_result_of(worker);
+        }
         let mut effects = Vec::new();
         self.scheduler.handle(self.started.elapsed(), event, &mut effects);
         effects.into_iter().try_for_each(|effect| self.carry_out(effect))
@@ -304,6 +317,7 @@ impl Engine {
                 let checkpoint = self.checkpoint_for_task(worker, &batch)?;
                 let cell = &self.ledger.cell(batch.cell).cell;
                 if let Some(member) = self.members.get_mut(&worker) {
+                    member.tasks_given += 1;
                     member.has_had_timed_runs |= !cell.method.is_repeatable();
                     let task = wire::Task::of(task.0, cell, batch.runs, checkpoint);
                     member.send(from_coordinator::Body::Task(task));

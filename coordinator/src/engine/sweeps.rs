@@ -97,6 +97,7 @@ impl Engine {
             left: None,
         };
         self.sweeps.insert(index, sweep);
+        self.sweeps_started += 1;
         let (Counts { done, total, .. }, cells) = (self.ledger.counts(index), workload.cells.len());
         if self.stays {
             let name = &workload.sweep.name;

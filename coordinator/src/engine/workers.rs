@@ -41,6 +41,8 @@ impl Engine {
             machine,
             outbox,
             has_had_timed_runs: false,
+            tasks_given: 0,
+            has_results: false,
             unvouched: Vec::new(),
             pace: Pace::default(),
             rate: 0.0,

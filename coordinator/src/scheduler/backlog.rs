@@ -273,6 +273,21 @@ impl Backlog {
         cells.map(of_cell).sum::<f64>() / 1e9 + retries.sum::<f64>()
     }
 
+    /// For each cell and batch that a sweep has here: its runs, the time of one, and its cores.
+    pub fn waiting_runs(&self, sweep: SweepIndex) -> impl Iterator<Item = (f64, Duration, u32)> {
+        let cells = self.queues.get(&sweep).into_iter().flat_map(|queue| &queue.cells);
+        let fresh = cells.map(move |&(_, cell)| {
+            let state = &self.cells[&cell];
+            (cell, state.work.runs_left_below(state.asked_by(sweep)))
+        });
+        let retries =
+            self.retries_of(sweep).map(|(_, batch)| (batch.cell, count(&batch.runs) as f64));
+        fresh.chain(retries).map(|(cell, runs)| {
+            let cores = self.cells[&cell].work.timed.map_or(1, |timed| timed.demand.cores.max(1));
+            (runs, Duration::from_nanos(self.estimates.nanos_per_run(cell) as u64), cores)
+        })
+    }
+
     pub fn measure(&mut self, batch: &Batch, busy: Duration) {
         if let Some(state) = self.cells.get_mut(&batch.cell) {
             state.work.has_results = true;

@@ -3,6 +3,7 @@
 
 mod backlog;
 mod dealing;
+mod demand;
 mod estimates;
 mod events;
 mod machines;
