@@ -8,6 +8,7 @@ mod baseline;
 mod browser;
 mod campus;
 mod farm;
+mod files;
 mod formulas;
 mod kernel;
 mod page;
@@ -42,7 +43,7 @@ impl Size {
 
 type Benchmark = fn(Size) -> anyhow::Result<()>;
 
-const BENCHMARKS: [(&str, Benchmark); 31] = [
+const BENCHMARKS: [(&str, Benchmark); 32] = [
     ("kernel", kernel::run),
     ("million", farm::million),
     ("thesis", farm::thesis),
@@ -69,6 +70,7 @@ const BENCHMARKS: [(&str, Benchmark); 31] = [
     ("itc", campus::itc),
     ("university", campus::university),
     ("programs", programs::overhead),
+    ("large-files", files::memory),
     ("racing", racing::orderings),
     ("equal-race", racing::equal_methods),
     ("tuning", tuning::against_irace),

@@ -1,11 +1,13 @@
 //! The gRPC services through which programs' runs go out, and the reports of timed runs come back.
 //! Workers of release 0.1.1 use `Programs` alone. Later ones use `Runs`, and fetch files from that.
 
+use std::io::Read;
 use std::sync::Arc;
 use std::time::Instant;
 
 use slotfarm_experiment::programs::Handover;
 use slotfarm_external::{Assignment, Performed};
+use slotfarm_proto::runs::{LARGE_FILE_BYTES, ONLY_SMALL_KEY};
 use slotfarm_proto::wire;
 use slotfarm_proto::wire::programs_server::Programs;
 use slotfarm_proto::wire::runs_server::Runs;
@@ -13,7 +15,7 @@ use tokio::sync::oneshot;
 use tonic::{Request, Response, Status};
 
 use crate::engine::{Described, Judged, Message};
-use crate::replies::{ChunkStream, in_chunks, off_the_network_thread, stopping};
+use crate::replies::{ChunkStream, in_chunks, off_the_network_thread, read_in_chunks, stopping};
 use crate::scheduler::TaskId;
 
 #[derive(Clone)]
@@ -69,6 +71,16 @@ impl ProgramService {
     }
 }
 
+fn read_small(handover: &Handover, digest: &str) -> Result<Vec<u8>, Status> {
+    let file = handover.open(digest).map_err(Status::failed_precondition)?;
+    let mut bytes = Vec::new();
+    let read = file.take(LARGE_FILE_BYTES as u64).read_to_end(&mut bytes);
+    if read.map_err(|error| Status::failed_precondition(error.to_string()))? == LARGE_FILE_BYTES {
+        return Err(Status::out_of_range("the file is large"));
+    }
+    Ok(bytes)
+}
+
 #[tonic::async_trait]
 impl Runs for ProgramService {
     async fn assign(
@@ -109,10 +121,16 @@ impl Programs for ProgramService {
         &self,
         request: Request<wire::FileRequest>,
     ) -> Result<Response<Self::FetchFileStream>, Status> {
+        let wants_only_small = request.metadata().contains_key(ONLY_SMALL_KEY);
         let (handover, digest) = (Arc::clone(&self.handover), request.into_inner().digest);
-        let bytes = off_the_network_thread(move || handover.content(&digest)).await?;
-        let bytes = bytes.map_err(Status::failed_precondition)?;
-        Ok(Response::new(in_chunks(bytes.into(), |data| wire::FileChunk { data })))
+        let message = |data: Vec<u8>| wire::FileChunk { data };
+        if wants_only_small {
+            let bytes = off_the_network_thread(move || read_small(&handover, &digest)).await??;
+            return Ok(Response::new(in_chunks(bytes.into(), message)));
+        }
+        let file = off_the_network_thread(move || handover.open(&digest)).await?;
+        let file = file.map_err(Status::failed_precondition)?;
+        Ok(Response::new(read_in_chunks(file, message)))
     }
 
     async fn finish(

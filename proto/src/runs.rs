@@ -27,6 +27,11 @@ pub const SUSPENDED: &str = "suspended: ";
 pub const RUNS_KEY: &str = "slotfarm-runs";
 /// The metadata by which a reader says which schema it can read.
 pub const SCHEMA_KEY: &str = "slotfarm-schema";
+/// The metadata by which a worker asks for a file only if it has fewer than [`LARGE_FILE_BYTES`].
+/// Any other is then refused as out of range. A coordinator of release 0.1.1 sends it regardless.
+pub const ONLY_SMALL_KEY: &str = "slotfarm-only-small";
+/// A worker keeps such a file on its disk, and first looks whether its machine has it.
+pub const LARGE_FILE_BYTES: usize = 256 << 10;
 const MACHINE_KEY: &str = "slotfarm-machine-bin";
 
 const MAX_NAME_LENGTH: usize = 100;

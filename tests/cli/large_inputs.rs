@@ -48,3 +48,77 @@ fn the_analysis_is_the_same_on_one_core_as_on_all() {
     let on_one = desk.shell(&format!("taskset -c {own_cpu} {BINARY} analyse --edges")).exits(0).out;
     assert!(on_one.contains("BZ") && on_one == desk.run("analyse --edges").exits(0).out);
 }
+
+/// Its cost is the file's checksum. It waits for the file `go`, so that the test can look around.
+fn desk_with_large_file() -> (Desk, String) {
+    let mut desk = Desk::new();
+    desk.shell("mkdir temporary; head -c 5000000 /dev/urandom > large").exits(0);
+    let checksum = desk.shell("cksum < large").out.split(' ').next().unwrap().to_owned();
+    desk.environment.push(("TMPDIR", desk.path("temporary").display().to_string()));
+    let home = desk.path("").display().to_string();
+    let script = format!(
+        "set -- $(cksum < $0); echo spoilt > $0; touch {home}started-$$; \
+         until [ -e {home}go ]; do sleep 0.05; done; echo o $1"
+    );
+    let solver = format!("command = ['sh', '-c', '{script}', '{{problem}}']");
+    desk.write(
+        "s.toml",
+        sweep("'large'", &solver).replace("runs = 1\nseconds = 5", "runs = 6\nseconds = 600"),
+    );
+    (desk, checksum)
+}
+
+fn wait_for_starts(desk: &Desk, count: usize) {
+    wait_until("runs have started", || desk.shell("ls started-*").out.lines().count() >= count);
+}
+
+/// The numbers of the cached files on their disk.
+fn cached(desk: &Desk) -> Vec<String> {
+    let listed = desk.shell("find temporary/slotfarm-files-* -size +1000k -printf '%i\\n'").out;
+    listed.lines().map(str::to_owned).collect()
+}
+
+#[test]
+fn workers_share_a_large_file_and_tidy_up_after_one_that_was_killed() {
+    let (desk, checksum) = desk_with_large_file();
+    let coordinator = desk.start("coordinator s.toml");
+    let start = || desk.start("worker --threads 1 --allow sh");
+    let [killed, second] = [start(), start()];
+    wait_for_starts(&desk, 2);
+    let both = cached(&desk);
+    assert!(both.len() == 2 && both[0] == both[1], "{both:?}");
+    drop(killed);
+    let third = start();
+    wait_for_starts(&desk, 3);
+    assert_eq!(cached(&desk), both);
+    desk.write("go", "");
+    for process in [coordinator, second, third] {
+        process.finish().exits(0);
+    }
+    assert!(desk.table("runs").iter().map(|run| &run["cost"]).eq([&checksum; 6]));
+    assert_eq!(desk.shell("ls temporary | grep files").out, "");
+}
+
+#[test]
+fn a_cached_file_that_was_damaged_or_removed_is_fetched_again() {
+    let (desk, checksum) = desk_with_large_file();
+    let coordinator = desk.start("coordinator s.toml");
+    let killed = desk.start("worker --threads 1 --allow sh");
+    wait_for_starts(&desk, 1);
+    drop(killed);
+    desk.shell("for file in temporary/slotfarm-files-*/*/????????*; do echo >> $file; done")
+        .exits(0);
+    let _worker = desk.start("worker --threads 1 --allow sh");
+    wait_for_starts(&desk, 2);
+    desk.shell("rm -r temporary/slotfarm-files-*; touch go").exits(0);
+    coordinator.finish().exits(0);
+    assert!(desk.table("runs").iter().map(|run| &run["cost"]).eq([&checksum; 6]));
+}
+
+#[test]
+fn a_file_above_the_limit_is_refused_unread() {
+    let desk = Desk::new();
+    std::fs::File::create(desk.path("huge")).unwrap().set_len((8 << 30) + 1).unwrap();
+    desk.write("s.toml", sweep("'huge'", "command = ['true']"));
+    desk.run("run s.toml").exits(2).logs("huge").logs("up to 8 GiB");
+}

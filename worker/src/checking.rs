@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use slotfarm_experiment::programs::mentions_machine_fault;
-use slotfarm_external::{Account, Ending, JobFile};
+use slotfarm_external::{Account, Content, Ending, JobFile};
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::runs::UNFIT;
 
@@ -47,7 +47,8 @@ impl Allowance {
         let mut assignment = checker.assignment.clone();
         let name = assignment.job.solution.clone().unwrap_or_default();
         assignment.job.files.push(JobFile { name, digest: String::new(), is_executable: false });
-        let contents = [&checker.contents[..], &[Arc::from(&run.solution[..])]].concat();
+        let contents =
+            [&checker.contents[..], &[Content::Bytes(Arc::from(&run.solution[..]))]].concat();
         let performed = self.run(&Prepared { assignment, contents }, surroundings)?;
         let account = Account { solution: Vec::new(), ..performed.account };
         let last_line = printable(account.output.trim_end().lines().last().unwrap_or(""), 200);

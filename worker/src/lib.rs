@@ -8,6 +8,8 @@ mod checking;
 mod checkpoints;
 mod connect;
 mod cores;
+mod disk;
+mod files;
 mod pool;
 mod programs;
 mod recent;

@@ -1,45 +1,19 @@
 //! The tasks of one connection whose method is a user's program, and the reports of timed runs.
 
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::sync::Arc;
 
-use slotfarm_external::{Assignment, Conditions, Ending, Performed, digest_of};
-use slotfarm_formats::files::MAX_FILE_BYTES;
+use slotfarm_external::{Assignment, Conditions, Ending, Performed};
 use slotfarm_proto::runs::UNFIT;
 use slotfarm_proto::wire;
-use tokio::sync::OnceCell;
 use tokio::task::JoinSet;
 use tonic::Code;
 
 use crate::Allowance;
 use crate::checkpoints::words;
 use crate::connect::{ProgramClient, RunsClient};
+use crate::files::{Cache, Ready};
 use crate::pool::{Pool, Reply, Work};
-use crate::recent::Recent;
 use crate::wardens::{Prepared, Secrets, Surroundings};
-
-/// Past this, the files that were used longest ago are forgotten.
-const MAX_CACHED_BYTES: usize = 1 << 30;
-
-type Content = Arc<[u8]>;
-
-/// The files that were fetched, by digest.
-#[derive(Default)]
-pub(crate) struct Cache(Mutex<Recent<String, Arc<OnceCell<Content>>>>);
-
-impl Cache {
-    fn slot(&self, digest: &str) -> Arc<OnceCell<Content>> {
-        let mut files = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        files.get(&digest.to_owned()).unwrap_or_else(|| {
-            files.shrink_to(MAX_CACHED_BYTES, |slot| slot.get().map_or(0, |it| it.len()));
-            files.add(digest.to_owned(), Arc::default())
-        })
-    }
-
-    pub fn forget_unused(&self, now: Instant) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).forget_unused(now);
-    }
-}
 
 /// All that preparing and running a job needs.
 #[derive(Clone)]
@@ -66,6 +40,7 @@ struct Fetched {
     run: Prepared,
     version: Option<(Prepared, String)>,
     checker: Option<Prepared>,
+    _ready: Ready,
 }
 
 impl Programs {
@@ -135,7 +110,8 @@ impl Means {
             Some(checker) => Some(self.with_files(*checker).await?),
             None => None,
         };
-        Ok(Fetched { run: self.with_files(assignment).await?, version, checker })
+        let run = self.with_files(assignment).await?;
+        Ok(Fetched { run, version, checker, _ready: self.cache.count_ready() })
     }
 
     async fn assignment(&self, task: u64) -> Result<Assignment, tonic::Status> {
@@ -153,36 +129,13 @@ impl Means {
     async fn with_files(&self, assignment: Assignment) -> Result<Prepared, String> {
         let mut contents = Vec::new();
         for file in &assignment.job.files {
-            let slot = self.cache.slot(&file.digest);
-            let content = slot.get_or_try_init(|| self.fetch(file.digest.clone())).await;
-            contents.push(Arc::clone(content.map_err(|cause| format!("{}: {cause}", file.name))?));
+            contents.push(self.cache.get(&self.client, file).await?);
         }
         Ok(Prepared { assignment, contents })
     }
 
-    async fn fetch(&self, digest: String) -> Result<Content, String> {
-        let request = wire::FileRequest { digest: digest.clone() };
-        let mut chunks = self.client.clone().fetch_file(request).await.map_err(words)?.into_inner();
-        let mut bytes = Vec::new();
-        while let Some(chunk) = chunks.message().await.map_err(words)? {
-            bytes.extend(chunk.data);
-            if bytes.len() as u64 > MAX_FILE_BYTES {
-                return Err("it is larger than any file may be".to_owned());
-            }
-        }
-        // Off the network thread, so that heartbeats go on.
-        let verified = tokio::task::spawn_blocking(move || {
-            (digest_of(&bytes) == digest).then(|| bytes.into())
-        });
-        verified
-            .await
-            .ok()
-            .flatten()
-            .ok_or_else(|| "it has changed since the sweep was started".to_owned())
-    }
-
     fn run(&self, work: &Work, fetched: &Fetched) -> Result<Performed, String> {
-        let Fetched { run, version, checker } = fetched;
+        let Fetched { run, version, checker, .. } = fetched;
         let conditions = &run.assignment.conditions;
         let (needed, cores) = (conditions.demand.least_cores, self.pool.resources.cores());
         if needed > cores {

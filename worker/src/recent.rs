@@ -30,14 +30,22 @@ impl<K: Clone + Eq + Hash, V: Clone> Recent<K, V> {
 
     /// Drops the oldest until the sizes of the rest are within a limit.
     pub fn shrink_to(&mut self, limit: usize, size: impl Fn(&V) -> usize) {
+        let mut total: usize = self.0.values().map(|(value, _)| size(value)).sum();
+        if total <= limit {
+            return;
+        }
         let mut by_age = Vec::from_iter(self.0.iter().map(|(key, it)| (it.1, key.clone())));
         by_age.sort_by_key(|&(used, _)| used);
-        let mut total: usize = self.0.values().map(|(value, _)| size(value)).sum();
         for (_, key) in by_age {
             if total <= limit {
                 break;
             }
-            total = total.saturating_sub(self.0.remove(&key).map_or(0, |(value, _)| size(&value)));
+            // Dropping what has no size would gain nothing.
+            let own = size(&self.0[&key].0);
+            if own > 0 {
+                self.0.remove(&key);
+                total = total.saturating_sub(own);
+            }
         }
     }
 

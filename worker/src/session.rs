@@ -22,8 +22,9 @@ use tonic::{Code, Request, Status, Streaming};
 
 use crate::checkpoints::{Checkpoints, words};
 use crate::connect::{Client, Clients, ConnectError, connect_all};
+use crate::files::Cache;
 use crate::pool::{Pool, Reply, Work};
-use crate::programs::{Cache, Means, Programs};
+use crate::programs::{Means, Programs};
 use crate::recent::Recent;
 use crate::wardens::Secrets;
 use crate::{AccessSource, Allowance, Config, Ending};

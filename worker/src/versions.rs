@@ -1,13 +1,13 @@
 //! Running a solver's `version` command, and holding this machine to what it printed elsewhere.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use slotfarm_experiment::programs::mentions_machine_fault;
 use slotfarm_experiment::{SweepFile, Versions};
-use slotfarm_external::{Ending, digest_of};
-use slotfarm_formats::{FileError, files};
+use slotfarm_external::{Content, Ending, digest_of};
+use slotfarm_formats::FileError;
 use slotfarm_proto::handshake::printable;
 use slotfarm_proto::runs::{SUSPENDED, UNFIT};
 use tokio_util::sync::CancellationToken;
@@ -38,9 +38,8 @@ impl Allowance {
         let mut versions = Versions::new();
         for call in sweep.lacking_versions() {
             let Some((assignment, attached)) = call.assign_version() else { continue };
-            let contents = attached.iter().map(|file| Ok(files::read(&file.path)?.into()));
-            let prepared =
-                Prepared { assignment, contents: contents.collect::<Result<_, FileError>>()? };
+            let contents = attached.into_iter().map(|file| Content::File(Arc::new(file.path)));
+            let prepared = Prepared { assignment, contents: contents.collect() };
             let solver = &call.program.name;
             let version = self.steady_version(&prepared, &surroundings).map_err(|cause| {
                 let cause = cause.trim_start_matches(UNFIT).trim_start_matches(SUSPENDED);

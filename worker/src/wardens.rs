@@ -4,11 +4,11 @@ use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use slotfarm_external::warden::Warden;
-use slotfarm_external::{Account, Assignment, Disturbance, Ending, Executable, Performed};
+use slotfarm_external::{Account, Assignment, Content, Disturbance, Ending, Executable, Performed};
 use slotfarm_proto::runs::{SIGNALS_APART, SUSPENDED, UNFIT};
 use tokio_util::sync::CancellationToken;
 
@@ -41,7 +41,7 @@ impl Secrets {
 /// An assignment with the content of each of its job's files.
 pub(crate) struct Prepared {
     pub assignment: Assignment,
-    pub contents: Vec<Arc<[u8]>>,
+    pub contents: Vec<Content>,
 }
 
 /// What the runs of one task share.

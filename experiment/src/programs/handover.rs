@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use slotfarm_external::{Assignment, Attachment, Call, FileProblem, Run, Word};
-use slotfarm_formats::{FileError, files};
+use slotfarm_formats::FileError;
 use slotfarm_search::SlotCount;
 
 use crate::exchange::{Exchange, Handed};
@@ -130,7 +130,7 @@ pub struct Handover {
     written: Mutex<BTreeMap<Form, Written>>,
     places: Mutex<BTreeMap<String, Place>>,
     /// The written problems, one after another. It has no name, so no kill can leave it behind.
-    spool: Mutex<Option<File>>,
+    spool: Arc<Mutex<Option<File>>>,
     /// A bundle's files go when its sweep does.
     bundles: Mutex<Vec<Weak<Bundled>>>,
 }
@@ -217,20 +217,53 @@ impl Handover {
 
     /// The content of a file that a job has named.
     pub fn content(&self, digest: &str) -> Result<Vec<u8>, String> {
+        let mut bytes = Vec::new();
+        self.open(digest)?.read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+        Ok(bytes)
+    }
+
+    /// As [`Self::content`], to be read piece by piece.
+    pub fn open(&self, digest: &str) -> Result<Box<dyn Read + Send>, String> {
         let bundles = Vec::from_iter(locked(&self.bundles).iter().filter_map(Weak::upgrade));
-        if let Some(content) = bundles.iter().find_map(|it| it.contents.get(digest)) {
-            return Ok(content.clone());
+        if let Some(bundle) = bundles.into_iter().find(|own| own.contents.contains_key(digest)) {
+            return Ok(Box::new(io::Cursor::new(InBundle { bundle, digest: digest.to_owned() })));
         }
         let place = locked(&self.places).get(digest).cloned();
         match place.ok_or("no job has named such a file")? {
-            Place::File(path) => files::read(&path).map_err(|error| error.cause),
+            // Opening a pipe that has taken its place would wait for ever.
+            Place::File(path) if !path.is_file() => Err("no such file".to_owned()),
+            Place::File(path) => Ok(Box::new(File::open(path).map_err(|error| error.to_string())?)),
             Place::Spool { start, length } => {
-                let (mut spool, mut bytes) = (locked(&self.spool), vec![0; length as usize]);
-                let spool = spool.as_mut().ok_or("no problem has been written")?;
-                let read =
-                    spool.seek(SeekFrom::Start(start)).and_then(|_| spool.read_exact(&mut bytes));
-                read.map(|()| bytes).map_err(|error| error.to_string())
+                Ok(Box::new(InSpool { spool: Arc::clone(&self.spool), next: start }.take(length)))
             }
         }
+    }
+}
+
+struct InBundle {
+    bundle: Arc<Bundled>,
+    digest: String,
+}
+
+impl AsRef<[u8]> for InBundle {
+    fn as_ref(&self) -> &[u8] {
+        &self.bundle.contents[&self.digest]
+    }
+}
+
+/// Many readers share the spool, so each keeps its own place.
+struct InSpool {
+    spool: Arc<Mutex<Option<File>>>,
+    next: u64,
+}
+
+impl Read for InSpool {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut spool = locked(&self.spool);
+        let spool = spool.as_mut().ok_or(io::ErrorKind::NotFound)?;
+        spool.seek(SeekFrom::Start(self.next))?;
+        let length = spool.read(buffer)?;
+        self.next += length as u64;
+        Ok(length)
     }
 }

@@ -7,11 +7,12 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use slotfarm_formats::FileError;
-use slotfarm_formats::files::MAX_FILE_BYTES;
 use slotfarm_formats::globbing::{self, Hidden};
 
 use crate::digests;
 
+/// The largest file that a program can be handed.
+pub const MAX_ATTACHMENT_BYTES: u64 = 8 << 30;
 /// The most files of one program.
 pub(crate) const MAX_FILES: usize = 2000;
 const ACCESS_START: &[u8] = b"# Whoever can read this file can ";
@@ -53,8 +54,8 @@ impl Attachment {
     pub fn of(path: &Path, name: String) -> Result<Self, FileError> {
         let failed = |error| FileError::new(path, error);
         let metadata = fs::metadata(path).map_err(failed)?;
-        if !metadata.is_file() || metadata.len() > MAX_FILE_BYTES {
-            let cause = format!("not a file of up to {} MiB", MAX_FILE_BYTES >> 20);
+        if !metadata.is_file() || metadata.len() > MAX_ATTACHMENT_BYTES {
+            let cause = format!("not a file of up to {} GiB", MAX_ATTACHMENT_BYTES >> 30);
             return Err(FileError::new(path, cause));
         }
         let digest = digests::of_file(path).map_err(failed)?;

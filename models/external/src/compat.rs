@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::warden::Warden;
-use crate::{Account, Assignment, Attachment, Call, Conditions, Job, Run};
+use crate::{Account, Assignment, Attachment, Call, Conditions, Content, Job, Run};
 
 impl Call {
     /// What a worker is to do, and the files that it may ask for.
@@ -28,7 +28,8 @@ impl Warden {
         is_cancelled: &dyn Fn() -> bool,
     ) -> io::Result<Option<Account>> {
         let assignment = Assignment::new(job.clone(), Conditions::default());
-        let performed = self.perform(program, &assignment, contents, &[], is_cancelled)?;
+        let contents = Vec::from_iter(contents.iter().cloned().map(Content::Bytes));
+        let performed = self.perform(program, &assignment, &contents, &[], is_cancelled)?;
         Ok(performed.map(|performed| performed.account))
     }
 }

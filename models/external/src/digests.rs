@@ -58,13 +58,29 @@ pub(crate) fn of_file(path: &Path) -> io::Result<String> {
     Ok(digest)
 }
 
+/// The digest of content that comes in pieces.
+#[derive(Default)]
+pub struct Hasher(Sha256);
+
+impl Hasher {
+    /// Takes the next piece.
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.0.update(bytes);
+    }
+
+    /// As [`crate::digest_of`] gives it.
+    pub fn digest(self) -> String {
+        hex::encode(self.0.finalize())
+    }
+}
+
 fn hash(mut file: File) -> io::Result<String> {
-    let mut hash = Sha256::new();
+    let mut hasher = Hasher::default();
     let mut buffer = vec![0; 1 << 16];
     loop {
         match file.read(&mut buffer)? {
-            0 => return Ok(hex::encode(hash.finalize())),
-            length => hash.update(&buffer[..length]),
+            0 => return Ok(hasher.digest()),
+            length => hasher.add(&buffer[..length]),
         }
     }
 }

@@ -1,6 +1,8 @@
 //! What a worker is asked to run, and what it tells of the run.
 
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -75,6 +77,16 @@ pub struct JobFile {
     pub digest: String,
     /// Whether it may be run.
     pub is_executable: bool,
+}
+
+/// What such a file holds.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Content {
+    /// These bytes.
+    Bytes(Arc<[u8]>),
+    /// What this file holds. Its owner may remove it once the last hold on it is dropped.
+    File(Arc<dyn AsRef<Path> + Send + Sync>),
 }
 
 impl JobFile {

@@ -34,13 +34,15 @@ pub use assignment::{
     Assignment, Conditions, Demand, Disturbance, KeptFile, LastLine, MAX_KEPT_BYTES,
     MAX_KEPT_FILES, Observations, Performed, Reading, VersionCheck,
 };
-pub use attachment::{Attachment, digest_of};
+pub use attachment::{Attachment, MAX_ATTACHMENT_BYTES, digest_of};
 pub use call::Call;
 pub use command::RESERVED;
+pub use digests::Hasher;
 pub use executable::Executable;
 pub use file::{FILE, FileModel, FileProblem};
 pub use job::{
-    Account, Claim, Ending, Job, JobFile, Limits, MAX_CLAIMS, MAX_OUTPUT_BYTES, MAX_SOLUTION_BYTES,
+    Account, Claim, Content, Ending, Job, JobFile, Limits, MAX_CLAIMS, MAX_OUTPUT_BYTES,
+    MAX_SOLUTION_BYTES,
 };
 pub use local_file::LocalFiles;
 pub use location::Location;

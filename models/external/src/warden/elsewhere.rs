@@ -3,9 +3,8 @@
 use std::io;
 use std::path::Path;
 use std::process::Command;
-use std::sync::Arc;
 
-use crate::{Assignment, Performed};
+use crate::{Assignment, Content, Performed};
 
 fn unsupported() -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, "programs are run only on Linux")
@@ -35,7 +34,7 @@ impl Warden {
         &mut self,
         _: &Path,
         _: &Assignment,
-        _: &[Arc<[u8]>],
+        _: &[Content],
         _: &[usize],
         _: &dyn Fn() -> bool,
     ) -> io::Result<Option<Performed>> {

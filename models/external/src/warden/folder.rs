@@ -5,13 +5,13 @@ use std::fs::{self, File, Permissions};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
 
 use rustix::fs::{StatVfsMountFlags, statvfs};
 use slotfarm_formats::globbing::{self, Hidden};
 
 use crate::{
-    Disturbance, Job, KeptFile, MAX_KEPT_BYTES, MAX_KEPT_FILES, MAX_SOLUTION_BYTES, Performed,
+    Content, Disturbance, Job, KeptFile, MAX_KEPT_BYTES, MAX_KEPT_FILES, MAX_SOLUTION_BYTES,
+    Performed,
 };
 
 /// A disk with less room than this is full.
@@ -30,19 +30,18 @@ pub(super) fn inside(root: &Path, name: &str) -> io::Result<PathBuf> {
 }
 
 /// Each run gets copies, so that none can change what the next one reads.
-pub(super) fn fill(root: &Path, job: &Job, contents: &[Arc<[u8]>]) -> io::Result<()> {
+pub(super) fn fill(root: &Path, job: &Job, contents: &[Content]) -> io::Result<()> {
     fs::create_dir_all(inside(root, &job.folder)?)?;
     for (file, content) in job.files.iter().zip(contents) {
         let path = inside(root, &file.name)?;
         fs::create_dir_all(path.parent().unwrap_or(root))?;
         let mode = if file.is_executable { 0o700 } else { 0o600 };
-        File::options()
-            .write(true)
-            .create(true)
-            .truncate(true)
-            .mode(mode)
-            .open(path)?
-            .write_all(content)?;
+        let mut copy =
+            File::options().write(true).create(true).truncate(true).mode(mode).open(path)?;
+        match content {
+            Content::Bytes(bytes) => copy.write_all(bytes)?,
+            Content::File(original) => drop(io::copy(&mut File::open(&**original)?, &mut copy)?),
+        }
     }
     Ok(())
 }

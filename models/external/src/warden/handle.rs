@@ -3,7 +3,6 @@
 use std::io::{self, BufRead, BufReader, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
-use std::sync::Arc;
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags};
@@ -12,7 +11,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Order, folder, say, system, tree};
 use crate::job::ROOT;
-use crate::{Assignment, Performed};
+use crate::{Assignment, Content, Performed};
 
 const LOOK_FOR_CANCELLING: Duration = Duration::from_millis(50);
 const MAX_OWN_BYTES: u64 = 4 << 20;
@@ -62,7 +61,7 @@ impl Warden {
         &mut self,
         program: &Path,
         assignment: &Assignment,
-        contents: &[Arc<[u8]>],
+        contents: &[Content],
         cpus: &[usize],
         is_cancelled: &dyn Fn() -> bool,
     ) -> io::Result<Option<Performed>> {

@@ -1,0 +1,52 @@
+//! Large files on their way to workers.
+
+use std::fs::File;
+use std::io::Write;
+
+use crate::Size;
+use crate::process::{Scratch, Started};
+
+/// One file for eight workers, and then many files for one.
+pub fn memory(size: Size) -> anyhow::Result<()> {
+    for (files, mebibytes, workers) in
+        size.pick([(1, 200, 8), (30, 100, 1)], [(1, 1, 2), (2, 1, 1)])
+    {
+        let scratch = Scratch::new()?;
+        for number in 0..files {
+            let mut file = File::create(scratch.0.path().join(format!("{number}.in")))?;
+            write!(file, "{number}")?;
+            file.set_len(mebibytes << 20)?;
+        }
+        // The runs last long enough for every worker to get one.
+        let command = format!("['sh', '-c', 'sleep {}; echo o 1', '{{problem}}']", workers / 4);
+        let sweep = format!(
+            "model = 'file'\n[[solver]]\nname = 'a'\ncommand = {command}\n\
+             [[grid]]\nproblems = '*.in'\nsolvers = 'a'\nruns = {}\nseconds = 60",
+            2 * workers
+        );
+        scratch.write("s.toml", &sweep)?;
+        let mut all = vec![scratch.start("coordinator s.toml")?];
+        for _ in 0..workers {
+            all.push(scratch.start("worker --threads 1 --allow sh")?);
+        }
+        let peaks = peak_megabytes(all)?;
+        let largest = peaks[1..].iter().copied().fold(0.0, f64::max);
+        println!(
+            "{files} of {mebibytes} MiB for {workers} workers: the coordinator {:.0} MB, a worker \
+             up to {largest:.0} MB",
+            peaks[0]
+        );
+    }
+    Ok(())
+}
+
+/// A process tells its peak only while it lives, so all are watched at once.
+fn peak_megabytes(processes: Vec<Started>) -> anyhow::Result<Vec<f64>> {
+    let watch = |process: Started| std::thread::spawn(|| process.finish());
+    let mut peaks = Vec::new();
+    for watcher in Vec::from_iter(processes.into_iter().map(watch)) {
+        let measured = watcher.join().map_err(|_| anyhow::anyhow!("a watcher failed"))??;
+        peaks.push(measured.megabytes);
+    }
+    Ok(peaks)
+}
