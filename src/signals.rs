@@ -40,6 +40,31 @@ pub fn with_stop<T>(
     result
 }
 
+/// Makes the loss of the terminal a request to stop, for a command that must tidy up elsewhere.
+/// Under `nohup` it stays ignored.
+#[cfg(target_os = "linux")]
+pub fn stop_on_hangup(stop: &CancellationToken) -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    // The mask's lowest bit is that of SIGHUP.
+    let mask = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    if mask.is_some_and(|mask| mask & 1 == 0) {
+        let mut hangups = signal(SignalKind::hangup())?;
+        let stop = stop.clone();
+        tokio::spawn(async move {
+            hangups.recv().await;
+            stop.cancel();
+        });
+    }
+    Ok(())
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn stop_on_hangup(_: &CancellationToken) -> io::Result<()> {
+    Ok(())
+}
+
 #[cfg(unix)]
 struct Signals([tokio::signal::unix::Signal; 3]);
 

@@ -14,20 +14,20 @@ pub const MAX_VISITS: usize = 1_000_000;
 
 const ANY_FOLDERS: &str = "**";
 
-/// Whether wildcards match names that start with a dot.
+/// How a pattern treats hidden names, and folders that cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hidden {
-    /// They do.
-    Included,
-    /// The pattern must spell the dot out.
-    LeftOut,
+pub enum Matching {
+    /// Wildcards match hidden names too, and such a folder is passed over with a warning.
+    Lenient,
+    /// The pattern must spell a leading dot out, and such a folder is an error.
+    Strict,
 }
 
 /// The files and folders that a pattern matches from a folder, in the order of their names.
-pub fn matches(folder: &Path, pattern: &str, hidden: Hidden) -> Result<Vec<PathBuf>, String> {
+pub fn matches(folder: &Path, pattern: &str, matching: Matching) -> Result<Vec<PathBuf>, String> {
     glob::Pattern::new(pattern)
         .map_err(|error| format!("`{pattern}` is no pattern: {}", error.msg))?;
-    let mut search = Search { hidden, visits: 0 };
+    let mut search = Search { matching, visits: 0 };
     let parts = Vec::from_iter(Path::new(pattern).iter());
     let mut found = vec![folder.to_owned()];
     let pieces = Vec::from_iter(parts.split(|part| *part == ANY_FOLDERS));
@@ -57,7 +57,7 @@ pub fn files_under(
     is_left_out: fn(&OsStr) -> bool,
     most: usize,
 ) -> Result<Vec<PathBuf>, String> {
-    let mut search = Search { hidden: Hidden::Included, visits: 0 };
+    let mut search = Search { matching: Matching::Lenient, visits: 0 };
     let mut files = Vec::new();
     for entry in walk(path, is_left_out) {
         search.count_visit()?;
@@ -91,7 +91,7 @@ fn walk(
 }
 
 struct Search {
-    hidden: Hidden,
+    matching: Matching,
     visits: usize,
 }
 
@@ -104,10 +104,18 @@ impl Search {
         Ok(())
     }
 
+    fn meet_unreadable(&self, cause: String) -> Result<(), String> {
+        if self.matching == Matching::Strict {
+            return Err(cause);
+        }
+        tracing::warn!("passed over: {cause}");
+        Ok(())
+    }
+
     fn folders_under(&mut self, tops: &[PathBuf], depth: usize) -> Result<Vec<PathBuf>, String> {
-        let is_left_out: fn(&OsStr) -> bool = match self.hidden {
-            Hidden::Included => |_| false,
-            Hidden::LeftOut => |name| name.as_encoded_bytes().starts_with(b"."),
+        let is_left_out: fn(&OsStr) -> bool = match self.matching {
+            Matching::Lenient => |_| false,
+            Matching::Strict => |name| name.as_encoded_bytes().starts_with(b"."),
         };
         let mut folders = Vec::new();
         for top in tops {
@@ -119,7 +127,7 @@ impl Search {
                         folders.push(entry.into_path());
                     }
                     Err(error) if error.path().is_some_and(Path::is_dir) => {
-                        return Err(error.to_string());
+                        self.meet_unreadable(error.to_string())?;
                     }
                     _ => {}
                 }
@@ -134,7 +142,7 @@ impl Search {
         folders: &[PathBuf],
         parts: &[&OsStr],
     ) -> Result<Vec<PathBuf>, String> {
-        let require_literal_leading_dot = self.hidden == Hidden::LeftOut;
+        let require_literal_leading_dot = self.matching == Matching::Strict;
         let options =
             glob::MatchOptions { require_literal_leading_dot, ..glob::MatchOptions::new() };
         let mut found = Vec::new();
@@ -144,7 +152,10 @@ impl Search {
             let paths = glob::glob_with(&whole.to_string_lossy(), options);
             for path in paths.map_err(|error| error.msg.to_owned())? {
                 self.count_visit()?;
-                found.push(path.map_err(|error| error.to_string())?);
+                match path {
+                    Ok(path) => found.push(path),
+                    Err(error) => self.meet_unreadable(error.to_string())?,
+                }
             }
         }
         Ok(found)
@@ -176,15 +187,15 @@ mod tests {
         let patterns =
             ["*", "*/", "**", "**/*", "**/*.x", "b/**", "*/**/*.x", "**/c/**/*", "**/**/d.x"];
         for pattern in patterns {
-            for hidden in [Hidden::Included, Hidden::LeftOut] {
-                let require_literal_leading_dot = hidden == Hidden::LeftOut;
+            for matching in [Matching::Lenient, Matching::Strict] {
+                let require_literal_leading_dot = matching == Matching::Strict;
                 let options =
                     glob::MatchOptions { require_literal_leading_dot, ..glob::MatchOptions::new() };
                 let theirs = glob::glob_with(&format!("{escaped}/{pattern}"), options).unwrap();
                 let mut theirs = Vec::from_iter(theirs.map(Result::unwrap));
                 theirs.dedup();
                 assert!(!theirs.is_empty());
-                assert_eq!(matches(folder.path(), pattern, hidden).unwrap(), theirs, "{pattern}");
+                assert_eq!(matches(folder.path(), pattern, matching).unwrap(), theirs, "{pattern}");
             }
         }
     }
@@ -195,7 +206,7 @@ mod tests {
         let found = || {
             let mut files = files_under(folder.path(), |name| name == ".broken", 100).unwrap();
             files.sort();
-            (matches(folder.path(), "**/*.x", Hidden::LeftOut).unwrap(), files)
+            (matches(folder.path(), "**/*.x", Matching::Strict).unwrap(), files)
         };
         let before = found();
         assert_eq!((before.0.len(), before.1.len()), (6, 10));

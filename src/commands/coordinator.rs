@@ -98,6 +98,9 @@ async fn stand(
     if let Some(copy) = &args.access_copy {
         coordinator.access.write(copy)?;
     }
+    if scaling.is_some() {
+        signals::stop_on_hangup(stop)?;
+    }
     let scaler = match &scaling {
         Some(scaling) => Some(start_scaler(&coordinator, scaling).await?),
         None => None,

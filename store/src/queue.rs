@@ -88,7 +88,11 @@ fn give_back_space(connection: &Connection) -> Result<(), Fault> {
     if free < used.max(LEAST_BYTES_GIVEN_BACK) || used > MOST_BYTES_REWRITTEN_LIVE {
         return Ok(());
     }
-    connection.execute_batch("COMMIT; VACUUM")?;
+    connection.execute_batch("COMMIT")?;
+    if let Err(error) = connection.execute_batch("VACUUM") {
+        tracing::warn!("the store stays as large as it is: {error}");
+        return Ok(());
+    }
     // The farm does not wait for a reader. The log is then cut back at its next turn.
     let patience: i64 = connection.pragma_query_value(None, "busy_timeout", |row| row.get(0))?;
     connection.pragma_update(None, "busy_timeout", 0)?;

@@ -304,3 +304,19 @@ fn a_cancelled_sweep_gives_its_space_back() {
         assert_eq!(listed(&desk, "s")["state"], "cancelled");
     }
 }
+
+#[test]
+fn an_unreadable_folder_stops_a_pattern_of_problems_but_not_one_of_files() {
+    let office = Office::new();
+    let sweep = |problems: &str| {
+        let solver = "[[solver]]\nname = 'a'\ncommand = ['true']\nfiles = 'set/**/*.x'";
+        let grid = format!("[[grid]]\nproblems = '{problems}'\nsolvers = 'a'\nseconds = 1");
+        office.desk.write("t.toml", format!("model = 'file'\n{solver}\n{grid}"));
+        office.start(1001, "./program run t.toml --dry-run").finish()
+    };
+    office.desk.write("set/a.x", "");
+    office.desk.shell("mkdir -m 0 set/closed").exits(0);
+    sweep("set/a.x").exits(0).logs("passed over").logs("closed");
+    sweep("set/**/*.x").exits(2).logs("closed");
+    office.chmod("700 set/closed");
+}

@@ -48,11 +48,21 @@ fn jobs_keep_to_the_limit_over_a_restart_and_are_cancelled_at_the_end() {
 
     let farm = start_farm(&desk, flags);
     farm.wait_for_log("holds a worker's job back: QOSMaxJobsPerUserLimit");
-    farm.signal(Signal::TERM);
+    desk.shell("mkdir copy; cp slotfarm.access slotfarm.access.key copy").exits(0);
+    let copy = desk.start(&format!(
+        "coordinator --stay --db copy/slotfarm.db --access copy/slotfarm.access {flags}"
+    ));
+    copy.wait_for_log("jobs named");
+    let copys_log = copy.log();
+    drop(copy);
+    // Tests under `nohup` would hand its ignored signal down.
+    let ignores_hangups = desk.shell("sh -c 'kill -HUP $$'").code == Some(0);
+    farm.signal(if ignores_hangups { Signal::TERM } else { Signal::HUP });
     farm.finish().exits(130).logs("that Slurm still has: 1, 2, 3");
     let calls = desk.read("calls");
     let calls = Vec::from_iter(calls.lines());
     let name = calls[3].strip_prefix("scancel --me --name=").unwrap();
+    assert!(!copys_log.contains(name), "{copys_log}");
     for part in [&format!("--time=9 --job-name={name} "), "--allow=sh", "slotfarm.db.jobs/%j.log"] {
         assert!(calls[0].contains(part), "{}", calls[0]);
     }

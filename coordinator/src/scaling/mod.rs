@@ -3,7 +3,7 @@
 mod plan;
 mod slurm;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -22,6 +22,7 @@ const LIST_EVERY: Duration = Duration::from_secs(10);
 const JOBS_AT_ONCE: usize = 5;
 /// A job that waits for one of these will start in its turn.
 const USUAL_WAITS: [&str; 3] = ["None", "Priority", "Resources"];
+const TOO_SHORT: &str = "; their --time may be too short for a run";
 
 /// How a farm gets its workers.
 #[derive(Clone, Debug)]
@@ -87,20 +88,27 @@ pub struct Scaler {
     is_in_doubt: bool,
     /// What has been logged already, and is not worth logging twice.
     told: BTreeSet<String>,
+    /// The store keeps a cause once, however often it comes in a row.
+    last_failure: String,
 }
 
 impl Scaler {
     /// Takes over the jobs that an earlier coordinator of the farm has left. It fails where Slurm is
     /// not there, or would refuse the options.
     pub async fn start(coordinator: &Coordinator, scaling: &Scaling) -> Result<Self, String> {
-        // The certificate lasts for as long as the access file, which is what the jobs need.
-        let farm = slotfarm_external::digest_of(coordinator.access.certificate.as_bytes());
+        // The certificate lasts for as long as the access file that the jobs need. The path tells
+        // a farm from a copy of its folder.
+        let store = coordinator.reader.path();
+        let store =
+            store.canonicalize().map_err(|error| format!("{}: {error}", store.display()))?;
+        let identity = format!("{}{}", coordinator.access.certificate, store.display());
+        let farm = slotfarm_external::digest_of(identity.as_bytes());
         let slurm = Slurm::new(scaling, format!("slotfarm-{}", &farm[..12]))?;
-        let earlier = Vec::from_iter(slurm.list().await?.iter().map(|job| job.id));
+        let earlier = states_of(&slurm.list().await?);
         if earlier.is_empty() {
             slurm.try_out().await?;
         } else {
-            tracing::info!("jobs of this farm that Slurm still has: {}", in_words(&earlier));
+            tracing::info!("jobs of this farm that Slurm still has: {}", in_words(earlier.keys()));
         }
         tracing::info!(
             "while work waits, up to {} workers are started as Slurm jobs named {}",
@@ -118,14 +126,13 @@ impl Scaler {
             last_listed: Instant::now(),
             is_in_doubt: false,
             told: BTreeSet::new(),
+            last_failure: String::new(),
         })
     }
 
     /// Asks for jobs and ends them until `stop` is cancelled, and then cancels all that are left.
     pub async fn run(mut self, stop: CancellationToken) {
         while stop.run_until_cancelled(tokio::time::sleep(LOOK_EVERY)).await.is_some() {
-            let load = self.load.borrow().clone();
-            self.plan.observe(self.started.elapsed(), load);
             if let Err(cause) = self.tend(&stop).await {
                 self.tell_once(format!("{cause}; trying again"));
                 stop.run_until_cancelled(tokio::time::sleep(LIST_EVERY)).await;
@@ -141,7 +148,8 @@ impl Scaler {
         if self.is_in_doubt || self.plan.has_jobs() && self.last_listed.elapsed() >= LIST_EVERY {
             self.list().await?;
         }
-        let idle = self.plan.idle_jobs(self.started.elapsed());
+        let now = self.observe();
+        let idle = self.plan.idle_jobs(now);
         if !idle.is_empty() {
             self.slurm.cancel(&idle).await?;
             self.plan.note_cancelled(&idle);
@@ -166,6 +174,14 @@ impl Scaler {
         Ok(())
     }
 
+    /// Slurm may take long to answer, so each decision starts with this. It gives the time.
+    fn observe(&mut self) -> Duration {
+        let now = self.started.elapsed();
+        let load = self.load.borrow().clone();
+        self.plan.observe(now, load);
+        now
+    }
+
     async fn list(&mut self) -> Result<(), String> {
         let jobs = self.slurm.list().await?;
         self.last_listed = Instant::now();
@@ -180,11 +196,12 @@ impl Scaler {
                 self.tell_once(format!("Slurm holds a worker's job back: {reason}"));
             }
         }
-        let listed = Vec::from_iter(jobs.iter().map(|job| job.id));
-        let failed = self.plan.see_listed(self.started.elapsed(), &listed);
+        let now = self.observe();
+        let failed = self.plan.see_listed(now, &states_of(&jobs));
         if let Some(&first) = failed.first() {
+            let hint = if self.plan.has_lost_runs() { TOO_SHORT } else { "" };
             self.back_off(&format!(
-                "jobs have ended without doing any of the work that waits: {}; see {}",
+                "jobs have ended without doing any of the work that waits: {}; see {}{hint}",
                 in_words(&failed),
                 self.slurm.log_of(first).display()
             ));
@@ -195,7 +212,11 @@ impl Scaler {
     fn back_off(&mut self, cause: &str) {
         let pause = self.plan.back_off(self.started.elapsed()).as_secs();
         let message = format!("{cause}; the next job is asked for in {pause} s");
-        self.engine.send(Message::Incident(message)).ok();
+        if std::mem::replace(&mut self.last_failure, cause.to_owned()) == cause {
+            tracing::warn!("{message}");
+        } else {
+            self.engine.send(Message::Incident(message)).ok();
+        }
     }
 
     fn tell_once(&mut self, message: String) {
@@ -210,6 +231,11 @@ impl Scaler {
     }
 }
 
-fn in_words(jobs: &[JobId]) -> String {
-    Vec::from_iter(jobs.iter().map(JobId::to_string)).join(", ")
+/// Whether each job has started.
+fn states_of(jobs: &[Listed]) -> BTreeMap<JobId, bool> {
+    jobs.iter().map(|job| (job.id, job.waits_for.is_none())).collect()
+}
+
+fn in_words<'a>(jobs: impl IntoIterator<Item = &'a JobId>) -> String {
+    Vec::from_iter(jobs.into_iter().map(JobId::to_string)).join(", ")
 }

@@ -115,7 +115,11 @@ impl Slurm {
 
 fn is_refused(option: &str) -> bool {
     let flag = option.split('=').next().unwrap_or(option);
-    REFUSED_FLAGS.contains(&flag) || REFUSED_LETTERS.iter().any(|letter| option.starts_with(letter))
+    // Slurm takes any start of a flag that only one has, and a colon joins several jobs.
+    let is_shortened = |refused: &&str| flag.len() > "--".len() && refused.starts_with(flag);
+    REFUSED_FLAGS.iter().any(is_shortened)
+        || REFUSED_LETTERS.iter().any(|letter| option.starts_with(letter))
+        || option == ":"
 }
 
 /// In the name of a job's log, `%` starts a placeholder.
@@ -123,12 +127,15 @@ fn as_pattern(folder: &Path) -> String {
     folder.display().to_string().replace('%', "%%")
 }
 
+/// `None` also for a job that is completing, which a sick node can keep it for hours.
 fn read_listed(line: &str) -> Option<Listed> {
     let mut fields = line.trim().splitn(3, ' ');
-    let id = fields.next()?.parse().ok()?;
-    let is_pending = fields.next()? == "PD";
+    // A site's own wrapper may have made an array of it.
+    let id = fields.next()?.split(['_', '+']).next()?.parse().ok()?;
+    let state = fields.next().filter(|&state| state != "CG")?;
+    let has_started = !["PD", "CF", "RH", "RQ"].contains(&state);
     let reason = fields.next().unwrap_or_default();
-    Some(Listed { id, waits_for: is_pending.then(|| reason.to_owned()) })
+    Some(Listed { id, waits_for: (!has_started).then(|| reason.to_owned()) })
 }
 
 /// Whether a variable would hide jobs, ask questions, or pass the size of the coordinator's own job
@@ -165,4 +172,24 @@ async fn call(program: &str, arguments: &[impl AsRef<str>]) -> Result<String, St
         return Err(format!("{program} failed: {said}"));
     }
     Ok(String::from_utf8_lossy(&ended.stdout).into_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_state_of_a_job_is_read() {
+        let read = |line| read_listed(line).map(|job| (job.id, job.waits_for));
+        assert_eq!(read("7 R None"), Some((7, None)));
+        assert_eq!(read("7_1 S None"), Some((7, None)));
+        assert_eq!(read("8 PD Nodes are DOWN"), Some((8, Some("Nodes are DOWN".to_owned()))));
+        assert_eq!([read("9 CG None"), read("CLUSTER: other")], [None, None]);
+    }
+
+    #[test]
+    fn options_that_make_more_jobs_are_refused_however_they_are_spelt() {
+        assert!(["--array=1-2", "--arr", "-a1-2", "--cluster=b", ":"].into_iter().all(is_refused));
+        assert!(!["--account=a", "--wait-all-nodes=1", "-A", "-m"].into_iter().any(is_refused));
+    }
 }

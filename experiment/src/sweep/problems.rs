@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use slotfarm_formats::catalogue::{INSTANCES, ITC_2007};
-use slotfarm_formats::globbing::{self, Hidden};
+use slotfarm_formats::globbing::{self, Matching};
 use slotfarm_formats::{FileError, ReadOptions};
 use slotfarm_solver::generate::Shape;
 
@@ -89,7 +89,7 @@ pub(super) fn folder_name(file: &str) -> Option<String> {
 /// The files that a pattern matches, in the order of their names.
 fn matches(pattern: &str, folder: &Path) -> Result<Vec<String>, String> {
     let mut names = Vec::new();
-    for path in globbing::matches(folder, pattern, Hidden::LeftOut)? {
+    for path in globbing::matches(folder, pattern, Matching::Strict)? {
         if names.len() == MAX_MATCHES {
             return Err(format!("`{pattern}` matches more than the limit of {MAX_MATCHES} files"));
         }

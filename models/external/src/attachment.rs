@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use slotfarm_formats::FileError;
-use slotfarm_formats::globbing::{self, Hidden};
+use slotfarm_formats::globbing::{self, Matching};
 
 use crate::digests;
 
@@ -69,7 +69,7 @@ impl Attachment {
         if !folder.join(typed).exists() {
             let folder = std::path::absolute(folder.join(".")).map_err(|it| it.to_string())?;
             paths.clear();
-            for path in globbing::matches(&folder, typed, Hidden::Included)? {
+            for path in globbing::matches(&folder, typed, Matching::Lenient)? {
                 paths.push(path.strip_prefix(&folder).unwrap_or(&path).to_owned());
             }
         }

@@ -7,7 +7,7 @@ use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
 
 use rustix::fs::{StatVfsMountFlags, statvfs};
-use slotfarm_formats::globbing::{self, Hidden};
+use slotfarm_formats::globbing::{self, Matching};
 
 use crate::{
     Content, Disturbance, Job, KeptFile, MAX_KEPT_BYTES, MAX_KEPT_FILES, MAX_SOLUTION_BYTES,
@@ -67,7 +67,7 @@ pub(super) fn keep(
     let mut paths = BTreeSet::new();
     for pattern in patterns {
         inside(folder, pattern)?;
-        match globbing::matches(folder, pattern, Hidden::Included) {
+        match globbing::matches(folder, pattern, Matching::Lenient) {
             Ok(found) => paths.extend(found),
             // What a program did to its folder is no fault of the worker's.
             Err(_) => performed.observations.files_left_out += 1,

@@ -12,6 +12,9 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(3600);
 /// Until a worker has joined, nobody knows how many threads a job brings.
 const STARTING_OF_UNKNOWN_SIZE: usize = 4;
 
+/// A job that Slurm has started is given up once its worker has been away for this long.
+const LONGEST_ABSENCE: Duration = Duration::from_secs(300);
+
 /// Slurm's number of a job.
 pub(super) type JobId = u64;
 
@@ -19,6 +22,9 @@ pub(super) type JobId = u64;
 pub(super) const NAME_MARK: &str = ":job-";
 
 struct Job {
+    /// Whether Slurm has given it a node.
+    has_started: bool,
+    has_joined: bool,
     is_connected: bool,
     is_busy: bool,
     has_worked: bool,
@@ -35,6 +41,8 @@ struct Job {
 impl Job {
     fn new(now: Duration, is_on_trial: bool) -> Self {
         Self {
+            has_started: false,
+            has_joined: false,
             is_connected: false,
             is_busy: false,
             has_worked: false,
@@ -53,6 +61,8 @@ pub(super) struct Plan {
     threads_of_a_job: Option<usize>,
     /// The failures since a job last took up work.
     failures: u32,
+    /// Whether one of those had tasks, as where runs take longer than a job may.
+    has_lost_runs: bool,
     paused_until: Duration,
     load: Load,
 }
@@ -65,6 +75,7 @@ impl Plan {
             jobs: BTreeMap::new(),
             threads_of_a_job: None,
             failures: 0,
+            has_lost_runs: false,
             paused_until: Duration::ZERO,
             load: Load::default(),
         }
@@ -87,12 +98,14 @@ impl Plan {
             let was_connected = std::mem::replace(&mut job.is_connected, workers.contains_key(id));
             let Some(worker) = workers.get(id) else {
                 job.is_busy = false;
-                if load.is_work_waiting {
+                if load.is_work_waiting && !job.has_started {
                     job.last_needed = now;
                 }
                 continue;
             };
             self.threads_of_a_job = Some(worker.threads);
+            job.has_started = true;
+            job.has_joined = true;
             // Short tasks come and go between two looks.
             job.is_busy = worker.has_tasks || worker.tasks_given > job.tasks_given;
             job.tasks_given = worker.tasks_given;
@@ -102,25 +115,34 @@ impl Plan {
             if worker.has_results && !job.has_worked {
                 job.has_worked = true;
                 self.failures = 0;
+                self.has_lost_runs = false;
                 self.paused_until = Duration::ZERO;
             }
         }
         self.load = load;
     }
 
-    /// Takes in the jobs that Slurm has. Gives those that have ended without doing any of the work
-    /// that waits.
-    pub fn see_listed(&mut self, now: Duration, listed: &[JobId]) -> Vec<JobId> {
+    /// Takes in the jobs that Slurm has, and whether each has started. Gives those that have ended
+    /// without doing any of the work that waits.
+    pub fn see_listed(&mut self, now: Duration, listed: &BTreeMap<JobId, bool>) -> Vec<JobId> {
         let mut failed = Vec::new();
-        for (id, job) in self.jobs.extract_if(.., |id, _| !listed.contains(id)) {
-            if job.is_on_trial && !job.has_worked && self.load.is_work_waiting {
+        for (id, job) in self.jobs.extract_if(.., |id, _| !listed.contains_key(id)) {
+            if job.has_worked {
+                // Its place may be what Slurm lacked for the next job.
+                self.paused_until = self.paused_until.min(now);
+            } else if job.is_on_trial && self.load.is_work_waiting {
+                self.has_lost_runs |= job.tasks_given > 0;
                 failed.push(id);
             }
         }
-        for &id in listed {
-            self.jobs.entry(id).or_insert(Job::new(now, false));
+        for (&id, &has_started) in listed {
+            self.jobs.entry(id).or_insert(Job::new(now, false)).has_started = has_started;
         }
         failed
+    }
+
+    pub fn has_lost_runs(&self) -> bool {
+        self.has_lost_runs
     }
 
     pub fn add_submitted(&mut self, now: Duration, id: JobId) {
@@ -156,13 +178,21 @@ impl Plan {
             (0, None) => STARTING_OF_UNKNOWN_SIZE,
             (0, Some(_)) => usize::MAX,
         };
-        let starting = living.iter().filter(|job| !job.is_connected).count();
+        if self.has_lost_runs && living.iter().any(|job| !job.has_worked) {
+            return false;
+        }
+        let starting = living.iter().filter(|job| !job.has_joined || !job.has_started).count();
         living.is_empty() || starting < by_work.min(most)
     }
 
-    /// The jobs that have not been needed for the idle time, whether they run or still wait.
+    /// The jobs that have not been needed for the idle time, whether they run or still wait,
+    /// and those whose workers stay away.
     pub fn idle_jobs(&self, now: Duration) -> Vec<JobId> {
-        let is_idle = |job: &Job| !job.is_ending && now - job.last_needed >= self.idle_time;
+        let is_idle = |job: &Job| {
+            let is_awaited = !job.is_connected && self.load.is_work_waiting;
+            let patience = if is_awaited { LONGEST_ABSENCE } else { self.idle_time };
+            !job.is_ending && now.saturating_sub(job.last_needed) >= patience
+        };
         self.jobs.iter().filter(|(_, job)| is_idle(job)).map(|(&id, _)| id).collect()
     }
 
@@ -176,121 +206,4 @@ impl Plan {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::scaling::WorkerLoad;
-
-    const IDLE: u64 = 60;
-
-    fn at(seconds: u64) -> Duration {
-        Duration::from_secs(seconds)
-    }
-
-    fn load(more_threads: Option<usize>, workers: &[(JobId, bool)]) -> Load {
-        let worker = |&(id, is_busy): &(JobId, bool)| WorkerLoad {
-            name: format!("node{NAME_MARK}{id}"),
-            threads: 8,
-            has_tasks: is_busy,
-            has_results: is_busy,
-            tasks_given: 0,
-        };
-        Load {
-            is_work_waiting: more_threads.is_some(),
-            more_threads: more_threads.unwrap_or(0),
-            sweeps_started: 1,
-            workers: workers.iter().map(worker).collect(),
-        }
-    }
-
-    /// Gives the jobs that it asks for. They are numbered from `first`.
-    fn submit_all(plan: &mut Plan, now: u64, first: JobId) -> Vec<JobId> {
-        let mut ids = Vec::new();
-        while plan.wants_another_job(at(now)) {
-            ids.push(first + ids.len() as u64);
-            plan.add_submitted(at(now), ids[ids.len() - 1]);
-        }
-        ids
-    }
-
-    #[test]
-    fn jobs_follow_the_work_up_to_the_limit_and_end_after_it() {
-        let mut plan = Plan::new(9, at(IDLE));
-        plan.observe(at(0), load(None, &[]));
-        assert_eq!(submit_all(&mut plan, 0, 1), [0; 0]);
-        plan.observe(at(1), load(Some(50), &[]));
-        assert_eq!(submit_all(&mut plan, 1, 1), [1, 2, 3, 4]);
-        plan.observe(at(2), load(Some(42), &[(1, true)]));
-        assert_eq!(submit_all(&mut plan, 2, 5), [5, 6, 7], "six jobs of eight threads are to come");
-        plan.observe(at(3), load(Some(1000), &[(1, true)]));
-        assert_eq!(submit_all(&mut plan, 3, 8), [8, 9]);
-
-        plan.observe(at(500), load(Some(1), &[(1, true), (2, true)]));
-        assert_eq!(plan.idle_jobs(at(500)), [0; 0], "a long wait in the queue is no idleness");
-        plan.observe(at(500 + IDLE), load(None, &[(1, true), (2, false)]));
-        let idle = plan.idle_jobs(at(500 + IDLE));
-        assert_eq!(idle, [2, 3, 4, 5, 6, 7, 8, 9]);
-        plan.note_cancelled(&idle);
-        plan.observe(at(600), load(Some(1), &[(1, true)]));
-        assert_eq!(plan.see_listed(at(600), &[1]), [0; 0], "none of them has failed");
-    }
-
-    #[test]
-    fn a_little_work_gets_one_job() {
-        let mut plan = Plan::new(9, at(IDLE));
-        plan.observe(at(0), load(Some(0), &[]));
-        assert_eq!(submit_all(&mut plan, 0, 1), [1]);
-    }
-
-    /// Plays a day in which work always waits, and gives the times at which jobs were asked for.
-    fn a_day_of_jobs(do_they_join: bool) -> Vec<u64> {
-        let mut plan = Plan::new(40, at(IDLE));
-        let mut running: Vec<JobId> = Vec::new();
-        let mut times = Vec::new();
-        for now in 0..86_400 {
-            let idle = Vec::from_iter(running.iter().map(|&id| (id, false)));
-            plan.observe(at(now), load(Some(1000), &idle));
-            if !plan.see_listed(at(now), &running).is_empty() {
-                plan.back_off(at(now));
-            }
-            let ended = plan.idle_jobs(at(now));
-            plan.note_cancelled(&ended);
-            running.retain(|id| !ended.contains(id));
-            let submitted = submit_all(&mut plan, now, times.len() as u64);
-            times.extend(submitted.iter().map(|_| now));
-            running.extend(submitted.into_iter().filter(|_| do_they_join));
-        }
-        times
-    }
-
-    #[test]
-    fn jobs_that_fail_or_cannot_take_the_work_come_ever_more_rarely() {
-        assert_eq!(a_day_of_jobs(false)[..8], [0, 0, 0, 0, 11, 32, 73, 154]);
-        for do_they_join in [false, true] {
-            let count = a_day_of_jobs(do_they_join).len();
-            assert!((24..40).contains(&count), "{count} jobs");
-        }
-    }
-
-    #[test]
-    fn a_new_sweep_gets_one_try_at_once_and_a_result_ends_the_caution() {
-        let mut plan = Plan::new(5, at(IDLE));
-        plan.observe(at(0), load(Some(1000), &[]));
-        for _ in 0..20 {
-            plan.back_off(at(0));
-        }
-        assert!(!plan.wants_another_job(at(3599)));
-        plan.observe(at(5), Load { sweeps_started: 2, ..load(Some(1000), &[]) });
-        assert_eq!(submit_all(&mut plan, 5, 1), [1]);
-        plan.observe(at(6), Load { sweeps_started: 2, ..load(Some(1000), &[(1, true)]) });
-        assert_eq!(submit_all(&mut plan, 6, 2), [2, 3, 4, 5]);
-    }
-
-    #[test]
-    fn the_jobs_of_an_earlier_coordinator_count() {
-        let mut plan = Plan::new(3, at(IDLE));
-        plan.see_listed(at(0), &[7, 8]);
-        plan.observe(at(0), load(Some(1000), &[]));
-        assert_eq!(submit_all(&mut plan, 0, 9), [9]);
-        assert_eq!(plan.see_listed(at(10), &[9]), [0; 0], "they may have worked for that one");
-    }
-}
+mod tests;
