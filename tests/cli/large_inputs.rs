@@ -122,3 +122,38 @@ fn a_file_above_the_limit_is_refused_unread() {
     desk.write("s.toml", sweep("'huge'", "command = ['true']"));
     desk.run("run s.toml").exits(2).logs("huge").logs("up to 8 GiB");
 }
+
+/// Runs a sweep with a `TMPDIR` of 20 MB, of which 12 MB are free.
+fn run_on_a_small_disk(desk: &Desk, threads: usize) {
+    let script = format!(
+        "mkdir -p small; mount -t tmpfs -o size=20000000 none small; \
+         head -c 8000000 /dev/zero > small/taken; TMPDIR=$PWD/small {BINARY} run s.toml --threads {threads}"
+    );
+    desk.spawn("unshare", ["--mount", "sh", "-ec", &script]).finish().exits(0);
+    assert!(desk.table("runs").iter().all(|run| run["status"] == "ok"));
+}
+
+#[test]
+#[ignore = "needs root, to mount a small disk"]
+fn the_cache_takes_no_room_that_runs_need_and_idles_no_thread() {
+    let desk = Desk::new();
+    let write_problems = |sizes: &[usize]| {
+        for (number, &size) in sizes.iter().enumerate() {
+            desk.write(&format!("set/{number}"), vec![number as u8; size]);
+        }
+    };
+    write_problems(&[2_000_000, 2_000_000, 2_000_000, 2_000_000, 2_000_000, 5_000_000, 9_000_000]);
+    desk.write("s.toml", sweep("'set/*'", "command = ['sh', '-c', 'echo o 1', '{problem}']"));
+    run_on_a_small_disk(&desk, 1);
+
+    // Each run ends only once it has seen another start. The solver's file alone passes the limit.
+    desk.shell("rm set/*; head -c 3000001 /dev/urandom > weights").exits(0);
+    write_problems(&[300_000, 300_000]);
+    let home = desk.path("").display().to_string();
+    let script = format!(
+        "touch {home}started-$$; until [ $(ls {home}started-* | wc -l) = 2 ]; do sleep 0.05; done; echo o 1"
+    );
+    let solver = format!("command = ['sh', '-c', '{script}', '{{problem}}']\nfiles = 'weights'");
+    desk.write("s.toml", sweep("'set/*'", &solver).replace("seconds = 5", "seconds = 60"));
+    run_on_a_small_disk(&desk, 2);
+}

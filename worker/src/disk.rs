@@ -146,15 +146,16 @@ fn common_folder() -> io::Result<PathBuf> {
     Ok(tempfile::Builder::new().prefix("slotfarm-files-").tempdir()?.keep())
 }
 
-/// The size of the disk, if it is known.
+/// The room that the disk has left, if it is known.
 #[cfg(unix)]
-pub(crate) fn size() -> Option<u64> {
+pub(crate) fn free_bytes() -> Option<u64> {
     let disk = rustix::fs::statvfs(std::env::temp_dir()).ok()?;
-    Some(disk.f_blocks.saturating_mul(disk.f_frsize)).filter(|&bytes| bytes > 0)
+    // Some file systems count no blocks.
+    (disk.f_blocks > 0).then(|| disk.f_bavail.saturating_mul(disk.f_frsize))
 }
 
 #[cfg(not(unix))]
-pub(crate) fn size() -> Option<u64> {
+pub(crate) fn free_bytes() -> Option<u64> {
     None
 }
 
@@ -228,7 +229,7 @@ impl Download {
         Ok(Held { path, bytes, held_bytes, _folder: Arc::clone(&self.folder) })
     }
 
-    /// On its way it removes the folders of workers that were killed.
+    /// On its way it removes the folders and claims of workers that were killed.
     fn link_to_anothers(&self) -> io::Result<Option<Held>> {
         let mut found = None;
         for folder in fs::read_dir(&self.folder.common)?.flatten().map(|entry| entry.path()) {
@@ -240,8 +241,9 @@ impl Download {
             {
                 found = self.link_to(&copy.path()).ok().filter(|held| self.is_true(held));
             }
-            let is_own = folder == self.folder.own.path();
-            if !is_own && File::open(folder.join(LOCK)).is_ok_and(|lock| lock.try_lock().is_ok()) {
+            if folder.is_file() && folder != self.claim.path && is_abandoned(&folder) {
+                fs::remove_file(&folder).ok();
+            } else if folder != self.folder.own.path() && is_abandoned(&folder.join(LOCK)) {
                 fs::remove_dir_all(&folder).ok();
             }
         }
@@ -251,6 +253,10 @@ impl Download {
     fn is_true(&self, held: &Held) -> bool {
         Attachment::of(&held.path, String::new()).is_ok_and(|file| file.digest == self.digest)
     }
+}
+
+fn is_abandoned(lock: &Path) -> bool {
+    File::open(lock).is_ok_and(|lock| lock.try_lock().is_ok())
 }
 
 /// For a file system without hard links.

@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use slotfarm_external::{Content, JobFile, MAX_ATTACHMENT_BYTES, digest_of};
+use slotfarm_external::{Content, Hasher, JobFile, MAX_ATTACHMENT_BYTES};
+use slotfarm_formats::files::MAX_FILE_BYTES;
 use slotfarm_proto::runs::{LARGE_FILE_BYTES, ONLY_SMALL_KEY, UNFIT};
 use slotfarm_proto::wire;
 use tokio::sync::OnceCell;
@@ -18,7 +19,7 @@ use crate::disk::{self, Disk, Held, Sought};
 use crate::recent::Recent;
 
 const MOST_BYTES_IN_MEMORY: usize = 32 << 20;
-/// The files on disk take at most this, or a quarter of the disk, but for those that runs need.
+/// Files that no task needs take at most this of the disk, or a quarter of the room there.
 const MOST_BYTES_ON_DISK: u64 = 16 << 30;
 const LOOK_AGAIN: Duration = Duration::from_millis(50);
 const CHANGED: &str = "it has changed since the sweep was started";
@@ -27,6 +28,15 @@ const CHANGED: &str = "it has changed since the sweep was started";
 enum Kept {
     InMemory(Arc<[u8]>),
     OnDisk(Arc<Held>),
+}
+
+impl Kept {
+    fn is_needed(&self) -> bool {
+        match self {
+            Self::InMemory(bytes) => Arc::strong_count(bytes) > 1,
+            Self::OnDisk(held) => Arc::strong_count(held) > 1,
+        }
+    }
 }
 
 type Slot = Arc<OnceCell<Kept>>;
@@ -45,6 +55,7 @@ impl From<Status> for Failure {
 /// The files that were fetched, by digest.
 #[derive(Default)]
 pub(crate) struct Cache {
+    threads: usize,
     slots: Mutex<Recent<String, Slot>>,
     disk: Arc<Disk>,
     /// Large files come one at a time, so that the first task can start soonest.
@@ -63,12 +74,16 @@ impl Drop for Ready {
 }
 
 impl Cache {
+    pub fn new(threads: usize) -> Self {
+        Self { threads, ..Self::default() }
+    }
+
     fn slots(&self) -> MutexGuard<'_, Recent<String, Slot>> {
         self.slots.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn forget_unused(&self, now: Instant) {
-        self.slots().forget_unused(now);
+        self.slots().forget_unused_but(now, |slot| slot.get().is_some_and(Kept::is_needed));
     }
 
     pub fn count_ready(self: &Arc<Self>) -> Ready {
@@ -100,7 +115,7 @@ impl Cache {
         };
         let mut slots = self.slots();
         slots.get(&digest.to_owned()).filter(is_there).unwrap_or_else(|| {
-            slots.shrink_to(MOST_BYTES_IN_MEMORY, |slot| match slot.get() {
+            slots.shrink_to(MOST_BYTES_IN_MEMORY, |slot| match unneeded(slot) {
                 Some(Kept::InMemory(bytes)) => bytes.len(),
                 _ => 0,
             });
@@ -108,11 +123,39 @@ impl Cache {
         })
     }
 
+    /// Where the disk has no room for a file beside the runs' copies, it is kept in memory.
     async fn fetch(&self, client: &ProgramClient, digest: &str) -> Result<Kept, Failure> {
-        Ok(match fetch_if_small(client, digest).await? {
-            Some(bytes) => Kept::InMemory(bytes.into()),
-            None => Kept::OnDisk(Arc::new(self.fetch_to_disk(client, digest).await?)),
-        })
+        if let Some(bytes) = fetch_to_memory(client, digest, LARGE_FILE_BYTES).await? {
+            return Ok(Kept::InMemory(bytes.into()));
+        }
+        let failure = match self.fetch_to_disk(client, digest).await {
+            Ok(held) if self.has_room_for_copies(&held) || held.bytes > MAX_FILE_BYTES => {
+                return Ok(Kept::OnDisk(Arc::new(held)));
+            }
+            Ok(held) => return Ok(Kept::InMemory(on_disk(|| std::fs::read(held)).await?.into())),
+            Err(failure @ Failure::OfDisk(_)) => failure,
+            Err(failure) => return Err(failure),
+        };
+        self.shrink_on_disk_to(0);
+        let bytes = fetch_to_memory(client, digest, MAX_FILE_BYTES as usize + 1).await?;
+        Ok(Kept::InMemory(bytes.ok_or(failure)?.into()))
+    }
+
+    /// It gives up the files that no task needs, if that helps.
+    fn has_room_for_copies(&self, held: &Held) -> bool {
+        let needed = held.bytes.saturating_mul(self.threads as u64 + 1);
+        let has_room = || disk::free_bytes().is_none_or(|free| free >= needed);
+        if !has_room() {
+            self.shrink_on_disk_to(0);
+        }
+        has_room()
+    }
+
+    fn shrink_on_disk_to(&self, limit: u64) {
+        self.slots().shrink_to(limit as usize, |slot| match unneeded(slot) {
+            Some(Kept::OnDisk(held)) => held.bytes as usize,
+            _ => 0,
+        });
     }
 
     async fn fetch_to_disk(&self, client: &ProgramClient, digest: &str) -> Result<Held, Failure> {
@@ -140,38 +183,50 @@ impl Cache {
         on_disk(|| download.finish()).await?.ok_or_else(|| Failure::OfFile(CHANGED.to_owned()))
     }
 
-    /// Forgets the oldest files, and then waits for tasks to let go of theirs. Where none is left to
-    /// wait for, one task needs more than the limit, and gets it.
+    /// Forgets the oldest files. Past the limit, a task that would only queue waits for its files.
     async fn make_room(&self) {
-        let limit =
-            disk::size().map_or(MOST_BYTES_ON_DISK, |size| MOST_BYTES_ON_DISK.min(size / 4));
-        self.slots().shrink_to(limit as usize, |slot| match slot.get() {
-            Some(Kept::OnDisk(held)) => held.bytes as usize,
-            _ => 0,
-        });
-        // The task that had the last turn must first be counted.
-        tokio::task::yield_now().await;
-        while self.disk.held_bytes() > limit && self.ready_tasks.load(Ordering::Relaxed) > 0 {
+        loop {
+            let room = disk::free_bytes().map(|free| free.saturating_add(self.disk.held_bytes()));
+            let limit = room.map_or(MOST_BYTES_ON_DISK, |room| MOST_BYTES_ON_DISK.min(room / 4));
+            self.shrink_on_disk_to(limit);
+            let has_idle_thread = self.ready_tasks.load(Ordering::Relaxed) < self.threads;
+            if has_idle_thread || self.disk.held_bytes() <= limit {
+                return;
+            }
             tokio::time::sleep(LOOK_AGAIN).await;
         }
     }
 }
 
-async fn fetch_if_small(client: &ProgramClient, digest: &str) -> Result<Option<Vec<u8>>, Failure> {
+/// Forgetting a file that a task holds would free nothing.
+fn unneeded(slot: &Slot) -> Option<&Kept> {
+    slot.get().filter(|kept| !kept.is_needed())
+}
+
+/// `None` unless it has fewer bytes than the limit.
+async fn fetch_to_memory(
+    client: &ProgramClient,
+    digest: &str,
+    limit: usize,
+) -> Result<Option<Vec<u8>>, Failure> {
     let mut request = Request::new(wire::FileRequest { digest: digest.to_owned() });
-    request.metadata_mut().insert(ONLY_SMALL_KEY, MetadataValue::from_static("1"));
+    if limit <= LARGE_FILE_BYTES {
+        request.metadata_mut().insert(ONLY_SMALL_KEY, MetadataValue::from_static("1"));
+    }
     let mut chunks = match client.clone().fetch_file(request).await {
         Err(status) if status.code() == Code::OutOfRange => return Ok(None),
         answer => answer?.into_inner(),
     };
     let mut bytes = Vec::new();
+    let mut hasher = Hasher::default();
     while let Some(chunk) = chunks.message().await? {
+        hasher.add(&chunk.data);
         bytes.extend(chunk.data);
-        if bytes.len() >= LARGE_FILE_BYTES {
+        if bytes.len() >= limit {
             return Ok(None);
         }
     }
-    if digest_of(&bytes) != digest {
+    if hasher.digest() != digest {
         return Err(Failure::OfFile(CHANGED.to_owned()));
     }
     Ok(Some(bytes))

@@ -51,7 +51,12 @@ impl<K: Clone + Eq + Hash, V: Clone> Recent<K, V> {
 
     /// A task that is running has its own hold on what it needs.
     pub fn forget_unused(&mut self, now: Instant) {
-        self.0.retain(|_, (_, used)| now - *used < KEPT_FOR);
+        self.forget_unused_but(now, |_| false);
+    }
+
+    /// As [`Self::forget_unused`], but some values stay however old they are.
+    pub fn forget_unused_but(&mut self, now: Instant, stays: impl Fn(&V) -> bool) {
+        self.0.retain(|_, (value, used)| now - *used < KEPT_FOR || stays(value));
     }
 }
 

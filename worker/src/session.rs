@@ -122,7 +122,7 @@ impl<'a> Session<'a> {
             pool,
             problems: Recent::default(),
             allowance: Arc::new(allowance),
-            files: Arc::default(),
+            files: Arc::new(Cache::new(config.threads)),
         }
     }
 
