@@ -254,13 +254,15 @@ fn damage_in_the_log_of_a_killed_sweep_is_not_taken_for_its_end() {
     desk.write("s.toml", long_sweep());
     let killed = desk.start("run s.toml --threads 1 --max-batch 5 --runs 1000000");
     let log_size = || desk.path("slotfarm.db-wal").metadata().map_or(0, |log| log.len());
-    wait_until("several transactions are logged", || log_size() > 400_000);
+    wait_until("several transactions are logged", || log_size() > 600_000);
     drop(killed);
     let read = |suffix: &str| fs::read(desk.path(&format!("slotfarm.db{suffix}"))).unwrap();
     let (file, log, index, runs) = (read(""), read("-wal"), read("-shm"), desk.runs("slotfarm.db"));
     // Only the index, FILE-shm, can show that the end is lost.
     let end = log.len() * 9 / 10..log.len();
-    for (number, zeroed) in [0..4608, 200_192..204_800, end.clone()].into_iter().enumerate() {
+    // The schema and the sweep fill the first half. Without its cells, no run could be salvaged.
+    let among_runs = 450_048..454_656;
+    for (number, zeroed) in [0..4608, among_runs, end.clone()].into_iter().enumerate() {
         let db = format!("{number}.db");
         if zeroed == end {
             desk.write(&format!("{db}-shm"), &index);

@@ -77,11 +77,11 @@ fn a_method_keeps_its_colour_and_is_profiled_only_where_it_ran() {
     desk.ok("report --out report");
     let best = &rows(&desk.read("report/tables/profile.csv"))[0];
     assert_eq!([&best["method"], &best["within 0%"], &best["problems"]], ["some", "100", "1"]);
-    // In a legend, a method's name follows a square of its colour.
+    // In a legend, a method's name is followed by a square of its colour.
     let colour_of_most = |chart: &str| {
         let svg = desk.read(&format!("report/charts/{chart}.svg"));
-        let before = svg.split("\nmost\n").next().unwrap();
-        let square = before.rsplit("<rect").next().unwrap();
+        let after = svg.split("\nmost\n").nth(1).unwrap();
+        let square = after.split("<rect").nth(1).unwrap();
         square.split("fill=\"").nth(1).unwrap()[..7].to_owned()
     };
     let colours = BTreeSet::from(["profile", "effort", "time-1", "time-2"].map(colour_of_most));
