@@ -133,7 +133,8 @@ impl Sample {
 
     /// Tests this method, as A, against another. `None` where the data cannot support a test.
     pub fn judge(&self, other: &Self) -> Option<Verdict> {
-        let (a, b) = (&self.aggregate, &other.aggregate);
+        let a = &self.aggregate;
+        let b = &other.aggregate;
         let Some((of_a, of_b)) = self.runs_with(other) else { return verdict::judge(a, b) };
         if of_a.timing.is_some() {
             // One may be faster on most runs and time out on more. Neither is then the better.

@@ -210,7 +210,8 @@ impl TuningPlan {
             line += &format!(" --time {}ms", time.as_millis());
         }
         for parameter in method.parameters() {
-            let (name, value) = (parameter.name, method.settings.get(parameter));
+            let name = parameter.name;
+            let value = method.settings.get(parameter);
             if value != parameter.default || values.contains_key(name) {
                 line += &format!(" --set {name}={}", method.search.show(name, value));
             }
@@ -224,7 +225,8 @@ impl TuningPlan {
         let mut test = Workload { later: None, ..(*self.workload).clone() };
         for default in &self.workload.cells {
             test.cells.extend(
-                Some(self.cell(default, winner, RunKind::Test)?).filter(|it| it.key != default.key),
+                Some(self.cell(default, winner, RunKind::Test)?)
+                    .filter(|cell| cell.key != default.key),
             );
         }
         Ok(test)

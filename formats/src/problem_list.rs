@@ -59,7 +59,9 @@ fn column_name(cell: &str) -> String {
 
 fn has_header(text: &str) -> bool {
     let lines = text.lines().take(table::HEADER_SEARCH);
-    lines.flat_map(|line| line.split([',', ';', '\t', '|'])).any(|it| column_name(it) == COLUMNS[0])
+    lines
+        .flat_map(|line| line.split([',', ';', '\t', '|']))
+        .any(|word| column_name(word) == COLUMNS[0])
 }
 
 fn is_header(row: Row) -> bool {
@@ -87,7 +89,8 @@ fn rows(table: &Table) -> Result<Vec<Listed>, FileError> {
             return Err(header.error(format!("the column `{name}` is there twice")));
         }
         if !COLUMNS.contains(&name.as_str()) {
-            let (list, known) = (table.path.display(), COLUMNS.join(", "));
+            let list = table.path.display();
+            let known = COLUMNS.join(", ");
             tracing::warn!("{list}: the column `{name}` is not used; a list's columns are {known}");
         }
     }

@@ -79,7 +79,10 @@ impl From<Assignment> for wire::Assignment {
             reserved_memory: conditions.demand.memory,
             takes_first_cost: conditions.reading.takes_first_cost,
             tells_version: conditions.reading.tells_version,
-            expected_version: version.as_ref().map(|it| it.expected.clone()).unwrap_or_default(),
+            expected_version: version
+                .as_ref()
+                .map(|check| check.expected.clone())
+                .unwrap_or_default(),
             version: version.map(|check| Box::new(check.command.into())),
             answers: answers.map(|(answer, pattern)| (answer.to_string(), pattern)).collect(),
             bound: conditions.reading.bound,

@@ -36,7 +36,8 @@ pub fn encode(cost: f64) -> u64 {
 /// digit.
 pub fn encode_text(text: &str) -> Option<u64> {
     let cost: f64 = text.parse().ok()?;
-    let without_zeros = text.split_once('.').filter(|(_, rest)| rest.bytes().all(|it| it == b'0'));
+    let without_zeros =
+        text.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
     let whole = without_zeros.map_or(text, |(whole, _)| whole).parse::<i64>();
     let size = whole.map_or(cost.abs() as u64, i64::unsigned_abs);
     if size >= LIMIT as u64 || !cost.is_finite() {

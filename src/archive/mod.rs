@@ -86,7 +86,8 @@ impl<'a> Archive<'a> {
         };
         let status = snapshot.status()?;
         if status.done < status.total {
-            let (done, total) = (status.done, status.total);
+            let done = status.done;
+            let total = status.total;
             archive
                 .warnings
                 .push(format!("the sweep is unfinished: {done} of {total} runs are stored"));

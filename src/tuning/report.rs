@@ -43,9 +43,12 @@ fn test_table(comparisons: &[Comparison]) -> (Table, [usize; 2]) {
         "failed_winner",
         "failed_defaults",
     ];
-    let (mut table, mut wins) = (Table::new(columns, []), [0, 0]);
+    let mut table = Table::new(columns, []);
+    let mut wins = [0, 0];
     for comparison in comparisons {
-        let (winner, default, units) = (comparison.a, comparison.b, comparison.a.entry.units);
+        let winner = comparison.a;
+        let default = comparison.b;
+        let units = comparison.a.entry.units;
         let side = comparison.better().map(|cell| usize::from(cell.entry.id == default.entry.id));
         if let Some(side) = side {
             wins[side] += 1;

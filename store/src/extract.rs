@@ -142,7 +142,8 @@ fn copy_rows(
     condition: &str,
     sweep: &str,
 ) -> Result<(), Fault> {
-    let (name, columns) = (&table.name, table.column_list());
+    let name = &table.name;
+    let columns = table.column_list();
     let marks = vec!["?"; table.columns.len()].join(", ");
     let mut insert = target.prepare(&format!("INSERT INTO {name} ({columns}) VALUES ({marks})"))?;
     let mut totals = Totals::default();

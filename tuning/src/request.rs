@@ -134,7 +134,9 @@ mod tests {
     fn a_budget_goes_on_from_the_same_ones_whatever_was_started_later() {
         let forerunners = |runs: u64, history: &[u64]| {
             let history = Vec::from_iter(history.iter().map(|&runs| Budget::new(runs, None)));
-            Vec::from_iter(Budget::new(runs, None).forerunners(&history).iter().map(|it| it.runs))
+            Vec::from_iter(
+                Budget::new(runs, None).forerunners(&history).iter().map(|budget| budget.runs),
+            )
         };
         assert_eq!(forerunners(900, &[300, 600]), [300, 600]);
         assert_eq!(forerunners(900, &[300, 600, 900, 700]), [300, 600]);

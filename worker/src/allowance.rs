@@ -67,7 +67,8 @@ impl Allowance {
     /// differs from the one where the sweep was read.
     pub(crate) fn program_of(&self, assignment: &Assignment) -> Result<&Executable, String> {
         let Assignment { job, conditions, .. } = assignment;
-        let mut copies = Vec::from_iter(self.programs.iter().filter(|it| it.id() == job.program));
+        let mut copies =
+            Vec::from_iter(self.programs.iter().filter(|program| program.id() == job.program));
         let Some(&any) = copies.first() else {
             let name = Executable::name_in(&job.program).unwrap_or_default();
             return Err(format!("it was not started with --allow for the sweep's {name}"));

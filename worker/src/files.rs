@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use slotfarm_external::{Content, Hasher, JobFile, MAX_ATTACHMENT_BYTES};
 use slotfarm_formats::files::MAX_FILE_BYTES;
-use slotfarm_proto::runs::{LARGE_FILE_BYTES, ONLY_SMALL_KEY, UNFIT};
+use slotfarm_proto::runs::{LARGE_FILE_BYTES, ONLY_SMALL_KEY};
 use slotfarm_proto::wire;
 use tokio::sync::OnceCell;
 use tonic::metadata::MetadataValue;
@@ -17,6 +17,7 @@ use crate::checkpoints::words;
 use crate::connect::ProgramClient;
 use crate::disk::{self, Disk, Held, Sought};
 use crate::recent::Recent;
+use crate::wardens::unusable_tmpdir;
 
 const MOST_BYTES_IN_MEMORY: usize = 32 << 20;
 /// Files that no task needs take at most this of the disk, or a quarter of the room there.
@@ -98,13 +99,7 @@ impl Cache {
             Ok(Kept::InMemory(bytes)) => Ok(Content::Bytes(Arc::clone(bytes))),
             Ok(Kept::OnDisk(held)) => Ok(Content::File(Arc::clone(held) as _)),
             Err(Failure::OfFile(cause)) => Err(format!("{}: {cause}", file.name)),
-            Err(Failure::OfDisk(error)) => {
-                let folder = std::env::temp_dir();
-                Err(format!(
-                    "{UNFIT}its TMPDIR, {}, is full or unusable: {error}",
-                    folder.display()
-                ))
-            }
+            Err(Failure::OfDisk(error)) => Err(unusable_tmpdir(&error)),
         }
     }
 

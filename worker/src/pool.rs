@@ -111,7 +111,8 @@ impl Pool {
             return Err(String::new());
         }
         let solver = self.solvers.get(&work.cell, problem, self.simd)?;
-        let (task, runs) = (work.task, work.runs.clone());
+        let task = work.task;
+        let runs = work.runs.clone();
         let pause = FIRST_CHECKPOINT.min(self.checkpoint_every);
         let started = Instant::now();
         let mut watch = Watch {

@@ -137,7 +137,8 @@ impl Means {
     fn run(&self, work: &Work, fetched: &Fetched) -> Result<Performed, String> {
         let Fetched { run, version, checker, .. } = fetched;
         let conditions = &run.assignment.conditions;
-        let (needed, cores) = (conditions.demand.least_cores, self.pool.resources.cores());
+        let needed = conditions.demand.least_cores;
+        let cores = self.pool.resources.cores();
         if needed > cores {
             return Err(format!("{UNFIT}the solver needs {needed} cores, and it has {cores}"));
         }
@@ -145,7 +146,8 @@ impl Means {
         if work.cancelled.is_cancelled() {
             return Err(String::new());
         }
-        let (secrets, cancelled) = (&*self.secrets, &work.cancelled);
+        let secrets = &*self.secrets;
+        let cancelled = &work.cancelled;
         // A version may tell of the cores that it sees, so it is never pinned.
         let unpinned = Surroundings { secrets, cpus: &[], cancelled };
         if conditions.reading.tells_version {

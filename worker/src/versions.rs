@@ -33,7 +33,8 @@ pub(crate) struct SeenVersions(Mutex<BTreeMap<String, Instant>>);
 impl Allowance {
     /// Runs the `version` command of each of a sweep's solvers on this machine.
     pub fn ask_versions(&self, sweep: &SweepFile) -> Result<Versions, FileError> {
-        let (secrets, cancelled) = (Secrets::default(), CancellationToken::new());
+        let secrets = Secrets::default();
+        let cancelled = CancellationToken::new();
         let surroundings = Surroundings { secrets: &secrets, cpus: &[], cancelled: &cancelled };
         let mut versions = Versions::new();
         for call in sweep.lacking_versions() {

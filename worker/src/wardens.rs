@@ -143,16 +143,16 @@ impl Allowance {
         match ran {
             _ if surroundings.cancelled.is_cancelled() => Err(String::new()),
             Ok(performed) => performed.ok_or_else(String::new),
-            Err(error) if error.kind() == ErrorKind::StorageFull => {
-                let folder = std::env::temp_dir();
-                Err(format!(
-                    "{UNFIT}its TMPDIR, {}, is full or unusable: {error}",
-                    folder.display()
-                ))
-            }
+            Err(error) if error.kind() == ErrorKind::StorageFull => Err(unusable_tmpdir(&error)),
             Err(error) => Err(format!("cannot run {}: {error}", program.name)),
         }
     }
+}
+
+/// The error of a task for which the temporary folder cannot be written.
+pub(crate) fn unusable_tmpdir(error: &io::Error) -> String {
+    let folder = std::env::temp_dir();
+    format!("{UNFIT}its TMPDIR, {}, is full or unusable: {error}", folder.display())
 }
 
 /// The error of a task whose run stood still for some time.

@@ -71,7 +71,8 @@ pub(crate) fn scatter_chart(methods: [&str; 2], limit: f64, groups: &[Group]) ->
                 canvas.draw(&Circle::new(chart.backend_coord(&(place(a), place(b))), 4, style))?;
             }
             if legend_width > 0 {
-                let (left, top) = (SIDE as i32 + 36, 34 + row * LEGEND_LINE);
+                let left = SIDE as i32 + 36;
+                let top = 34 + row * LEGEND_LINE;
                 canvas.draw(&Circle::new((left, top + 5), 4, style))?;
                 canvas.draw(&Text::new(label(&group.name), (left + 10, top), font.clone()))?;
             }

@@ -46,7 +46,8 @@ pub(super) fn add(
             [only] => format!(" by {}", only.name),
             _ => String::new(),
         };
-        let (x, y) = (Axis::Log("seconds"), Axis::Linear("best cost so far"));
+        let x = Axis::Log("seconds");
+        let y = Axis::Linear("best cost so far");
         let chart = coloured_chart(x, y, Mark::Steps, &series, &colours);
         document.chart(&format!("time-{number}"), format!("{}{by}.", block_name(block)), chart);
     }

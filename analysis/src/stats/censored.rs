@@ -136,7 +136,7 @@ mod tests {
                 let pairs = Vec::from_iter(
                     (0..runs).map(|_| [draw(&mut stream, speed), draw(&mut stream, 1.0)]),
                 );
-                let [a, b] = [0, 1].map(|side| Vec::from_iter(pairs.iter().map(|it| it[side])));
+                let [a, b] = [0, 1].map(|side| Vec::from_iter(pairs.iter().map(|pair| pair[side])));
                 let test = if is_paired { paired_log_rank(&pairs) } else { log_rank(&a, &b) };
                 test.is_some_and(|test| test.p < 0.05)
             };

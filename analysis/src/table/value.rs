@@ -124,7 +124,10 @@ impl Value {
 
     /// A difference of costs, in their file's units.
     pub fn difference(difference: Option<f64>, units: Units) -> Self {
-        Self::visible(difference.map(|it| units.difference(it)), usize::from(units.decimals) + 1)
+        Self::visible(
+            difference.map(|difference| units.difference(difference)),
+            usize::from(units.decimals) + 1,
+        )
     }
 
     /// A slot count, where 0 is none.

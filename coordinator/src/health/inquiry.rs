@@ -41,7 +41,8 @@ pub(super) enum Step {
 /// The chance of so many failures on one worker and successes on others, for a solver that fails
 /// anywhere at the rate which makes that likeliest.
 fn chance(failures: u64, passes: u64) -> f64 {
-    let (failures, passes) = (failures as f64, passes as f64);
+    let failures = failures as f64;
+    let passes = passes as f64;
     let rate = failures / (failures + passes);
     rate.powf(failures) * (1.0 - rate).powf(passes)
 }

@@ -141,7 +141,8 @@ impl<W: Copy + Ord> Health<W> {
         let (solver, suspect) = key;
         loop {
             let inquiry = self.inquiries.get(&key)?;
-            let (run, kind) = (inquiry.run, inquiry.kind);
+            let run = inquiry.run;
+            let kind = inquiry.kind;
             let is_here = able.contains(&suspect) && !inquiry.declined.contains(&suspect);
             let worker = match inquiry.step(&self.records[&key], is_here) {
                 Step::AskSuspect => suspect,
@@ -181,7 +182,7 @@ impl<W: Copy + Ord> Health<W> {
         let rank = |&worker: &W| {
             let record = self.records.get(&(solver, worker));
             let (is_proven, repeats) =
-                record.map_or((false, 0), |it| (it.has_succeeded, it.repeats));
+                record.map_or((false, 0), |record| (record.has_succeeded, record.repeats));
             let busy = busy.get(&worker).copied().unwrap_or(0);
             let is_of_use = worker != suspect
                 && !inquiry.declined.contains(&worker)
@@ -226,7 +227,8 @@ impl<W: Copy + Ord> Health<W> {
         for (_, record) in self.records.iter().filter(|(it, _)| it.0 == key.0 && it.1 != key.1) {
             others = (others.0 + record.failures(kind), others.1 + record.runs);
         }
-        let (failed, runs) = (own.failures(kind), own.runs);
+        let failed = own.failures(kind);
+        let runs = own.runs;
         u128::from(failed) * u128::from(others.1) > u128::from(others.0) * u128::from(runs)
             && fisher(failed, runs, others.0, others.1).is_some_and(|p| p < LEVEL)
     }

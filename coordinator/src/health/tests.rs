@@ -26,7 +26,8 @@ fn crash(output: &str) -> Option<Failure> {
 }
 
 fn simulate(seed: u64, workers: u64, runs: u64, crashes: Crashes) -> Outcome {
-    let (mut health, mut outcome) = (Health::default(), Outcome::default());
+    let mut health = Health::default();
+    let mut outcome = Outcome::default();
     let mut luck = StreamKey::from_seed(seed).stream(0);
     let mut backlog = Vec::from_iter(0..runs);
     let mut failed = BTreeSet::new();
@@ -104,7 +105,8 @@ fn a_solver_that_crashes_by_its_seed_keeps_every_crash_at_the_cost_of_few_repeat
 #[test]
 fn a_solver_that_crashes_at_random_is_seldom_taken_for_a_broken_worker() {
     for percent in [5, 25, 50, 75] {
-        let (mut blames, mut failures) = (0, 0);
+        let mut blames = 0;
+        let mut failures = 0;
         for seed in 0..200 {
             let outcome =
                 simulate(seed, 4, 200, &|_, _, luck| (luck.below(100) < percent).then_some(""));

@@ -63,7 +63,8 @@ impl Mix {
             (dealt << 32) / timed.runs.max(1)
         };
         let count = |place: Place| self.of_settings.get(&(timed.setting, place)).copied();
-        let (worker, class) = (Place::Worker(worker), Place::Class(host.class));
+        let worker = Place::Worker(worker);
+        let class = Place::Class(host.class);
         [share(worker), share(class), count(class).unwrap_or(0), count(worker).unwrap_or(0)]
     }
 

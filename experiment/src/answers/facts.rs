@@ -274,7 +274,8 @@ impl Facts {
         runs.iter().find_map(|(other, its_method)| {
             let (_, claim) =
                 self.floor_of(other).filter(|floor| self.scale.beats(cost, floor.0))?;
-            let (other, cheapest) = (run_of(other, its_method), run_of(cheapest, method));
+            let other = run_of(other, its_method);
+            let cheapest = run_of(cheapest, method);
             Some(format!("{other} {claim}, and {cheapest} claimed the cost {cost}"))
         })
     }

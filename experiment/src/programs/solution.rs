@@ -60,7 +60,8 @@ impl ProgramRun {
         let claimed: Vec<i128> =
             account.claims.iter().map(|claim| cost_in(&claim.cost, units)).collect();
         if !bears_out(&claimed, cost.into(), was_stopped(account)) {
-            let (said, true_cost) = (&account.claims[claimed.len() - 1].cost, units.text(cost));
+            let said = &account.claims[claimed.len() - 1].cost;
+            let true_cost = units.text(cost);
             return Err((
                 Reason::WrongClaim,
                 format!("it printed {said}, but its solution costs {true_cost}"),

@@ -111,7 +111,8 @@ impl Inputs {
     pub fn look_into_shell(&mut self, command: &[String], folder: &Path) {
         let Some((program, arguments)) = command.split_first() else { return };
         let path_of = |word: &str| locate(word).unwrap_or_else(|| folder.join(word));
-        let is_script = |path: &PathBuf| interpreter_of(path).is_some_and(|it| is_shell(&it));
+        let is_script =
+            |path: &PathBuf| interpreter_of(path).is_some_and(|interpreter| is_shell(&interpreter));
         let code = if is_shell(program) {
             let source = arguments.iter().find(|argument| !argument.starts_with('-'));
             source.map(|source| read_script(&folder.join(source)).unwrap_or_else(|| source.clone()))

@@ -59,7 +59,7 @@ impl LocalFile {
 
     pub fn is_unchanged(&self) -> bool {
         stamp(&self.path) == self.stamp
-            || digests::of_file(&self.path).is_ok_and(|it| it == self.digest)
+            || digests::of_file(&self.path).is_ok_and(|digest| digest == self.digest)
     }
 }
 

@@ -148,7 +148,8 @@ impl<'a> Rows<'a> {
     fn greatest_numbers(&self) -> anyhow::Result<Table> {
         let mut table = Table::new(COLUMNS, []);
         for entry in self.entries {
-            let (mut last, mut widest) = (0, RunRecord::default());
+            let mut last = 0;
+            let mut widest = RunRecord::default();
             self.snapshot.visit_runs(entry, |first, records| {
                 last = first + records.len() as u64 - 1;
                 for &RunRecord { outcome: Outcome { cost, unlabels, checks }, micros } in records {

@@ -162,8 +162,9 @@ impl Tree {
 pub(super) fn kill_session(session: i32) {
     for _ in 0..100 {
         let processes = all_ids().filter_map(Process::read);
-        let left: Vec<Process> =
-            processes.filter(|it| it.session == session && it.state != 'Z').collect();
+        let left: Vec<Process> = processes
+            .filter(|process| process.session == session && process.state != 'Z')
+            .collect();
         if left.is_empty() {
             return;
         }

@@ -162,7 +162,8 @@ impl Watch<'_> {
             // A run may end before the first look, and its handlers show until it is waited for.
             if self.ending.is_none() {
                 let program = Process::read(self.program);
-                self.usage.can_hide_a_signal |= program.is_some_and(|it| it.catches_termination);
+                self.usage.can_hide_a_signal |=
+                    program.is_some_and(|program| program.catches_termination);
             }
             let (id, status) = match system::wait_for_any_child() {
                 Waited::NoChild => return false,
