@@ -13,7 +13,7 @@ const TASKS: [(&str, &[&str]); 6] = [
     ),
     ("Look after a store", &["archive", "merge", "forget"]),
     ("Solve one problem", &["template", "solve", "check", "info", "generate", "convert"]),
-    ("Set the shell up", &["completions"]),
+    ("Set the shell up", &["completions", "man"]),
 ];
 
 /// clap has one heading for all commands, so each task's list is rendered as a help of its own.

@@ -119,6 +119,9 @@ fn main() -> anyhow::Result<()> {
         println!("not run: use `cargo bench`, or pass --quick");
         return Ok(());
     }
+    if !cfg!(target_os = "linux") {
+        anyhow::bail!("the benchmarks need Linux, whose /proc tells them CPU times and memory");
+    }
     for name in &names {
         anyhow::ensure!(
             BENCHMARKS.iter().any(|(known, _)| known == name),

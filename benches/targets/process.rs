@@ -3,7 +3,6 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
-use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
@@ -45,6 +44,16 @@ impl Scratch {
         let path = self.0.path().join(name);
         std::fs::create_dir_all(path.parent().unwrap_or(&path))?;
         Ok(std::fs::write(path, text)?)
+    }
+
+    pub fn write_script(&self, name: &str, text: &str) -> anyhow::Result<()> {
+        self.write(name, text)?;
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            std::fs::set_permissions(self.path(name), PermissionsExt::from_mode(0o755))?;
+        }
+        Ok(())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -104,11 +113,7 @@ impl Started {
     /// Waits until it has printed or logged some words, and gives the rest of their line.
     pub fn wait_for(&mut self, words: &str) -> anyhow::Result<String> {
         loop {
-            // Opened anew, since seeking would move the child's place in the file too.
-            let text = |file: &File| {
-                std::fs::read_to_string(format!("/proc/self/fd/{}", file.as_raw_fd()))
-            };
-            let said = text(&self.out)? + &text(&self.log)?;
+            let said = read_anew(&self.out)? + &read_anew(&self.log)?;
             let after = said.split_once(words).map(|(_, after)| after);
             if let Some((rest, _)) = after.and_then(|after| after.split_once('\n')) {
                 return Ok(rest.to_owned());
@@ -183,4 +188,16 @@ impl fmt::Display for Measured {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:.2} s, {:.0} MB", self.seconds, self.megabytes)
     }
+}
+
+/// Opens the file again, since seeking would move the child's place in it too.
+#[cfg(target_os = "linux")]
+fn read_anew(file: &File) -> std::io::Result<String> {
+    use std::os::fd::AsRawFd;
+    std::fs::read_to_string(format!("/proc/self/fd/{}", file.as_raw_fd()))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn read_anew(_: &File) -> std::io::Result<String> {
+    Err(std::io::ErrorKind::Unsupported.into())
 }

@@ -1,6 +1,5 @@
 //! Time as the objective: a solver against itself, and `tune` against irace, both with capping.
 
-use std::os::unix::fs::PermissionsExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
@@ -136,11 +135,7 @@ impl Scenario {
         let program = std::env::current_exe()?;
         let script =
             format!("#!/bin/sh\nexec '{}' {AS_RUNNER} {} \"$@\"\n", program.display(), self.name);
-        scratch.write("target-runner", &script)?;
-        std::fs::set_permissions(
-            scratch.0.path().join("target-runner"),
-            PermissionsExt::from_mode(0o755),
-        )?;
+        scratch.write_script("target-runner", &script)?;
         for number in TRAINING {
             scratch.write(&format!("Instances/{number}"), &(self.instance)(number))?;
         }

@@ -1,6 +1,5 @@
 //! `tune` against irace, with the same parameter file, target runner, instances and budget.
 
-use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 use anyhow::Context;
@@ -36,11 +35,7 @@ fn prepare(algorithm: &Algorithm) -> anyhow::Result<Scratch> {
     scratch.write("scenario.txt", "")?;
     let script =
         format!("#!/bin/sh\nexec '{}' {AS_TARGET} {} \"$@\"\n", program.display(), algorithm.name);
-    scratch.write("target-runner", &script)?;
-    std::fs::set_permissions(
-        scratch.0.path().join("target-runner"),
-        PermissionsExt::from_mode(0o755),
-    )?;
+    scratch.write_script("target-runner", &script)?;
     TRAINING
         .into_iter()
         .try_for_each(|it| scratch.write(&format!("Instances/{it}"), &it.to_string()))?;

@@ -46,13 +46,13 @@ pub(crate) fn connections(listener: TcpListener) -> ReceiverStream<io::Result<Tc
     stream.into()
 }
 
-/// Raises the soft limit, which is often 1,024, to the hard one, and gives the limit in force.
+/// Raises the soft limit, which is often 1,024, as far as the system allows, and gives the limit in
+/// force. On macOS that is less than the hard limit, which is infinite there.
 #[cfg(unix)]
 fn raise_file_limit() -> u64 {
-    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-    let maximum = getrlimit(Resource::Nofile).maximum;
+    use rustix::process::{Resource, getrlimit};
     // Where this is refused, the old limit stays.
-    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).ok();
+    rlimit::increase_nofile_limit(u64::MAX).ok();
     getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
 }
 

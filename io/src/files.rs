@@ -5,7 +5,7 @@ use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::FileError;
+use crate::{FileError, private};
 
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
@@ -81,7 +81,7 @@ pub fn write(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {
-    write_with_mode(path, 0o666, replace, fill)
+    write_through_temporary(path, create_ordinary, replace, fill)
 }
 
 /// As [`write()`], for one of many files that can be made again. It does not wait for the disk, so a
@@ -90,7 +90,11 @@ pub fn write_derived(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {
-    write_with_mode(path, 0o666, |finished, target| Ok(finished.persist(target).map(drop)?), fill)
+    let rename = |finished: tempfile::NamedTempFile, target: &Path| {
+        finished.persist(target)?;
+        Ok(())
+    };
+    write_through_temporary(path, create_ordinary, rename, fill)
 }
 
 /// As [`write()`], for a file that only its owner may read.
@@ -98,7 +102,7 @@ pub fn write_private(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {
-    write_with_mode(path, 0o600, replace, fill)
+    write_through_temporary(path, private::create, replace, fill)
 }
 
 /// Fails now where [`write()`] would fail later for want of a folder or of permission.
@@ -125,9 +129,13 @@ fn is_special(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) || path.starts_with("/dev/stdout")
 }
 
-fn write_with_mode(
+fn create_ordinary(path: &Path) -> io::Result<File> {
+    File::create_new(path)
+}
+
+fn write_through_temporary(
     path: &Path,
-    #[cfg_attr(not(unix), allow(unused_variables, reason = "only Unix has modes"))] mode: u32,
+    create: fn(&Path) -> io::Result<File>,
     put_in_place: fn(tempfile::NamedTempFile, &Path) -> io::Result<()>,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {
@@ -141,10 +149,8 @@ fn write_with_mode(
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         fs::create_dir_all(folder_of(&target))?;
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(mode));
-        let temporary = builder.prefix(".slotfarm-").tempfile_in(folder_of(&target))?;
+        let temporary =
+            tempfile::Builder::new().prefix(".slotfarm-").make_in(folder_of(&target), create)?;
         fill_file(temporary.as_file())?;
         put_in_place(temporary, &target)
     };

@@ -8,6 +8,7 @@ mod error;
 pub mod files;
 pub mod globbing;
 pub mod lease;
+mod private;
 pub mod text;
 
 pub use error::FileError;

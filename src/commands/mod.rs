@@ -16,6 +16,7 @@ mod generate;
 mod health;
 mod info;
 mod logs;
+mod man;
 mod merge;
 mod methods;
 mod replay;
@@ -66,6 +67,7 @@ pub enum Command {
     Access(access::Args),
     Health(health::Args),
     Completions(completions::Args),
+    Man(man::Args),
     #[command(hide = true)]
     Warden,
 }
@@ -104,6 +106,7 @@ impl Command {
             Self::Access(args) => access::run(&args),
             Self::Health(args) => health::run(&args),
             Self::Completions(args) => completions::run(&args),
+            Self::Man(args) => man::run(&args),
         }
     }
 }

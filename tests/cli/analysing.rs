@@ -17,6 +17,7 @@ fn edges(desk: &Desk, db: &str) -> String {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_workers_sums_give_what_replaying_gives_however_the_runs_are_cut() {
     let desk = Desk::new();
     desk.write("wide.wcsp", WIDE);

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+#[cfg(target_os = "linux")]
 use rustix::process::Signal;
 use slotfarm_solver::StreamKey;
 
@@ -17,6 +18,7 @@ fn desk_with_long_sweep() -> Desk {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn workers_may_come_before_the_coordinator_or_late() {
     let desk = desk_with_long_sweep();
     let early = desk.start("worker --threads 1 --name early");
@@ -47,6 +49,7 @@ fn workers_may_come_before_the_coordinator_or_late() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn fifty_random_kills_change_nothing() {
     let desk = Desk::new();
     desk.write(
@@ -77,6 +80,7 @@ fn fifty_random_kills_change_nothing() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_frozen_worker_loses_its_lease_and_rejoins() {
     let desk = desk_with_long_sweep();
     let (coordinator, frozen) = (desk.start("coordinator s.toml --lease 2s"), desk.start(WORKER));
@@ -90,6 +94,7 @@ fn a_frozen_worker_loses_its_lease_and_rejoins() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn an_idle_worker_finishes_a_frozen_ones_batches_before_its_lease_ends() {
     let desk = desk_with_long_sweep();
     let (coordinator, frozen) = (desk.start("coordinator s.toml --lease 1h"), desk.start(WORKER));
@@ -101,6 +106,7 @@ fn an_idle_worker_finishes_a_frozen_ones_batches_before_its_lease_ends() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_worker_hands_back_on_sigterm_and_another_outlives_a_restart_with_a_copied_file() {
     let desk = desk_with_long_sweep();
     let (coordinator, leaver) = (desk.start("coordinator s.toml --lease 1h"), desk.start(WORKER));
@@ -221,6 +227,7 @@ fn a_live_coordinators_access_file_is_not_taken_over() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_open_file_limit_is_raised_and_reaching_it_is_logged_and_survived() {
     for (limit, is_reached) in [("-Sn", false), ("-n", true)] {
         let mut desk = Desk::new();
@@ -243,6 +250,7 @@ fn the_open_file_limit_is_raised_and_reaching_it_is_logged_and_survived() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn signals_that_come_close_together_are_one_request_to_stop() {
     for signal in [Signal::TERM, Signal::INT] {
         let desk = desk_with_long_sweep();
@@ -259,6 +267,7 @@ fn signals_that_come_close_together_are_one_request_to_stop() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_log_tells_where_it_listens_and_its_commands_can_be_pasted() {
     let desk = Desk::new();
     let arguments = ["coordinator", "demo", "--db=-it's $x.db", "--access", "my farm/a;b"];

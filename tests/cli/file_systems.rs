@@ -1,5 +1,4 @@
 //! The store among several users, and on a cluster's file systems.
-#![cfg(target_os = "linux")]
 
 use std::fs;
 

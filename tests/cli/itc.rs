@@ -90,6 +90,7 @@ fn a_faulty_instance_is_refused_with_its_line() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_program_gets_the_instance_and_its_solution_is_checked() {
     let desk = Desk::new();
     desk.write("i.exam", INSTANCE);

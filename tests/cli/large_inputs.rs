@@ -1,5 +1,4 @@
 //! Sweeps whose files would take long to go through.
-#![cfg(target_os = "linux")]
 
 use crate::support::*;
 

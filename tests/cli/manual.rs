@@ -116,7 +116,7 @@ fn the_tutorials_script_succeeds_and_is_beaten() {
 }
 
 #[test]
-fn every_method_parameter_and_command_is_documented_and_every_link_leads_somewhere() {
+fn every_method_parameter_and_command_is_documented() {
     let (pages, desk) = (pages(), Desk::new());
     let manual: String = pages.iter().map(|page| page.1.as_str()).collect();
     let names = (searches::ALL.iter().map(|search| search.name))
@@ -156,16 +156,41 @@ fn every_method_parameter_and_command_is_documented_and_every_link_leads_somewhe
         );
         assert!(manual.contains(&format!("`{command}")), "{command}");
     }
-    for (path, page) in &pages {
-        for link in page
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
-            .filter(|link| !link.contains("://"))
-        {
-            assert!(std::path::Path::new(path).with_file_name(link).exists(), "{path}: {link}");
+}
+
+/// The anchors that GitHub gives a page's headings.
+fn anchors(page: &str) -> Vec<String> {
+    let mut anchors = Vec::new();
+    for prose in page.split("```").step_by(2) {
+        for heading in prose.lines().filter(|line| line.starts_with('#')) {
+            let mut anchor = heading.trim_start_matches('#').trim().to_lowercase();
+            anchor.retain(|letter| letter.is_alphanumeric() || " -_".contains(letter));
+            anchors.push(anchor.replace(' ', "-"));
         }
     }
+    anchors
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_to_its_heading() {
+    let mut broken = Vec::new();
+    for (path, page) in pages() {
+        for rest in page.split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            if link.contains("://") {
+                continue;
+            }
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let own = std::path::Path::new(&path);
+            let target = if file.is_empty() { own.to_owned() } else { own.with_file_name(file) };
+            let text = std::fs::read_to_string(&target).unwrap_or_default();
+            let has_heading = anchor.is_empty() || anchors(&text).contains(&anchor.to_owned());
+            if !target.exists() || !has_heading {
+                broken.push(format!("{path}: {link}"));
+            }
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
 }
 
 #[test]

@@ -280,6 +280,7 @@ fn a_day_that_is_taken_off_may_leave_an_exam_no_period() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_date_that_could_be_either_is_asked_about_and_the_advice_works() {
     let desk = office(&[(
         "periods",
@@ -296,6 +297,7 @@ fn a_date_that_could_be_either_is_asked_about_and_the_advice_works() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_grid_asks_what_a_day_or_a_room_is_worth() {
     let desk = template();
     desk.write(

@@ -70,6 +70,7 @@ fn no_id_leaves_the_folder_or_shares_a_file() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn only_an_exam_of_this_season_that_is_gone_and_still_to_come_is_cancelled() {
     let desk = office(&[]);
     let out = "--out t.ics --time-zone Pacific/Auckland";

@@ -12,7 +12,7 @@ const BASE: &str = "enrolments.csv --periods periods.csv";
 /// A desk with the small made-up files of `tests/fixtures/office`.
 pub fn cases() -> Desk {
     let desk = Desk::new();
-    desk.shell(&format!("cp -r '{REPOSITORY}/tests/fixtures/office/.' .")).exits(0);
+    desk.copy_from("tests/fixtures/office");
     desk
 }
 

@@ -209,6 +209,7 @@ fn students_get_their_own_rooms_seats_and_ends_and_rooms_their_invigilators() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn no_students_id_or_need_reaches_a_store_or_a_public_copy() {
     let desk = Desk::new();
     desk.ok("template o");
@@ -242,6 +243,7 @@ fn no_students_id_or_need_reaches_a_store_or_a_public_copy() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_solvers_parameter_keeps_a_name_that_is_now_a_key() {
     let desk = Desk::new();
     desk.write("p.txt", "any");

@@ -28,6 +28,7 @@ fn printed_commands(log: &str) -> Vec<&str> {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn every_sample_is_read_right_or_by_the_first_printed_command() {
     let (desk, names) = registry_desk();
     desk.ok("convert reference.csv expected.csv --wide");
@@ -101,6 +102,7 @@ fn a_timetable_may_have_days_and_a_total() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_workbook_gives_codes_as_it_shows_them_and_its_sheets_together() {
     let (desk, mut workbook) = (Desk::new(), Workbook::new());
     let padded = Format::new().set_num_format("0000");
@@ -136,6 +138,7 @@ fn the_uncapacitated_benchmark_is_read_and_checked() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn rows_and_cells_that_are_no_enrolments_are_never_counted() {
     let (desk, _) = registry_desk();
     let plain = desk.read("headers-abbreviated.csv");

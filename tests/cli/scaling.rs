@@ -1,5 +1,4 @@
 //! A farm that asks for its own workers. Scripts play Slurm's part here; see `slurm` for the real one.
-#![cfg(target_os = "linux")]
 
 use rustix::process::Signal;
 

@@ -1,5 +1,6 @@
 //! `solve`, and local search on the farm.
 
+#[cfg(target_os = "linux")]
 use rustix::process::Signal;
 
 use crate::support::*;
@@ -52,6 +53,7 @@ fn solve_improves_on_construction_and_from_a_timetable_never_gets_worse() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn ctrl_c_writes_the_best_so_far() {
     let desk = desk_with_problem();
     let solving = desk.start("solve p.stu --slots 24 --time 1h --out best.csv");
@@ -127,6 +129,7 @@ fn degenerate_problems_are_solved() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn ctrl_c_leaves_nothing_of_a_search_with_a_budget_of_moves() {
     let desk = desk_with_problem();
     desk.ok("generate --variables 60 --density 0.5 --out p.wcsp");

@@ -210,6 +210,7 @@ fn two_readings_of_one_file_are_two_rows_with_the_same_names_everywhere() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn copies_of_a_problem_count_once_across_problems() {
     let desk = Desk::new();
     desk.ok("generate --exams 60 --out 0.stu");

@@ -25,6 +25,7 @@ fn assert_refused_untouched(desk: &Desk, db: &str, message: &str) {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn there_is_one_writer_and_a_reader_never_blocks_it() {
     let desk = desk_with_store();
     let dashboard = Connection::open(desk.path("slotfarm.db")).unwrap();
@@ -101,6 +102,7 @@ fn merging_two_results_that_differ_is_an_error_and_keeps_nothing() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_full_disk_is_named_and_loses_nothing_committed() {
     let desk = desk_with_store();
     desk.shell("ulimit -f 400; slotfarm run s.toml --runs 40000 --max-batch 500")

@@ -1,11 +1,11 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+#[cfg(unix)]
 use rustix::process::{Pid, Signal, kill_process};
 
 pub use crate::BINARY;
@@ -95,6 +95,7 @@ pub struct Running {
 }
 
 impl Running {
+    #[cfg(unix)]
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
@@ -171,7 +172,15 @@ impl Desk {
         fs::write(self.path(name), content).unwrap();
     }
 
+    /// Copies the content of a folder of the repository to here.
+    pub fn copy_from(&self, folder: &str) {
+        copy_folder(&Path::new(REPOSITORY).join(folder), self.folder.path());
+    }
+
+    #[cfg(unix)]
     pub fn write_script(&self, name: &str, body: &str) {
+        use std::os::unix::fs::PermissionsExt;
+
         self.write(name, format!("#!/bin/sh\n{body}\n"));
         fs::set_permissions(self.path(name), fs::Permissions::from_mode(0o755)).unwrap();
     }
@@ -210,11 +219,10 @@ impl Desk {
         }) {
             command.env_remove(name);
         }
-        let path = format!(
-            "{}:{}",
-            Path::new(BINARY).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let inherited = std::env::var_os("PATH").unwrap();
+        let mut folders = vec![Path::new(BINARY).parent().unwrap().to_owned()];
+        folders.extend(std::env::split_paths(&inherited));
+        let path = std::env::join_paths(folders).unwrap();
         command
             .args(arguments)
             .current_dir(self.folder.path())
@@ -308,6 +316,19 @@ impl Desk {
 
     pub fn wait_for_runs(&self, db: &str, more_than: u64) {
         wait_until("runs are stored", || self.stored(db) > more_than);
+    }
+}
+
+fn copy_folder(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap() {
+        let entry = entry.unwrap();
+        let target = to.join(entry.file_name());
+        if entry.path().is_dir() {
+            copy_folder(&entry.path(), &target);
+        } else {
+            fs::copy(entry.path(), target).unwrap();
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Running, resuming and extending a sweep on one machine.
 
+#[cfg(target_os = "linux")]
 use rustix::process::Signal;
 use slotfarm_solver::Simd;
 
@@ -85,6 +86,7 @@ fn a_killed_sweep_resumes_without_repeating_a_stored_run() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn ctrl_c_stops_cleanly_and_says_how_to_resume() {
     let desk = Desk::new();
     desk.write("s.toml", long_sweep());

@@ -8,7 +8,7 @@ use crate::support::*;
 
 pub fn desk_with_fixtures() -> Desk {
     let desk = Desk::new();
-    desk.shell(&format!("cp {REPOSITORY}/tests/fixtures/store-v* .")).exits(0);
+    desk.copy_from("tests/fixtures");
     desk
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+#[cfg(target_os = "linux")]
 use rustix::process::Signal;
 
 use crate::support::*;
@@ -18,6 +19,7 @@ const RANDOM: &str = "[[problem]]\nname = 'random'\n\
 fn with_wcsps() -> Desk {
     let mut desk = Desk::new();
     let folder = benchmark_folder().join("../wcsp");
+    #[cfg(unix)]
     std::os::unix::fs::symlink(&folder, desk.path("data")).unwrap();
     desk.environment.push(("SLOTFARM_DATA", folder.display().to_string()));
     desk
@@ -126,6 +128,7 @@ fn enrolments_cost_the_same_as_tables() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_sweep_is_the_same_on_any_threads_and_level_and_after_a_kill() {
     let desk = Desk::new();
     let grids = "[[grid]]\nproblems = 'random'\nsearches = ['construct', 'HYD-TEN']\nruns = 30\n\

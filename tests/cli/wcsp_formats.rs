@@ -8,6 +8,7 @@ const NETWORK: &str = "MARKOV 2 2 2 1 2 0 1 4 0.1 0.2 0.3 0.4\n";
 const FORMULA: &str = "h 1 2 0\n3 -1 0\n4 -2 0\n";
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_network_is_solved_with_the_evidence_beside_it_also_when_packed_and_in_a_sweep() {
     let desk = Desk::new();
     desk.write("net.uai", NETWORK);
@@ -37,6 +38,7 @@ fn a_network_is_solved_with_the_evidence_beside_it_also_when_packed_and_in_a_swe
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_maxsat_solver_gets_a_wcnf_and_its_answer_is_rescored() {
     let desk = Desk::new();
     desk.write("f.wcnf", FORMULA);
@@ -58,6 +60,7 @@ fn a_maxsat_solver_gets_a_wcnf_and_its_answer_is_rescored() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_packed_formula_keeps_its_name_under_the_model_file() {
     let desk = Desk::new();
     desk.write("f.cnf.xz", "anything");
@@ -98,6 +101,7 @@ fn a_file_of_a_foreign_format_is_never_read_as_enrolments() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_small_file_that_unpacks_to_a_huge_list_is_refused_within_two_gigabytes() {
     let desk = Desk::new();
     let pack = |text: &str| {

@@ -1,5 +1,5 @@
 //! The example's own binary, through everything that a built-in model goes through.
-#![cfg(unix)]
+#![cfg(target_os = "linux")]
 
 #[path = "../../../tests/cli/conformance/mod.rs"]
 mod conformance;

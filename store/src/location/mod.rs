@@ -7,6 +7,7 @@
 mod file_system;
 mod lock;
 mod log;
+mod nameless;
 mod private_copy;
 mod publisher;
 mod reading;

@@ -1,4 +1,4 @@
-//! A copy of a store in the temporary folder. It has no name, so it cannot outlive its process.
+//! A copy of a store in the temporary folder, which is gone once nothing has it open.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
@@ -8,6 +8,7 @@ use std::time::{Duration, SystemTime};
 use rusqlite::Connection;
 
 use super::log::Log;
+use super::nameless;
 use crate::Fault;
 use crate::schema::Header;
 
@@ -71,16 +72,16 @@ impl PrivateCopy {
 
     /// A connection can be opened only while the file still has its name.
     fn empty_with_spares(count: usize) -> Result<Self, Fault> {
-        let named = tempfile::Builder::new().prefix("slotfarm-").tempfile().map_err(temporary)?;
+        let named = nameless::create().map_err(temporary)?;
         // Nobody else can reach the file, so it needs no locks.
         let vfs = if cfg!(windows) { "win32-none" } else { "unix-none" };
-        let connect = || {
-            Connection::open_with_flags_and_vfs(&named, Default::default(), vfs)
-                .map_err(|error| Fault::Temporary(error.to_string()))
-        };
-        let connection = connect()?;
-        let spares = std::iter::repeat_with(connect).take(count).collect::<Result<_, _>>()?;
-        Ok(Self { connection, spares, file: named.into_file(), origin: None })
+        let failed = |error: rusqlite::Error| Fault::Temporary(error.to_string());
+        let connect = || Connection::open_with_flags_and_vfs(&named, Default::default(), vfs);
+        let connection = connect().map_err(failed)?;
+        let spares: Result<Vec<_>, _> = std::iter::repeat_with(connect).take(count).collect();
+        let spares = spares.map_err(failed)?;
+        let file = nameless::unlink(named, spares.iter().chain([&connection])).map_err(failed)?;
+        Ok(Self { connection, spares, file, origin: None })
     }
 
     /// The store at one moment, with its log folded in.

@@ -32,7 +32,7 @@ pub static BEND: Parameter = Parameter {
 };
 pub static FOCUS: Parameter = Parameter {
     name: "focus",
-    about: "how much oftener costly exams are drawn: 0 not at all, 100 in proportion",
+    about: "how much oftener exams whose period matters are drawn: 0 not at all, 100 in proportion",
     default: 70,
     min: 0,
     max: 200,
