@@ -12,6 +12,7 @@ pub struct RowWriter<'a> {
     columns: Vec<String>,
     alignment: text::Alignment,
     csv: csv::Writer<Line>,
+    record: csv::ByteRecord,
     rows: u64,
 }
 
@@ -24,6 +25,7 @@ impl<'a> RowWriter<'a> {
             columns,
             alignment: text::Alignment::default(),
             csv: csv::Writer::from_writer(Line::default()),
+            record: csv::ByteRecord::new(),
             rows: 0,
         };
         match format {
@@ -72,10 +74,22 @@ impl<'a> RowWriter<'a> {
     }
 
     fn write_csv(&mut self, row: &[Value]) -> io::Result<()> {
-        // Building a CSV writer costs more than a row, so one is kept and emptied after each.
-        self.csv.write_record(row.iter().map(Value::csv))?;
+        // There may be millions of rows, so the writer and its buffers are kept from one to the next.
+        self.record.clear();
+        for value in row {
+            match value {
+                Value::Whole(number) => {
+                    self.record.push_field(itoa::Buffer::new().format(*number).as_bytes())
+                }
+                _ => self.record.push_field(value.csv().as_bytes()),
+            }
+        }
+        self.csv.write_byte_record(&self.record)?;
         self.csv.flush()?;
-        self.out.write_all(&self.csv.get_ref().0.take())
+        let mut line = self.csv.get_ref().0.borrow_mut();
+        self.out.write_all(&line)?;
+        line.clear();
+        Ok(())
     }
 }
 

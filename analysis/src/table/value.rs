@@ -1,5 +1,7 @@
 //! One cell of a table.
 
+use std::borrow::Cow;
+
 use slotfarm_experiment::answers::Scale;
 use slotfarm_formats::as_text;
 use slotfarm_search::{SlotCount, Units, printed};
@@ -190,22 +192,22 @@ impl Value {
         }
     }
 
-    pub(super) fn csv(&self) -> String {
+    pub(super) fn csv(&self) -> Cow<'_, str> {
         match self {
-            Self::Empty => String::new(),
+            Self::Empty => "".into(),
             // An exact cost that is too long for a double.
             Self::Text(text)
                 if text.len() > 16 && text.strip_prefix('-').is_some_and(is_decimal) =>
             {
-                text.clone()
+                text.into()
             }
-            Self::Text(text) => as_text(text).into_owned(),
-            Self::Whole(number) => number.to_string(),
-            Self::Chance(p) if *p > 0.0 && *p < 1e-4 => format!("{p:e}"),
+            Self::Text(text) => as_text(text),
+            Self::Whole(number) => number.to_string().into(),
+            Self::Chance(p) if *p > 0.0 && *p < 1e-4 => format!("{p:e}").into(),
             Self::Real(number, _) | Self::Change(number) | Self::Chance(number) => {
-                number.to_string()
+                number.to_string().into()
             }
-            Self::Truth(truth) => truth.to_string(),
+            Self::Truth(truth) => truth.to_string().into(),
             Self::Best(value) => value.csv(),
         }
     }
