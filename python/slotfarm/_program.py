@@ -22,6 +22,11 @@ _PROGRESS = re.compile(r"(\d+)%: (.*)")
 _BAD_INPUT = 2
 #: The seconds that an interrupted program gets to store what it has.
 _GRACE_SECONDS = 60
+#: The program advises in the shell's terms. These say how to follow that advice from Python.
+_ADVICE = {
+    "`slotfarm logs`": "call slotfarm.open(db).logs(), or run(..., retry_failed=True)",
+    "a .stu file cannot hold": "give csv=True to slotfarm.ordering or python_solver",
+}
 
 
 class SlotfarmError(Exception):
@@ -107,6 +112,9 @@ def _stop(process: subprocess.Popen[str]) -> None:
 def _error(lines: list[str], exit_code: int) -> SlotfarmError:
     starts = [place for place, line in enumerate(lines) if line.startswith("error: ")]
     message = "\n".join(lines[starts[-1] if starts else 0 :]).removeprefix("error: ")
+    for words, advice in _ADVICE.items():
+        if words in message:
+            message += f"\nIn Python, {advice}."
     kind = InputError if exit_code == _BAD_INPUT else SlotfarmError
     return kind(message or f"slotfarm ended with code {exit_code}", exit_code)
 

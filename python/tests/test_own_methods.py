@@ -186,3 +186,16 @@ def test_exam_codes_may_hold_any_text():
     runs = slotfarm.run({"solver": solver, "grid": grid}).runs()
     # Two students have three pairs one slot apart, two at two, and one at three.
     assert list(runs["cost"]) == [2 * (3 * 16 + 2 * 8 + 4)] * 2
+
+
+def test_advice_for_the_shell_is_put_in_pythons_terms(sweep):
+    Path("e.csv").write_text("student,exam\ns1,MATH 101\ns1,CS 1\ns2,CS 1\n")
+    order = slotfarm.ordering(lambda problem: range(2), "mine")
+    with pytest.raises(slotfarm.SlotfarmError, match="In Python, give csv=True"):
+        slotfarm.run({"grid": {"problems": "e.csv", "slots": 4, "orders": order}})
+
+    Path("broken.py").write_text("raise SystemExit(3)")
+    solver = slotfarm.python_solver("broken", "broken.py")
+    given = {**sweep(solvers="broken", runs=1), "solver": solver}
+    with pytest.raises(slotfarm.SlotfarmError, match=r"open\(db\).logs\(\)"):
+        slotfarm.run(given)
