@@ -20,3 +20,15 @@ find_shared_options() {
         if $keep; then shared+=("$word"); fi
     done
 }
+
+# Takes the name and the value of a script's count, which an option can take the place of by mistake.
+require_count() {
+    [[ $2 =~ ^[1-9][0-9]*$ ]] || { echo "$0: $1 must be a number from 1, not \`$2\`" >&2; exit 2; }
+}
+
+# Cancels a job that is of no use without the one that Slurm has just refused.
+withdraw() {
+    scancel "$1"
+    echo "$0: a job was refused, so job $1 is cancelled too" >&2
+    exit 1
+}

@@ -240,3 +240,21 @@ fn deployment_of_a_python_solver_on_slurm() {
         desk.read("farm/coordinator.log")
     );
 }
+
+#[test]
+fn a_submission_that_fails_halfway_leaves_no_job_behind() {
+    let desk = Desk::new();
+    // It accepts one job, and refuses the next as a site's limit would.
+    desk.write_script("mock/sbatch", "test ! -e submitted && touch submitted && echo 41");
+    desk.write_script("mock/scancel", "echo \"$@\" > cancelled");
+    for script in ["submit-farm", "submit-shards"] {
+        let command = format!(
+            "rm -f submitted cancelled; PATH=$PWD/mock:$PATH {REPOSITORY}/deploy/slurm/{script} demo farm"
+        );
+        desk.shell(&format!("{command} --time=1:00:00")).exits(2).logs("must be a number");
+        assert!(!desk.path("submitted").exists());
+
+        desk.shell(&format!("{command} 40")).exits(1).logs("job 41 is cancelled too");
+        assert_eq!(desk.read("cancelled"), "41\n");
+    }
+}
