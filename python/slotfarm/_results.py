@@ -42,9 +42,12 @@ class Results:
         """A row for each problem and method, with the mean cost and its deviation."""
         return self._table("summary", [], options)
 
-    def compare(self, first: str, second: str, **options: object) -> pd.DataFrame:
-        """Significance tests of two methods. The column `better` names any winner."""
-        return self._table("compare", [first, second], options)
+    def compare(self, *methods: str, **options: object) -> pd.DataFrame:
+        """Significance tests of two methods. The column `better` names any winner.
+
+        With `across=True` it ranks any number of methods, or all, across the problems.
+        """
+        return self._table("compare", list(methods), options)
 
     def logs(self, **options: object) -> pd.DataFrame:
         """How the runs of your own solvers ended, with the end of their output."""

@@ -17,6 +17,7 @@ import io
 import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -42,7 +43,8 @@ def _say(line: str) -> None:
 class Run:
     """One run of a solver on one problem."""
 
-    problem: Enrolments | WeightedCsp
+    #: The problem's file, for a script that reads it by itself.
+    path: Path
     #: The file that the solution goes to.
     solution: Path
     seed: int
@@ -57,7 +59,7 @@ class Run:
     def from_arguments(cls, arguments: Sequence[str] | None = None) -> Run:
         """Reads the command line that `slotfarm.python_solver` gives a script."""
         parser = argparse.ArgumentParser()
-        parser.add_argument("--problem", required=True)
+        parser.add_argument("--problem", type=Path, required=True)
         parser.add_argument("--solution", type=Path, required=True)
         parser.add_argument("--seed", type=int, default=1)
         parser.add_argument("--seconds", type=float, default=60.0)
@@ -66,13 +68,18 @@ class Run:
         given = parser.parse_args(arguments)
         pairs = (setting.partition("=") for setting in given.set)
         return cls(
-            problem=read_problem(given.problem),
+            path=given.problem,
             solution=given.solution,
             seed=given.seed,
             seconds=given.seconds,
             slots=given.slots,
             parameters={name: value for name, _, value in pairs},
         )
+
+    @cached_property
+    def problem(self) -> Enrolments | WeightedCsp:
+        """The problem as arrays. A file of the model `file` can only be read from `path`."""
+        return read_problem(self.path)
 
     def report_solution(self, values: Iterable[int], cost: int | None = None) -> None:
         """Keeps each exam's slot, or each variable's value, as the best so far.
@@ -98,7 +105,11 @@ class Run:
         unfinished.write_text(text + "\n", encoding="utf-8")
         unfinished.replace(self.solution)
         if cost is not None:
-            _say(f"o {cost}")
+            self.report_cost(cost)
+
+    def report_cost(self, cost: float) -> None:
+        """Reports a better cost. The model `file` takes the last one as the result."""
+        _say(f"o {cost}")
 
     def report_bound(self, lower_bound: float) -> None:
         """Reports that no solution costs less."""

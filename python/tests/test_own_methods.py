@@ -199,3 +199,16 @@ def test_advice_for_the_shell_is_put_in_pythons_terms(sweep):
     given = {**sweep(solvers="broken", runs=1), "solver": solver}
     with pytest.raises(slotfarm.SlotfarmError, match=r"open\(db\).logs\(\)"):
         slotfarm.run(given)
+
+
+def test_a_solver_may_read_a_file_of_its_own_kind():
+    Path("weights.txt").write_text("1.5 2 4")
+    Path("add.py").write_text(
+        "from slotfarm.solver import Run\n"
+        "run = Run.from_arguments()\n"
+        "run.report_cost(sum(map(float, run.path.read_text().split())))\n"
+    )
+    solver = slotfarm.python_solver("add", "add.py")
+    grid = {"problems": "weights.txt", "solvers": "add", "runs": 1}
+    results = slotfarm.run({"model": "file", "solver": solver, "grid": grid})
+    assert list(results.runs()["cost"]) == [7.5]

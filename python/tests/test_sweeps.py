@@ -135,3 +135,9 @@ def test_a_standing_farm_takes_a_dict(sweep):
         for process in (worker, farm):
             process.terminate()
             process.wait(100)
+
+
+def test_all_methods_are_ranked_across_problems():
+    ranks = slotfarm.run("demo", runs=5).compare(across=True)
+    assert len(ranks) == 5 * 4 // 2
+    assert (ranks["mean_rank_a"] <= ranks["mean_rank_b"]).all()
