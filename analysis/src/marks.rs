@@ -57,7 +57,7 @@ impl Results {
         let drops = self.entries().filter(|it| it.dropped.is_some()).count();
         let notes = [
             some_of(unchecked.collect()).map(|it| format!("Unchecked, as the programs printed them: the costs on {it}.")),
-            some_of(timed.collect()).map(|it| format!("Not repeatable: {it}.")),
+            some_of(timed.collect()).map(|methods| format!("Not repeatable: {methods}. A program or a timed search may give other results when run again.")),
             (without_cost > 0).then(|| {
                 format!(
                     "Solved without a cost: {without_cost} runs. With objective = \"time\" they are \

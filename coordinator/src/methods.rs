@@ -81,7 +81,7 @@ impl Solver {
             }
             Obstacle::OldRelease => "a worker of release 0.2.0 or later".to_owned(),
         };
-        format!("the cells of {} need {need}", self.name)
+        format!("the cells of the solver {} need {need}", self.name)
     }
 }
 

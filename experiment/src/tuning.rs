@@ -206,6 +206,9 @@ impl TuningPlan {
         let [search, order, value] = method.parts().map(|part| part.name);
         let mut line =
             format!("slotfarm solve PROBLEM --search {search} --order {order} --value {value}");
+        if self.training.iter().any(|wanted| wanted.cell.slots.get() > 0) {
+            line += " --slots SLOTS";
+        }
         if let Some(time) = method.time {
             line += &format!(" --time {}ms", time.as_millis());
         }

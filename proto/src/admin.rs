@@ -18,8 +18,8 @@ pub fn path_for(access: &Path) -> PathBuf {
 pub fn read(access: &Path) -> Result<Secret, FileError> {
     let path = path_for(access);
     if !path.exists() {
-        let cause = "no such file. `coordinator --stay` writes it beside the access file, and \
-            only who has it may change the queue";
+        let cause = "no such file. Changing the queue needs it, so copy it from the coordinator's \
+            machine, where `coordinator --stay` writes it beside the access file";
         return Err(FileError::new(&path, cause));
     }
     let text = Text::read(&path, None)?.content;

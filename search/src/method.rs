@@ -34,6 +34,18 @@ pub enum MethodError {
     Malformed(String),
 }
 
+/// Reads `100000`, `100_000` or `1e5`.
+fn parse_whole(text: &str) -> Option<u64> {
+    let text = text.replace('_', "");
+    let Some((mantissa, exponent)) = text.split_once(['e', 'E']) else {
+        return text.parse().ok();
+    };
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits: u64 = format!("{whole}{fraction}").parse().ok()?;
+    let zeros = exponent.parse::<u32>().ok()?.checked_sub(fraction.len() as u32)?;
+    digits.checked_mul(10u64.checked_pow(zeros)?)
+}
+
 /// What a program's full name starts with, after its model's qualifier.
 const PROGRAM_MARK: &str = "program:";
 
@@ -223,11 +235,7 @@ impl MethodSpec {
     pub fn set_text(&mut self, name: &str, text: &str) -> Result<(), MethodError> {
         let parameter = self.parameter(name)?;
         let value = match self.search.choices_of(parameter.name) {
-            [] => {
-                let unknown =
-                    |_| UnknownName::new("number", text, [&*parameter.default.to_string()]);
-                text.replace('_', "").parse().map_err(unknown)?
-            }
+            [] => parse_whole(text).ok_or_else(|| UnknownName::new("whole number", text, []))?,
             names => {
                 let unknown = || UnknownName::new(parameter.name, text, names.iter().copied());
                 let place = names.iter().position(|name| name.eq_ignore_ascii_case(text));

@@ -1,15 +1,26 @@
 //! Looking a name up, and suggesting one when it is mistyped.
 
+use std::fmt;
+
 /// A name that is not among the valid ones.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
-#[error("unknown {kind} `{name}`; the nearest is `{nearest}`")]
 pub struct UnknownName {
     /// What was looked for, such as "ordering".
     pub kind: &'static str,
     /// What was typed.
     pub name: String,
-    /// The valid name that is most like it.
+    /// The valid name that is most like it, or nothing where there are no names to choose from.
     pub nearest: String,
+}
+
+impl fmt::Display for UnknownName {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { kind, name, nearest } = self;
+        if nearest.is_empty() {
+            return write!(out, "`{name}` is no {kind}");
+        }
+        write!(out, "unknown {kind} `{name}`; the nearest is `{nearest}`")
+    }
 }
 
 impl UnknownName {

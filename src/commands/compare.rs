@@ -102,11 +102,15 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         table = table.without_empty_columns();
     }
     terminal::print_table(&table, format)?;
-    match ranking.filter(|ranking| ranking.blocks.len() > 1) {
-        Some(ranking) => terminal::print(&format!(
-            "{standings}\nAcross problems\n{}",
-            ranking.pairs_table().to_text()
-        )),
-        None => Ok(()),
+    let Some(mut ranking) = ranking.filter(|ranking| ranking.blocks.len() > 1) else {
+        return Ok(());
+    };
+    // A ranking has the best method first, but `a` and `b` must mean the same in both tables.
+    if ranking.methods[0].0 != labels[0] {
+        ranking.methods.swap(0, 1);
+        for block in &mut ranking.blocks {
+            block.swap(0, 1);
+        }
     }
+    terminal::print(&format!("{standings}\nAcross problems\n{}", ranking.pairs_table().to_text()))
 }

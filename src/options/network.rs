@@ -90,6 +90,8 @@ pub fn announce(coordinator: &Coordinator, workload: &Workload, access: &Path) {
         *cells.entry((&program.name, flags.join(" "))).or_default() += 1;
     }
     for ((solver, flags), count) in cells {
-        tracing::info!("the cells of {solver} ({count}) wait for a worker with `{flags}`");
+        tracing::info!(
+            "the cells of the solver {solver} ({count}) wait for a worker with `{flags}`"
+        );
     }
 }

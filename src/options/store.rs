@@ -94,7 +94,7 @@ impl StoreOptions {
         let (stored, wanted) =
             (sum(&entries, |entry| entry.stored), sum(&entries, |entry| entry.wanted));
         if stored < wanted {
-            tracing::info!("the sweep is unfinished: {stored} of {wanted} runs are stored");
+            tracing::warn!("the sweep is unfinished: {stored} of {wanted} runs are stored");
         }
         let earlier = sum(&snapshot.entries(Scope::All)?, |entry| entry.stored) - stored;
         if earlier > 0 && self.choice.sweep.is_none() {

@@ -191,7 +191,7 @@ impl Conclusion<'_> {
             text += &history::importance(plan, tuned).to_text();
         }
         text += &format!(
-            "\nThe test has runs that took no part in that. It gives the {}:\n",
+            "\nThe final test uses runs that the tuning has not seen. It gives the {}:\n",
             results.name_of_means()
         );
         text += &test_table(&self.comparisons).0.with_failures_beside().to_text();

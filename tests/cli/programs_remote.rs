@@ -19,7 +19,7 @@ fn a_worker_runs_only_what_it_allows_and_tells_it_no_secret() {
     let coordinator = desk.start("coordinator s.toml --linger 0 --access farm.access");
     coordinator.wait_for_log("wait for a worker with `--allow mine`");
     let plain = desk.start("worker --access farm.access --allow true");
-    coordinator.wait_for_log("the cells of mine need a worker with `--allow mine`");
+    coordinator.wait_for_log("the cells of the solver mine need a worker with `--allow mine`");
     let other = desk.start("worker --access farm.access --allow other/mine");
     coordinator.wait_for_log("its own has other content");
     desk.wait_for_runs("slotfarm.db", 3);

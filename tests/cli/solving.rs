@@ -146,3 +146,19 @@ fn ctrl_c_leaves_nothing_of_a_search_with_a_budget_of_moves() {
         assert!(!desk.path("a.sol").exists());
     }
 }
+
+#[test]
+fn a_parameter_may_have_an_exponent_but_must_be_whole() {
+    let desk = Desk::new();
+    desk.ok("generate --exams 30 --out e.csv");
+    let solve = "solve e.csv --slots 20 --threads 1 --search anneal --set moves=";
+    for typed in ["25000", "25_000", "25e3", "2.5E4"] {
+        let method = desk.json(&format!("{solve}{typed}"))["method"].to_string();
+        assert!(method.contains("moves=25000)"), "{typed}: {method}");
+    }
+    for typed in ["1.5", "1.55e1", "1e99", "-1", "e5", "many"] {
+        desk.run(&format!("{solve}{typed}"))
+            .exits(2)
+            .logs(&format!("`{typed}` is no whole number"));
+    }
+}

@@ -228,3 +228,15 @@ fn copies_of_a_problem_count_once_across_problems() {
     }
     assert!(tests[0] == tests[1] && tests[1].0[0]["problems"] == "1", "{tests:#?}");
 }
+
+#[test]
+fn both_tables_of_compare_keep_the_methods_in_the_order_typed() {
+    let desk = Desk::new();
+    desk.ok("run demo --runs 20");
+    for [a, b] in [["DEG/ERR-RND", "WBD/ERR-RND"], ["WBD/ERR-RND", "DEG/ERR-RND"]] {
+        let printed = desk.ok(&format!("compare {a} {b}"));
+        let across = Vec::from_iter(printed.lines().last().unwrap().split_whitespace());
+        assert_eq!(across[..2], [a, b]);
+        assert_eq!(across.last(), Some(&"WBD/ERR-RND"), "{printed}");
+    }
+}

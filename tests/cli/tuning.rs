@@ -64,6 +64,15 @@ fn a_built_in_method_is_tuned_alike_on_a_farm_that_is_killed_and_its_grid_runs()
 }
 
 #[test]
+fn the_winners_command_runs_once_its_capitals_are_filled_in() {
+    let desk = desk_with(BUILT_IN);
+    let printed = desk.ok("tune s.toml");
+    let (_, command) = printed.lines().find_map(|line| line.split_once("slotfarm ")).unwrap();
+    desk.ok("generate --exams 50 --out e.csv");
+    desk.ok(&command.replace("PROBLEM", "e.csv").replace("SLOTS", "26"));
+}
+
+#[test]
 fn iraces_files_are_taken_as_they_are() {
     let desk = desk_with(
         "model = 'file'\n[[solver]]\nname = 'toy'\ntarget_runner = './target-runner'\n\

@@ -80,12 +80,14 @@ impl Engine {
         let worker = match nearest {
             Some(Obstacle::NotAllowed(typed)) => format!("with `--allow {typed}`"),
             Some(Obstacle::OtherContent(name)) => {
-                format!("whose {name} has the submitter's content")
+                format!(
+                    "whose {name} has the submitter's content; a worker reads it only when it starts"
+                )
             }
             Some(Obstacle::OldRelease) => "of release 0.2.0 or later".to_owned(),
             None => "that can run it; `slotfarm status` says what is wrong with each".to_owned(),
         };
-        Some(format!("the cells of {} wait for a worker {worker}", solver.name))
+        Some(format!("the cells of the solver {} wait for a worker {worker}", solver.name))
     }
 
     pub(super) fn faults_of(
