@@ -15,6 +15,12 @@ pub(crate) fn keys() -> impl Iterator<Item = &'static str> {
     all().flat_map(|entry| entry.keys(Purpose::Sweep)).map(|key| key.name)
 }
 
+/// Those of [`keys`] that give way to a solver's parameter of the same name.
+pub(crate) fn yielding_keys() -> impl Iterator<Item = &'static str> {
+    let keys = all().flat_map(|entry| entry.keys(Purpose::Sweep));
+    keys.filter(|key| key.yields_to_solvers).map(|key| key.name)
+}
+
 /// The model that a method's full name starts with, and the rest of that name.
 pub fn model_of(full_name: &str) -> (&'static dyn Model, &str) {
     let split =

@@ -50,6 +50,11 @@ pub struct Key {
     pub is_repeatable: bool,
     /// Whether a sweep tries each value of a list. Otherwise they are joined, and count together.
     pub is_axis: bool,
+    /// Whether its value may name several files with commas. A user who repeats the flag is told so.
+    pub names_files: bool,
+    /// Whether a solver's parameter of the same name takes its place in a sweep. A key that is added
+    /// to a released model must yield, or it would change what existing sweeps mean.
+    pub yields_to_solvers: bool,
     /// Says what is wrong with a value. It gets the key's name, the value, and the folder that a
     /// path starts from.
     pub check: fn(&str, &str, &Path) -> Result<(), String>,
@@ -86,6 +91,8 @@ impl Key {
             is_list: false,
             is_repeatable: false,
             is_axis: true,
+            names_files: false,
+            yields_to_solvers: false,
             check: |_, _, _| Ok(()),
         }
     }
@@ -113,6 +120,16 @@ impl Key {
     /// The same key, whose values all count at once, in a sweep's list too.
     pub const fn adding_up(self) -> Self {
         Self { is_axis: false, ..self.repeatable() }
+    }
+
+    /// The same key, whose value is one or more files with commas between them.
+    pub const fn naming_files(self) -> Self {
+        Self { names_files: true, ..self }
+    }
+
+    /// The same key, which gives way to a solver's parameter of its name.
+    pub const fn yielding(self) -> Self {
+        Self { yields_to_solvers: true, ..self }
     }
 
     /// The same key with a check of its own.

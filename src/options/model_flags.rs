@@ -60,7 +60,7 @@ fn value_in(matches: &ArgMatches, key: &Key) -> Option<String> {
 fn last_of(key: &Key, mut values: Vec<String>) -> Option<String> {
     let all = values.join(",");
     let last = values.pop()?;
-    if !values.is_empty() && key.value_name.is_some_and(|name| name.ends_with("[,FILE]")) {
+    if !values.is_empty() && key.names_files {
         let flag = key.flag();
         tracing::warn!(
             "only the last --{flag} counts; to read all, write --{flag} {}",

@@ -49,7 +49,7 @@ impl Context<'_> {
         // An error lists the first keys, so the later ones go beside the grid's own.
         let later = keys::LATER.iter().copied().filter(|key| !self.is_parameter(key));
         keys.splice(keys::GRID.len()..keys::GRID.len(), later);
-        keys.extend(keys::LATER_MODEL_KEYS.iter().filter(|key| !self.is_parameter(key)));
+        keys.extend(models::yielding_keys().filter(|key| !self.is_parameter(key)));
         keys
     }
 
@@ -69,7 +69,7 @@ impl Context<'_> {
         lists: Option<Value>,
         grid: Section,
     ) -> Result<Vec<NamedOrigin>, FileError> {
-        let taken = keys::LATER_MODEL_KEYS.iter().copied().filter(|key| self.is_parameter(key));
+        let taken = models::yielding_keys().filter(|key| self.is_parameter(key));
         let taken = Vec::from_iter(taken);
         let reader = ProblemReader {
             defined: &self.defined,

@@ -1,7 +1,6 @@
 //! The keys of each table of a sweep file.
 
 use slotfarm_formats::ReadOptions;
-use slotfarm_formats::campus::CampusOptions;
 
 use crate::models;
 
@@ -57,9 +56,6 @@ pub(super) const LATER_PARAMETERS: &[&str] = &[
     "diffusion",
 ];
 
-/// The same for the models' keys.
-pub(super) const LATER_MODEL_KEYS: &[&str] = CampusOptions::FURTHER_KEYS;
-
 /// Those of a `[[solver]]`.
 pub(super) const SOLVER: &[&str] = &[
     "name",
@@ -90,6 +86,7 @@ pub(super) const TUNE: &[&str] =
 
 /// The keys of a grid that are never a solver's parameters.
 pub(super) fn reserved() -> Vec<&'static str> {
-    let of_models = Vec::from_iter(models::keys().filter(|key| !LATER_MODEL_KEYS.contains(key)));
+    let yielding = Vec::from_iter(models::yielding_keys());
+    let of_models = Vec::from_iter(models::keys().filter(|key| !yielding.contains(key)));
     [GRID, LIMITS, ReadOptions::KEYS, &of_models].concat()
 }

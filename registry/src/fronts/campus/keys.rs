@@ -12,7 +12,7 @@ const fn shaping(name: &'static str, value_name: &'static str, help: &'static st
 }
 
 const fn table(name: &'static str, help: &'static str) -> Key {
-    shaping(name, "FILE[,FILE]", help)
+    shaping(name, "FILE[,FILE]", help).naming_files()
 }
 
 const TABLES: [Key; 12] = [
@@ -36,46 +36,54 @@ const TABLES: [Key; 12] = [
         "Add days after the last, or with a minus sign take the last ones off",
     ),
     shaping("without_rooms", "ROOMS", "Leave some rooms out, with commas between their names"),
-    table("students", "A table of student and any of extra_time, needs and not"),
-    table("staff", "A table of name and not: when the exams' staff are away"),
+    table("students", "A table of student and any of extra_time, needs and not").yielding(),
+    table("staff", "A table of name and not: when the exams' staff are away").yielding(),
     shaping(
         "column",
         "TABLE.COLUMN=HEADER",
         "Say which header, or which number from 1, a column has",
     )
+    .yielding()
     .adding_up(),
     shaping(
         "first_day",
         "DATE",
         "The first day's date, where the periods have weekdays or days' numbers",
-    ),
+    )
+    .yielding(),
     shaping(
         "starts",
         "TIMES",
         "The sessions' times where the periods have none, as in 09:00,14:00",
-    ),
+    )
+    .yielding(),
 ];
 
 const LIMITS: [Key; 7] = [
-    shaping("most_per_day", "N", "The most exams of a student in a day"),
+    shaping("most_per_day", "N", "The most exams of a student in a day").yielding(),
     shaping("most_in", "EXAMS/DAYS", "The most exams of a student in any run of days, as in 3/5")
+        .yielding()
         .repeatable(),
     shaping(
         "least_gap",
         "GAP",
         "A student's least rest: free periods within a day, as in 1, or a time, as in 2h",
-    ),
-    shaping("fill", "SHARE", "The share of each room's seats that may be used, as in 50%"),
+    )
+    .yielding(),
+    shaping("fill", "SHARE", "The share of each room's seats that may be used, as in 50%")
+        .yielding(),
     shaping(
         "today",
         "DATE",
         "Exams up to this day stay as they were, and none moves to it or before",
-    ),
+    )
+    .yielding(),
     shaping(
         "time_zone",
         "ZONE",
         "The zone of the periods' times, for calendars, as in Europe/London",
-    ),
+    )
+    .yielding(),
     STUDENTS_PER_INVIGILATOR,
 ];
 
@@ -83,7 +91,8 @@ const STUDENTS_PER_INVIGILATOR: Key = shaping(
     "students_per_invigilator",
     "N",
     "Count an invigilator for every so many students of a room",
-);
+)
+.yielding();
 
 const WEIGHTS: [Key; Weight::ALL.len()] = {
     let mut keys = [TABLES[0]; Weight::ALL.len()];
