@@ -2,12 +2,13 @@
 """Builds a release's archives and wheels, and lists their checksums in SHA256SUMS.
 
 It needs Python 3.11, Rust with each target's standard library (`rustup target add TARGET`), and
-`pip install maturin ziglang`. Each archive holds the program that is in the wheel, with the manual,
+`pip install -r .ci/package-tools.txt`. Each archive holds the program that is in the wheel, with the manual,
 completion scripts and man pages. Nothing is published.
 """
 
 import argparse
 import hashlib
+import os
 import platform
 import shutil
 import subprocess
@@ -40,7 +41,7 @@ COMPLETIONS = {
 }
 
 #: The manual, and the parts of the repository that it tells users to run.
-DOCUMENTS = ["LICENSE", "README.md", "deploy", "docs", "records", "sweeps"]
+DOCUMENTS = ["*.md", "*.ipynb", "LICENSE", "deploy", "docs", "records", "sweeps"]
 
 
 class PackagingError(Exception):
@@ -68,19 +69,16 @@ def compiler_flags(target: str) -> list[str]:
     if "linux" in target:
         # maturin refuses the wheel if the program needs more than glibc 2.17.
         return ["--zig", "--compatibility", "manylinux2014"]
-    if "apple" in target and platform.system() == "Darwin":
-        return []
-    if "msvc" in target:
-        if platform.system() != "Windows":
-            raise PackagingError(f"{target} can be built only on Windows")
-        return []
-    return ["--zig"]
+    is_native = "msvc" in target or "apple" in target and platform.system() == "Darwin"
+    return [] if is_native else ["--zig"]
 
 
 def build_wheel(target: str, folder: Path) -> Path:
     command = [sys.executable, "-m", "maturin", "build", "--release", "--strip"]
     command += ["--target", target, "--out", str(folder), *compiler_flags(target)]
-    subprocess.run(command, check=True, cwd=REPOSITORY)
+    # zig is a package of this interpreter, which need not be the one on the PATH.
+    environment = {**os.environ, "CARGO_ZIGBUILD_PYTHON_PATH": sys.executable}
+    subprocess.run(command, check=True, cwd=REPOSITORY, env=environment)
     [wheel] = folder.glob("*.whl")
     return wheel
 
@@ -131,9 +129,6 @@ def write_checksums(out: Path) -> None:
 
 
 def package(targets: list[str], out: Path, scratch: Path) -> None:
-    # A wrong target should be refused before the first long build.
-    for target in targets:
-        compiler_flags(target)
     # Only this machine's own program can be asked for the completions and man pages.
     host = host_target()
     wheels = {host: build_wheel(host, scratch / host)}
@@ -168,6 +163,8 @@ def parse_arguments() -> argparse.Namespace:
     for target in arguments.targets:
         if target not in TARGETS:
             parser.error(f"there is no target {target}; give {', '.join(TARGETS)}")
+        if "msvc" in target and platform.system() != "Windows":
+            parser.error(f"{target} can be built only on Windows")
     return arguments
 
 

@@ -44,10 +44,11 @@ jobs:
       - name: Install Rust and the packaging tools
         run: |
           rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
-          python -m pip install maturin ziglang
+          python -m pip install -r .ci/package-tools.txt
       - name: Test
         run: cargo test --workspace --locked --no-fail-fast
       - name: Build the archive and the wheel
+        if: ${{ !cancelled() }}
         run: python .ci/package.py ${{ matrix.target }}
       - name: Run the demo from the wheel
         run: |

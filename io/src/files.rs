@@ -5,6 +5,7 @@ use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
+pub use crate::quoting::{shell_text, shell_word};
 use crate::{FileError, private};
 
 /// The largest file that is read.
@@ -46,25 +47,22 @@ pub fn sibling(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// A path as one word of a command that a user may paste into a shell.
-pub fn shell_word(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    if text.starts_with('-') { shell_text(&format!("./{text}")) } else { shell_text(&text) }
-}
-
-/// Any text as one word of such a command.
-pub fn shell_text(text: &str) -> String {
-    // Only a NUL cannot be quoted, and no argument holds one.
-    shlex::try_quote(text).map_or_else(|_| text.to_owned(), String::from)
+/// Waits until a file's content is on the disk.
+pub fn sync(file: &File) -> io::Result<()> {
+    let synced = file.sync_all();
+    // On macOS that also flushes the drive's own cache, which a network share refuses.
+    #[cfg(target_vendor = "apple")]
+    let synced = synced.or_else(|_| rustix::fs::fsync(file).map_err(io::Error::from));
+    synced
 }
 
 /// Puts a finished file in the place of another, so that a power cut leaves one of them whole.
 pub fn replace(finished: tempfile::NamedTempFile, target: &Path) -> io::Result<()> {
-    finished.as_file().sync_all()?;
+    sync(finished.as_file())?;
     finished.persist(target).map_err(|failure| failure.error)?;
     // The new name is durable only once its folder is. Some systems cannot open or sync a folder.
     let Ok(folder) = File::open(folder_of(target)) else { return Ok(()) };
-    match folder.sync_all() {
+    match sync(&folder) {
         Err(error) if !matches!(error.kind(), InvalidInput | Unsupported) => Err(error),
         _ => Ok(()),
     }
@@ -110,18 +108,31 @@ pub fn ensure_writable(path: &Path) -> Result<(), FileError> {
     if path.is_dir() {
         return Err(FileError::new(path, "cannot be written: it is a folder"));
     }
-    let probe = || {
-        fs::create_dir_all(folder_of(path)).and_then(|()| tempfile::tempfile_in(folder_of(path)))
-    };
     if is_special(path) {
-        Ok(())
-    } else {
-        probe().map(drop).map_err(|error| unwritable(path, error))
+        return Ok(());
     }
+    let probe = || {
+        fs::create_dir_all(folder_of(path))?;
+        tempfile::tempfile_in(folder_of(path))?;
+        // Windows cannot replace a file that is open in a program such as Excel.
+        if cfg!(windows) && path.exists() {
+            File::options().write(true).open(path)?;
+        }
+        Ok(())
+    };
+    probe().map_err(|error| unwritable(path, error))
 }
 
 fn unwritable(path: &Path, error: io::Error) -> FileError {
-    FileError::new(path, format!("cannot be written: {error}"))
+    // Windows gives the first where such a file is replaced, and the second where it is opened.
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    let is_refused = matches!(error.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION));
+    let mut cause = format!("cannot be written: {error}");
+    if cfg!(windows) && is_refused && path.exists() {
+        cause += "; if it is open in another program, close it there";
+    }
+    FileError::new(path, cause)
 }
 
 /// A device or a pipe must be written to, never replaced.

@@ -9,6 +9,7 @@ pub mod files;
 pub mod globbing;
 pub mod lease;
 mod private;
+mod quoting;
 pub mod text;
 
 pub use error::FileError;

@@ -216,7 +216,9 @@ fn a_faulty_file_is_refused_with_its_line() {
 #[test]
 fn a_limit_is_a_quick_refusal() {
     let desk = Desk::new();
-    std::fs::File::create(desk.path("huge.csv")).unwrap().set_len(1 << 40).unwrap();
+    // Windows reserves the space for a file that was never written to.
+    let length = if cfg!(windows) { 513 << 20 } else { 1 << 40 };
+    std::fs::File::create(desk.path("huge.csv")).unwrap().set_len(length).unwrap();
     desk.run("info huge.csv").exits(2).logs("the limit of 512 MiB");
     desk.write("busy.stu", (0..2000).map(|exam| format!("{exam} ")).collect::<String>());
     desk.run("info busy.stu").exits(2).logs("more than 1024 exams for one student");

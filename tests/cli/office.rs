@@ -349,3 +349,20 @@ fn a_generated_university_is_feasible() {
     let solved = desk.json("solve u.xlsx --set moves=1500000 --out t.xlsx");
     assert_eq!(desk.json("check u.xlsx t.xlsx")["cost"], solved["cost"]);
 }
+
+#[test]
+#[cfg(windows)]
+fn an_output_that_is_open_in_excel_is_refused_before_the_search() {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    const OTHERS_MAY_ONLY_READ: u32 = 1;
+    let desk = Desk::new();
+    desk.ok("template office.xlsx");
+    desk.write("timetable.xlsx", "last year's");
+    let mut options = std::fs::File::options();
+    options.read(true).write(true).share_mode(OTHERS_MAY_ONLY_READ);
+    let _in_excel = options.open(desk.path("timetable.xlsx")).unwrap();
+    let refused = desk.run("solve office.xlsx --time 1h --out timetable.xlsx").exits(2);
+    refused.logs("timetable.xlsx: cannot be written").logs("close it there");
+    assert_eq!(desk.read("timetable.xlsx"), "last year's");
+}

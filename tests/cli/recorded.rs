@@ -23,7 +23,7 @@ fn digests(desk: &Desk) -> BTreeMap<String, String> {
     while let Some(folder) = folders.pop() {
         for entry in fs::read_dir(folder).unwrap() {
             let path = entry.unwrap().path();
-            let name = path.strip_prefix(&root).unwrap().display().to_string();
+            let name = path.strip_prefix(&root).unwrap().display().to_string().replace('\\', "/");
             if path.is_dir() {
                 folders.push(path);
             } else if DATED_ENDINGS.iter().any(|ending| name.ends_with(ending)) {
@@ -81,7 +81,7 @@ fn record_command(desk: &Desk, program: &str, line: &str, transcript: &mut Strin
     }
     // The log of a sweep tells its speed.
     if !line[1..].trim_start().starts_with("run ") {
-        let log = finished.log.replace(program, "slotfarm");
+        let log = finished.log.replace(program, "slotfarm").replace("slotfarm.exe", "slotfarm");
         let log = if is_timed { without_numbers(&log) } else { log };
         // Whether a mended timetable has dates in the past depends on the day of the test.
         let is_steady =

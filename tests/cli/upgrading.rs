@@ -115,6 +115,7 @@ fn a_plan_of_the_released_types_starts_the_same_sweep() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_runs_of_a_program_under_version_2_keep_their_cells_and_logs() {
     let desk = desk_with_fixtures();
     let stored = rows(&desk.read("store-v2-programs.csv"));

@@ -3,10 +3,14 @@
 # shellcheck disable=SC2154
 
 install_from_debian() {
-    if ! dpkg-query -W -f '${db:Status-Status}\n' "$@" 2>/dev/null | grep -c '^installed' | grep -qx "$#"; then
-        apt-get update -q
-        DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "$@"
-    fi
+    local package
+    for package in "$@"; do
+        if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed ]]; then
+            apt-get update -q
+            DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "$@"
+            return
+        fi
+    done
 }
 
 # Takes a folder's name and some packages.
@@ -21,7 +25,7 @@ install_compilers() {
     install_from_debian file mandoc python3-venv unzip
     install_from_conda rust rust=1.95 rust-src=1.95 rust-std-x86_64-unknown-linux-gnu=1.95
     python3 -m venv "$tools/python"
-    "$tools/python/bin/pip" install --quiet cargo-zigbuild maturin ziglang
+    "$tools/python/bin/pip" install --quiet cargo-zigbuild -r "$repository/.ci/package-tools.txt"
 }
 
 with_cross_tools() {

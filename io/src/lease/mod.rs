@@ -6,6 +6,7 @@
 //! on another machine can tell when it has died.
 
 mod process;
+mod witness;
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -18,6 +19,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
 
 pub use process::describe_own;
+use witness::Witness;
 
 use crate::files;
 
@@ -48,16 +50,20 @@ pub struct Lease {
     folder: tempfile::TempDir,
     stop: mpsc::Sender<()>,
     beating: Option<JoinHandle<()>>,
+    _witness: Option<Witness>,
 }
 
 impl Lease {
     /// Takes the lease, also from a holder that has died. That can take 20 seconds to tell.
     pub fn take(file: &Path) -> Result<Self, LeaseError> {
         let root = std::path::absolute(root_of(file))?;
+        // Without a witness, others must wait for the heartbeat to stop.
+        let witness = if cfg!(target_os = "linux") { None } else { Witness::new().ok() };
+        let name = witness.as_ref().map(Witness::name).or_else(process::own_name);
         let mut attempt = 0;
         loop {
             attempt += 1;
-            let own = match announce(&root) {
+            let own = match announce(&root, name.as_deref()) {
                 // The last holder has just removed the root.
                 Err(error) if error.kind() == ErrorKind::NotFound && attempt < 10 => continue,
                 own => own?,
@@ -65,7 +71,7 @@ impl Lease {
             let others: Vec<PathBuf> =
                 holders(&root)?.into_iter().filter(|other| other != own.path()).collect();
             if others.is_empty() {
-                return Ok(Self::keep(own)?);
+                return Ok(Self::keep(own, witness)?);
             }
             drop(own);
             for other in others {
@@ -77,7 +83,7 @@ impl Lease {
         }
     }
 
-    fn keep(folder: tempfile::TempDir) -> io::Result<Self> {
+    fn keep(folder: tempfile::TempDir, witness: Option<Witness>) -> io::Result<Self> {
         let (stop, stopped) = mpsc::channel();
         let path = folder.path().to_owned();
         let beating = thread::Builder::new().name("lease".to_owned()).spawn(move || {
@@ -86,7 +92,7 @@ impl Lease {
                 beat(&path).ok();
             }
         })?;
-        Ok(Self { folder, stop, beating: Some(beating) })
+        Ok(Self { folder, stop, beating: Some(beating), _witness: witness })
     }
 
     /// Whether a process has the lease now. It neither waits nor writes.
@@ -129,13 +135,13 @@ fn root_of(file: &Path) -> PathBuf {
     files::sibling(file, ".lease")
 }
 
-fn announce(root: &Path) -> io::Result<tempfile::TempDir> {
+fn announce(root: &Path, own_name: Option<&str>) -> io::Result<tempfile::TempDir> {
     fs::create_dir_all(root)?;
     // Whoever may write beside the file must be able to take over after a crash. Setting this fails
     // on another user's root, which has it already.
     let shared = files::folder_of(root).metadata()?.permissions();
     fs::set_permissions(root, shared.clone()).ok();
-    let name = format!("{}_", process::own_name().unwrap_or_default());
+    let name = format!("{}_", own_name.unwrap_or_default());
     let folder = tempfile::Builder::new().prefix(&name).tempdir_in(root)?;
     fs::set_permissions(folder.path(), shared).ok();
     beat(folder.path())?;
@@ -150,7 +156,8 @@ fn holders(root: &Path) -> io::Result<Vec<PathBuf>> {
 }
 
 fn is_running(holder: &Path) -> Option<bool> {
-    process::is_running(holder.file_name()?.to_str()?)
+    let name = holder.file_name()?.to_str()?;
+    process::is_running(name).or_else(|| witness::is_running(name))
 }
 
 /// Watches a holder until it shows that it lives, or else removes its folder.
@@ -178,7 +185,10 @@ fn evict_if_dead(file: &Path, holder: &Path) -> Result<(), LeaseError> {
             let cause = format!("cannot remove {}, which a crash left: {error}", holder.display());
             Err(io::Error::new(error.kind(), cause).into())
         }
-        _ => Ok(()),
+        _ => {
+            witness::forget(&holder.file_name().unwrap_or_default().to_string_lossy());
+            Ok(())
+        }
     }
 }
 

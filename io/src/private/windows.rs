@@ -77,9 +77,15 @@ fn current_user() -> io::Result<String> {
     // SAFETY: the identifier lies within `answer`, which has not moved since it was written.
     check(unsafe { ConvertSidToStringSidW(answer.token.User.Sid, &mut text) })?;
     let _freed_at_the_end = LocalMemory(text.cast());
-    // SAFETY: the text ends with a zero, and nothing behind that is read.
-    let letters = (0..).map(|index| unsafe { *text.add(index) }).take_while(|&letter| letter != 0);
-    Ok(String::from_utf16_lossy(&Vec::from_iter(letters)))
+    let mut letters = Vec::new();
+    loop {
+        // SAFETY: the text ends with a zero, and the loop ends there.
+        let letter = unsafe { *text.add(letters.len()) };
+        if letter == 0 {
+            return Ok(String::from_utf16_lossy(&letters));
+        }
+        letters.push(letter);
+    }
 }
 
 /// Takes a security descriptor in Windows's definition language, SDDL.

@@ -33,7 +33,10 @@ pub(crate) fn can_run(path: &Path) -> bool {
 pub(crate) fn on_the_path(name: &str) -> Option<PathBuf> {
     let search = std::env::var_os("PATH").filter(|_| !name.contains('/'))?;
     let folders = std::env::split_paths(&search).filter(|folder| folder.is_absolute());
-    folders.map(|folder| folder.join(name)).find(|path| can_run(path))
+    // On Windows, `python` means `python.exe`.
+    let names = [name.to_owned(), format!("{name}{}", std::env::consts::EXE_SUFFIX)];
+    let mut paths = folders.flat_map(|folder| names.each_ref().map(|name| folder.join(name)));
+    paths.find(|path| can_run(path))
 }
 
 /// The file that has an absolute path, or a name on the `PATH`.

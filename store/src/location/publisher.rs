@@ -99,7 +99,7 @@ impl Publisher {
         (&self.copy).read_exact(&mut header)?;
         header[Header::JOURNAL_AT as usize..].copy_from_slice(&Header::WRITE_AHEAD_LOG);
         let checksum = copy(header.as_slice().chain(&self.copy), snapshot.as_file())?;
-        snapshot.as_file().sync_all()?;
+        files::sync(snapshot.as_file())?;
         Ok((snapshot, checksum))
     }
 
