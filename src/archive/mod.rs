@@ -92,6 +92,11 @@ impl<'a> Archive<'a> {
                 .warnings
                 .push(format!("the sweep is unfinished: {done} of {total} runs are stored"));
         }
+        if cfg!(windows) && start.inputs.iter().any(|input| input.path.has_root()) {
+            let warning = "the sweep names files by absolute paths, which are not rewritten on Windows; \
+                give them relative to the sweep file, so that readers can rerun it";
+            archive.warnings.push(warning.to_owned());
+        }
         let places = Places::new(file, &start.inputs);
         let source: toml::Table = snapshot.sweep.source.parse().unwrap_or_default();
         let lists = Vec::from_iter(lists_in(&source).iter().map(|list| places.of(list)));

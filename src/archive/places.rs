@@ -122,7 +122,7 @@ impl<'a> Places<'a> {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
 

@@ -87,7 +87,9 @@ pub fn this_command_with(settings: &Settings) -> String {
         _ => vec![flag(key), value.clone()],
     });
     words.splice(end..end, flags);
-    words.iter().map(|word| shell_text(word)).collect::<Vec<_>>().join(" ")
+    let command = words.iter().map(|word| shell_text(word)).collect::<Vec<_>>().join(" ");
+    // PowerShell takes a quoted program for mere text, unless it is told to call it.
+    if cfg!(windows) && command.starts_with('\'') { format!("& {command}") } else { command }
 }
 
 impl Reading {

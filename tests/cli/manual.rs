@@ -32,8 +32,16 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
         .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
-/// A TOML or Python block whose first line names a file is written to the page's folder.
+/// A TOML or Python block whose first line names a file is written to the page's folder. CSV has no
+/// comments, so its file is named after the language.
 fn write_sweeps(desk: &Desk, page: &str) {
+    for block in page.split("```").skip(1).step_by(2) {
+        if let Some((name, rows)) =
+            block.strip_prefix("csv ").and_then(|rest| rest.split_once('\n'))
+        {
+            desk.write(name, rows);
+        }
+    }
     for block in blocks(page, "toml").chain(blocks(page, "python")) {
         let name = block.lines().next().and_then(|line| line.strip_prefix("# "));
         if let Some(name) = name.filter(|name| name.ends_with(".toml") || name.ends_with(".py")) {

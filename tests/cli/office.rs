@@ -133,7 +133,7 @@ fn an_edited_date_counts_over_the_slot_beside_it() {
         "exam,slot,date,start\nA,0,17/05/2027,9:00\nB,1,17 May,2 pm\nC,2,17/5/27,14:00\nD,2,,\n",
     );
     let finished =
-        desk.run("check o t.csv").exits(1).logs("line 4: the slot is not that of the date");
+        desk.run("check o t.csv").exits(1).logs("line 4: the slot is ignored");
     assert!(finished.out.contains("clash: B and C"));
 }
 
@@ -263,9 +263,10 @@ fn keep_lists_the_exams_of_a_day_or_a_room_that_is_gone() {
 fn what_is_not_read_gives_a_warning() {
     let desk = office(&[("exams", "exam,how long\nA,90\n"), ("old rooms", "room,seats\nHall,9\n")]);
     let finished = desk.run("solve o --search construct -q").exits(0);
-    finished.logs("not used of the exams: `how long`").logs(
-        "not read: `old rooms.csv`. If `old rooms.csv` holds rooms, pass --rooms 'o/old rooms.csv'",
-    );
+    let path = format!("o{}old rooms.csv", std::path::MAIN_SEPARATOR);
+    finished.logs("not used of the exams: `how long`").logs(&format!(
+        "not read: `old rooms.csv`. If `old rooms.csv` holds rooms, pass --rooms '{path}'"
+    ));
 }
 
 #[test]
@@ -365,4 +366,22 @@ fn an_output_that_is_open_in_excel_is_refused_before_the_search() {
     let refused = desk.run("solve office.xlsx --time 1h --out timetable.xlsx").exits(2);
     refused.logs("timetable.xlsx: cannot be written").logs("close it there");
     assert_eq!(desk.read("timetable.xlsx"), "last year's");
+}
+
+#[test]
+fn what_a_windows_user_types_gets_advice_that_helps() {
+    let desk = Desk::new();
+    desk.ok("template office.xlsx");
+    let zone = ["info", "office.xlsx", "--time-zone", "W. Europe Standard Time"];
+    desk.spawn(BINARY, zone).finish().exits(2).logs("give a region and a city");
+
+    for path in [r"C:\Exams\office.xlsx", r"C:\Users\office.xlsx"] {
+        desk.write("what-if.toml", format!("[[grid]]\nproblems = \"{path}\""));
+        let refused = desk.run("run what-if.toml").exits(2);
+        refused.logs("line 2: a path with backslashes needs single quotes");
+    }
+
+    desk.write("periods.csv", "date,start,Ende\n2027-05-17,09:00,12:00\n");
+    let refused = desk.run("info office.xlsx --periods periods.csv").exits(2);
+    refused.logs("To read it as that, pass --column").logs("periods.end=Ende");
 }

@@ -4,7 +4,8 @@ use crate::support::*;
 
 const NAMES: [&str; 4] = ["<script>", "a_b&c%", "=1+1", "[Łódź]~\\{#$^"];
 
-/// Problems and exams with names that mean something in HTML, LaTeX or a spreadsheet.
+/// Problems and exams with names that mean something in HTML, LaTeX or a spreadsheet. Windows
+/// allows no such file names.
 fn hostile_report() -> Desk {
     let desk = Desk::new();
     for (at, name) in NAMES.iter().enumerate() {
@@ -35,6 +36,7 @@ fn hostile_report() -> Desk {
 }
 
 #[test]
+#[cfg(unix)]
 fn names_stay_text_in_every_file() {
     let desk = hostile_report();
     for page in ["report/index.html", "view.html"].map(|name| desk.read(name)) {
@@ -69,6 +71,7 @@ fn names_stay_text_in_every_file() {
 }
 
 #[test]
+#[cfg(unix)]
 fn the_page_has_every_section_and_links_only_to_files_beside_it() {
     let desk = hostile_report();
     let page = desk.read("report/index.html");

@@ -112,3 +112,33 @@ fn a_full_disk_is_named_and_loses_nothing_committed() {
     desk.ok("run s.toml --runs 40000");
     desk.assert_undisturbed("s.toml --runs 40000", "slotfarm.db");
 }
+
+#[test]
+fn working_copies_are_gone_when_their_commands_end() {
+    let mut desk = Desk::new();
+    let temporary = desk.path("temporary");
+    std::fs::create_dir(&temporary).unwrap();
+    for variable in ["TMPDIR", "TMP"] {
+        desk.environment.push((variable, temporary.display().to_string()));
+    }
+    desk.environment.push(("SLOTFARM_FILESYSTEM", "network".to_owned()));
+    desk.run("run demo --runs 2").exits(0).logs("working on a local copy");
+    desk.run("run demo --runs 3").exits(0);
+    assert!(desk.table("summary").iter().all(|cell| cell["runs"] == "3"));
+    desk.ok("archive --out demo.tar.gz");
+    assert_eq!(Vec::from_iter(std::fs::read_dir(&temporary).unwrap()).len(), 0);
+}
+
+#[test]
+#[cfg(windows)]
+fn an_archive_warns_of_the_absolute_paths_that_it_cannot_rewrite() {
+    let desk = Desk::new();
+    desk.ok("generate --exams 20 --out e.csv");
+    for (path, is_warned) in [(desk.path("e.csv"), true), ("e.csv".into(), false)] {
+        let grid = format!("[[grid]]\nproblems = '{}'\nslots = 20\nruns = 1", path.display());
+        desk.write("s.toml", grid);
+        desk.ok("run s.toml");
+        let log = desk.run("archive --out s.tar.gz").exits(0).log;
+        assert_eq!(log.contains("not rewritten on Windows"), is_warned, "{log}");
+    }
+}

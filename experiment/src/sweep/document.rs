@@ -31,6 +31,11 @@ impl<'a> Document<'a> {
             // The parser's own words for such a character only mislead.
             let cause = match hints::pasted_character(line.split('#').next().unwrap_or(line)) {
                 Some(pasted) => format!("{pasted} ({})", error.message()),
+                None if error.message().contains("escape")
+                    || error.message().contains("unicode") =>
+                {
+                    format!("a path with backslashes needs single quotes ({})", error.message())
+                }
                 None => error.message().to_owned(),
             };
             self.error(offset, cause)

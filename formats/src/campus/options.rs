@@ -126,6 +126,12 @@ fn time_zone(value: &str) -> Result<Tz, String> {
             UnknownName::new("time zone", value, TZ_VARIANTS.iter().map(|zone| zone.name()));
         if let Some(zone) = TZ_VARIANTS.iter().find(is_its_city) {
             zone.name().clone_into(&mut unknown.nearest);
+        } else if !value.contains('/') {
+            // A name such as Windows shows resembles the wrong zone as often as the right one.
+            let name = unknown.name;
+            return format!(
+                "unknown time zone `{name}`; give a region and a city, as in Europe/Berlin"
+            );
         }
         unknown.to_string()
     })

@@ -295,6 +295,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg(unix)]
     fn shell_code_shows_the_pythons_that_it_calls() {
         assert_eq!(
             called_in("# python2\nx=$(python3 a.py); /e/bin/python b"),

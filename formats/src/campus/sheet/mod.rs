@@ -265,8 +265,10 @@ impl<'a> Sheet<'a> {
                 _ if typed.is_empty() || is_chosen(column[0]) => continue,
                 Some(place) if plain(self.top.cell(*place)) == typed => "stands twice".to_owned(),
                 None if edits <= 1 + column[0].len() / 7 && !REMARKS.contains(&&*typed) => format!(
-                    "is not known; the nearest is `{}`. If it is something else, pass {}",
+                    "is not known; the nearest is `{}`. To read it as that, pass {}. If it is \
+                     something else, pass {}",
                     column[0],
+                    self.flag(column[0], title),
                     self.flag(column[0], "")
                 ),
                 _ => continue,

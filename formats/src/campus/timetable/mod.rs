@@ -334,7 +334,7 @@ fn read_rows(
     }
     if let Some(first) = stale_slots.first() {
         let cause = format!(
-            "the slot is not that of the date and start, which count. Such rows: {}",
+            "the slot is ignored, since the date and start give another. Such rows: {}",
             stale_slots.len()
         );
         entries.warnings.push(first.error(cause));

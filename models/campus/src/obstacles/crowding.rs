@@ -143,7 +143,7 @@ impl Stretch<'_> {
             let place = match named {
                 Some(rooms) => room_names(campus, rooms),
                 None if are_all_rooms => "the rooms".to_owned(),
-                None => "the rooms that are not kept".to_owned(),
+                None => "the rooms that are not kept for students' needs".to_owned(),
             };
             let sittings = self.sittings(rooms);
             let size = |party: &usize| u64::from(parties.all[*party].size);

@@ -53,7 +53,9 @@ fn of_exam(campus: &Campus, exam: usize) -> Option<String> {
             _ if party != exam => (" with needs", format!(" in {}", room_names(campus, rooms))),
             Style::Itc => ("", " in one room".to_owned()),
             _ if !needs.rooms.is_empty() => ("", " in its rooms".to_owned()),
-            _ if rooms.len() < parts.rooms.len() => ("", " in rooms that are not kept".to_owned()),
+            _ if rooms.len() < parts.rooms.len() => {
+                ("", " in rooms that are not kept for students' needs".to_owned())
+            }
             _ => ("", String::new()),
         };
         if most < size {
