@@ -55,7 +55,8 @@ impl Marked<'_> {
             0 => String::new(),
             failed => format!("Failed runs, left out of the means: {failed}.\n"),
         };
-        format!("Mean cost\n{body}\nA * marks a method that is {MARK_MEANS}.\n{failures}")
+        let footnote = if body.contains('*') { format!("* {MARK_MEANS}\n") } else { String::new() };
+        format!("Mean cost\n{body}\n{footnote}{failures}")
     }
 
     fn digest(&self, distinct: &Overview) -> String {
@@ -127,7 +128,7 @@ impl Results {
             text += &format!("and {left_out} more methods, which `report` has\n");
         }
         if has_marks {
-            text += "\nA * marks a method that is significantly faster than every other method of its row (log-rank, Holm, 5%)\n";
+            text += "\n* significantly faster than every other method of its row (log-rank, Holm, 5%)\n";
         }
         if !standings.is_complete() {
             text +=

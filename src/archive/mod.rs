@@ -93,9 +93,10 @@ impl<'a> Archive<'a> {
                 .push(format!("the sweep is unfinished: {done} of {total} runs are stored"));
         }
         if cfg!(windows) && start.inputs.iter().any(|input| input.path.has_root()) {
-            let warning = "the sweep names files by absolute paths, which are not rewritten on Windows; \
-                give them relative to the sweep file, so that readers can rerun it";
-            archive.warnings.push(warning.to_owned());
+            tracing::warn!(
+                "the sweep names files by absolute paths, which are not rewritten on Windows; give \
+                 them relative to the sweep file, so that readers can rerun it"
+            );
         }
         let places = Places::new(file, &start.inputs);
         let source: toml::Table = snapshot.sweep.source.parse().unwrap_or_default();

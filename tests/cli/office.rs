@@ -132,8 +132,7 @@ fn an_edited_date_counts_over_the_slot_beside_it() {
         "t.csv",
         "exam,slot,date,start\nA,0,17/05/2027,9:00\nB,1,17 May,2 pm\nC,2,17/5/27,14:00\nD,2,,\n",
     );
-    let finished =
-        desk.run("check o t.csv").exits(1).logs("line 4: the slot is ignored");
+    let finished = desk.run("check o t.csv").exits(1).logs("line 4: the slot is ignored");
     assert!(finished.out.contains("clash: B and C"));
 }
 
