@@ -51,6 +51,14 @@ pub struct Archive<'a> {
     rewritten: Vec<PathBuf>,
 }
 
+/// An input within the sweep's folder is stored by its relative path, however the sweep names it.
+/// So the sweep's own quoted words count too.
+fn has_absolute_paths(source: &str, inputs: &[Input]) -> bool {
+    let mut quoted_words = source.split(['\'', '"']);
+    inputs.iter().any(|input| input.path.has_root())
+        || quoted_words.any(|word| Path::new(word).is_absolute())
+}
+
 /// The paths of the lists of problems that a sweep file names.
 fn lists_in(sweep: &toml::Table) -> Vec<PathBuf> {
     let items =
@@ -92,7 +100,7 @@ impl<'a> Archive<'a> {
                 .warnings
                 .push(format!("the sweep is unfinished: {done} of {total} runs are stored"));
         }
-        if cfg!(windows) && start.inputs.iter().any(|input| input.path.has_root()) {
+        if cfg!(windows) && has_absolute_paths(&snapshot.sweep.source, &start.inputs) {
             tracing::warn!(
                 "the sweep names files by absolute paths, which are not rewritten on Windows; give \
                  them relative to the sweep file, so that readers can rerun it"
