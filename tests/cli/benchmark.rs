@@ -6,6 +6,7 @@ use slotfarm_analysis::thesis::{self, Statistic};
 use slotfarm_solver::Simd;
 
 use crate::inputs::{reading_of, rewrite_in_every_form};
+use crate::pace::scaled_to_this_machine;
 use crate::reports::{assert_latex_compiles, assert_quiet_in_chromium};
 use crate::support::*;
 
@@ -64,11 +65,10 @@ fn benchmark_published_timetables_score_their_costs() {
 #[ignore = "needs the benchmark in SLOTFARM_DATA"]
 fn benchmark_sweep_is_the_same_on_one_machine_and_on_a_cluster() {
     let desk = Desk::with_benchmark();
-    desk.write(
-        "s.toml",
-        "[[grid]]\nproblems = 'toronto'\nslots = 'low'\norders = ['DEG', 'VAR', \
-        'BD', 'WBD', 'BZ']\nvalues = 'ERR-RND'\nruns = 100\n",
-    );
+    let problems = "problems = 'toronto'\nslots = 'low'";
+    let methods = "orders = ['DEG', 'VAR', 'BD', 'WBD', 'BZ']\nvalues = 'ERR-RND'";
+    let runs = scaled_to_this_machine(100);
+    desk.write("s.toml", format!("[[grid]]\n{problems}\n{methods}\nruns = {runs}\n"));
     let (coordinator, _first) =
         (desk.start("coordinator s.toml --linger 0"), desk.start("worker --threads 1"));
     desk.wait_for_runs("slotfarm.db", 0);

@@ -4,11 +4,12 @@ use rusqlite::{Connection, OpenFlags};
 use rustix::process::Signal;
 use slotfarm_proto::wire::{self, from_worker::Body};
 
+use crate::pace::scaled_to_this_machine;
 use crate::peers::{Pretender, hello, start};
 use crate::support::*;
 
 #[derive(Debug, PartialEq)]
-struct Kept {
+pub struct Kept {
     bytes: i64,
     effort: Option<i64>,
     micros: i64,
@@ -24,15 +25,25 @@ fn kept(desk: &Desk) -> Option<Kept> {
     Some(Kept { bytes, effort, micros, worker })
 }
 
+/// A checkpoint goes when its run ends, so none can come once the process that keeps them has ended.
+pub fn wait_for_checkpoint(desk: &Desk, keeper: &mut Running, is_wanted: impl Fn(&Kept) -> bool) {
+    wait_until("a checkpoint is stored", || {
+        assert!(!keeper.has_ended(), "it ended before a checkpoint was seen: {}", keeper.log());
+        kept(desk).is_some_and(|kept| is_wanted(&kept))
+    });
+}
+
 #[test]
 fn a_long_run_survives_its_worker_and_its_coordinator_and_its_time_adds_up() {
     let desk = Desk::new();
-    desk.write("s.toml", campus_sweep("slots = 24\nsearches = 'anneal'\nmoves = 3e7\nruns = 1"));
+    let moves = scaled_to_this_machine(30_000_000);
+    let grid = format!("slots = 24\nsearches = 'anneal'\nmoves = {moves}\nruns = 1");
+    desk.write("s.toml", campus_sweep(&grid));
     let mut coordinator = desk.start("coordinator s.toml");
     let (mut effort, mut micros) = (None, 0);
     for round in 0..4 {
         let _killed = desk.start("worker --threads 1 --checkpoint-every 100ms");
-        wait_until("it has saved", || kept(&desk).is_some_and(|kept| kept.worker > round));
+        wait_for_checkpoint(&desk, &mut coordinator, |kept| kept.worker > round);
         let now = kept(&desk).unwrap();
         assert!(now.effort > effort && now.micros >= micros + 100_000, "{now:?}");
         (effort, micros) = (now.effort, now.micros);
@@ -50,17 +61,20 @@ fn a_long_run_survives_its_worker_and_its_coordinator_and_its_time_adds_up() {
 
 #[test]
 fn a_genetic_search_is_the_same_on_any_threads_and_after_a_kill() {
+    // Each run lasts for several commits.
+    let moves = scaled_to_this_machine(15_000_000);
     for problem in ["exams = 120, students = 900 }", "variables = 80, values = 8 }"] {
         let desk = Desk::new();
         let slots = if problem.starts_with("exams") { "slots = 24" } else { "" };
-        let grid = format!("problems = 'p'\n{slots}\nsearches = 'genetic'\nmoves = 6e6\nruns = 3");
+        let grid =
+            format!("problems = 'p'\n{slots}\nsearches = 'genetic'\nmoves = {moves}\nruns = 3");
         desk.write(
             "s.toml",
             format!("[[problem]]\nname = 'p'\ngenerate = {{ {problem}\n[[grid]]\n{grid}"),
         );
-        let coordinator = desk.start("coordinator s.toml");
+        let mut coordinator = desk.start("coordinator s.toml");
         let worker = desk.start("worker --threads 1 --simd portable --checkpoint-every 50ms");
-        wait_until("it has saved", || kept(&desk).is_some());
+        wait_for_checkpoint(&desk, &mut coordinator, |_| true);
         for process in [worker, coordinator] {
             process.signal(Signal::KILL);
             process.finish();
@@ -74,19 +88,19 @@ fn a_genetic_search_is_the_same_on_any_threads_and_after_a_kill() {
 fn a_checkpoint_larger_than_a_message_is_stored_and_resumed_from() {
     let desk = Desk::new();
     let problem = "name = 'big'\ngenerate = { exams = 10000, students = 25000 }";
-    let grid =
-        "problems = 'big'\nslots = 24\nsearches = 'anneal'\nreplicas = 256\nmoves = 3e7\nruns = 1";
+    let cell = "problems = 'big'\nslots = 24\nsearches = 'anneal'\nreplicas = 256";
+    let grid = format!("{cell}\nmoves = {}\nruns = 1", scaled_to_this_machine(30_000_000));
     desk.write("s.toml", format!("[[problem]]\n{problem}\n[[grid]]\n{grid}"));
-    let coordinator = desk.start("coordinator s.toml --linger 0");
+    let mut coordinator = desk.start("coordinator s.toml --linger 0");
     let first = desk.start("worker --threads 1 --fail-if-stopped");
     let limit = slotfarm_proto::MAX_MESSAGE_BYTES as i64;
-    wait_until("it has saved", || kept(&desk).is_some_and(|kept| kept.bytes > limit));
+    wait_for_checkpoint(&desk, &mut coordinator, |kept| kept.bytes > limit);
     first.signal(Signal::TERM);
     first.finish().exits(130);
     let before = kept(&desk).unwrap();
     // Starting afresh, its first checkpoint would lie far behind.
     let _second = desk.start("worker --threads 1 --checkpoint-every 10ms");
-    wait_until("the second has saved", || kept(&desk).is_some_and(|kept| kept.worker == 2));
+    wait_for_checkpoint(&desk, &mut coordinator, |kept| kept.worker == 2);
     assert!(
         kept(&desk).is_some_and(|kept| kept.effort >= before.effort && kept.micros > before.micros)
     );

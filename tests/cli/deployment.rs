@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use crate::pace::scaled_to_this_machine;
 use crate::support::*;
 
 /// It runs for several seconds, so that there is a "midway".
@@ -123,7 +124,7 @@ fn deployment_of_a_standing_farm_on_compose() {
 #[ignore = "needs Docker with Compose"]
 fn deployment_on_compose() {
     let desk = desk_for_compose("compose");
-    desk.write("sweeps/s.toml", sweep(20_000));
+    desk.write("sweeps/s.toml", sweep(scaled_to_this_machine(20_000)));
     let compose = Compose::with_image(&desk);
     assert_eq!(
         compose.shell("docker inspect --format '{{.Config.User}}' $PROJECT").out.trim(),

@@ -17,6 +17,7 @@ mod office_files;
 mod office_people;
 mod office_season;
 mod office_seats;
+mod pace;
 #[allow(deprecated, reason = "its peers are written as against the release")]
 mod peers;
 mod recorded;

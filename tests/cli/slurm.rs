@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use rustix::process::Signal;
 
 use crate::deployment::sweep;
+use crate::pace::scaled_to_this_machine;
 use crate::program_environments::{make_venv, write_python_sweep};
 use crate::standing::{ENDLESS, start_farm, write_sweep};
 use crate::support::*;
@@ -91,7 +92,7 @@ impl Drop for Slurm<'_> {
 #[ignore = "needs root, and Debian's slurmctld, slurmd, slurm-client and munge"]
 fn deployment_on_slurm() {
     let desk = desk_for_slurm();
-    desk.write("s.toml", sweep(20_000));
+    desk.write("s.toml", sweep(scaled_to_this_machine(20_000)));
     let slurm = Slurm::start(&desk);
 
     let [_, workers] = slurm.submit("submit-farm s.toml farm 3 --cpus-per-task=1");

@@ -4,11 +4,13 @@
 use rustix::process::Signal;
 use slotfarm_solver::Simd;
 
+use crate::pace::scaled_to_this_machine;
 use crate::support::*;
 
-/// Long enough to be interrupted on a fast machine.
+/// About two seconds of work, which is long enough to be interrupted several times.
 pub fn long_sweep() -> String {
-    campus_sweep("slots = [20, 24]\norders = [\"WBD\", \"BZ\"]\nvalues = [\"IC-RND\"]\nruns = 2500")
+    let cells = "slots = [20, 24]\norders = ['WBD', 'BZ']\nvalues = 'IC-RND'";
+    campus_sweep(&format!("{cells}\nruns = {}", scaled_to_this_machine(2500)))
 }
 
 #[test]
@@ -74,7 +76,7 @@ fn a_killed_sweep_resumes_without_repeating_a_stored_run() {
         desk.wait_for_runs("slotfarm.db", before);
     }
     let stored = desk.ok("runs --format csv");
-    let left = 10_000 - desk.stored("slotfarm.db");
+    let left = 4 * scaled_to_this_machine(2500) - desk.stored("slotfarm.db");
     assert!(left > 0 && desk.status("slotfarm.db")["state"] == "stopped");
     desk.run("run s.toml").exits(0).logs(&format!("computed {left} runs"));
     let all = desk.ok("runs --format csv");

@@ -131,21 +131,18 @@ fn enrolments_cost_the_same_as_tables() {
 #[cfg(target_os = "linux")]
 fn a_sweep_is_the_same_on_any_threads_and_level_and_after_a_kill() {
     let desk = Desk::new();
-    let grids = "[[grid]]\nproblems = 'random'\nsearches = ['construct', 'HYD-TEN']\nruns = 30\n\
-        [[grid]]\nproblems = 'random'\nsearches = 'anneal'\nmoves = 6e7\nruns = 3\n";
+    let moves = crate::pace::scaled_to_this_machine(60_000_000);
+    let grids = format!(
+        "[[grid]]\nproblems = 'random'\nsearches = ['construct', 'HYD-TEN']\nruns = 30\n\
+        [[grid]]\nproblems = 'random'\nsearches = 'anneal'\nmoves = {moves}\nruns = 3\n"
+    );
     desk.write("s.toml", format!("{RANDOM}{grids}"));
-    let first = desk.start("run s.toml --db a.db --threads 1 --simd portable");
-    wait_until("a checkpoint is stored", || {
-        let store = rusqlite::Connection::open_with_flags(
-            desk.path("a.db"),
-            rusqlite::OpenFlags::SQLITE_OPEN_READ_ONLY,
-        );
-        store.and_then(|it| it.query_row("SELECT run FROM checkpoints", [], |_| Ok(()))).is_ok()
-    });
+    let mut first = desk.start("run s.toml --threads 1 --simd portable");
+    crate::checkpoints::wait_for_checkpoint(&desk, &mut first, |_| true);
     first.signal(Signal::KILL);
     first.finish();
-    desk.ok("run s.toml --db a.db --threads 3");
-    desk.assert_undisturbed("s.toml", "a.db");
+    desk.ok("run s.toml --threads 3");
+    desk.assert_undisturbed("s.toml", "slotfarm.db");
 }
 
 #[test]
