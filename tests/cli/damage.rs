@@ -255,6 +255,10 @@ fn damage_in_the_log_of_a_killed_sweep_is_not_taken_for_its_end() {
     let killed = desk.start("run s.toml --threads 1 --max-batch 5 --runs 1000000");
     let log_size = || desk.path("slotfarm.db-wal").metadata().map_or(0, |log| log.len());
     wait_until("several transactions are logged", || log_size() > 600_000);
+    // Damage shows only where two commits follow it, and on a fast machine one commit is large.
+    for _ in 0..2 {
+        desk.wait_for_runs("slotfarm.db", desk.stored("slotfarm.db"));
+    }
     drop(killed);
     let read = |suffix: &str| fs::read(desk.path(&format!("slotfarm.db{suffix}"))).unwrap();
     let (file, log, index, runs) = (read(""), read("-wal"), read("-shm"), desk.runs("slotfarm.db"));
