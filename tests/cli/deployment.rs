@@ -4,13 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::pace::scaled_to_this_machine;
 use crate::support::*;
-
-/// It runs for several seconds, so that there is a "midway".
-pub fn sweep(runs: u64) -> String {
-    campus_sweep(&format!(
-        "slots = [20, 24]\norders = [\"WBD\", \"BZ\"]\nvalues = \"IC-RND\"\nruns = {runs}"
-    ))
-}
+use crate::sweeps::sweep;
 
 /// No registry is needed: the runtime image holds only a shell and the program's libraries, and the
 /// build image adds a `cargo` that copies the program under test instead of compiling it.

@@ -4,11 +4,11 @@ use std::net::TcpListener;
 
 use rustix::process::Signal;
 
-use crate::deployment::sweep;
 use crate::pace::scaled_to_this_machine;
 use crate::program_environments::{make_venv, write_python_sweep};
 use crate::standing::{ENDLESS, start_farm, write_sweep};
 use crate::support::*;
+use crate::sweeps::sweep;
 
 fn desk_for_slurm() -> Desk {
     let mut desk = Desk::new();

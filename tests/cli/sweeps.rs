@@ -7,10 +7,19 @@ use slotfarm_solver::Simd;
 use crate::pace::scaled_to_this_machine;
 use crate::support::*;
 
+/// Four cells of very short runs.
+pub fn sweep(runs: u64) -> String {
+    let cells = "slots = [20, 24]\norders = ['WBD', 'BZ']\nvalues = 'IC-RND'";
+    campus_sweep(&format!("{cells}\nruns = {runs}"))
+}
+
+fn long_sweep_runs_per_cell() -> u64 {
+    scaled_to_this_machine(2500)
+}
+
 /// About two seconds of work, which is long enough to be interrupted several times.
 pub fn long_sweep() -> String {
-    let cells = "slots = [20, 24]\norders = ['WBD', 'BZ']\nvalues = 'IC-RND'";
-    campus_sweep(&format!("{cells}\nruns = {}", scaled_to_this_machine(2500)))
+    sweep(long_sweep_runs_per_cell())
 }
 
 #[test]
@@ -76,7 +85,7 @@ fn a_killed_sweep_resumes_without_repeating_a_stored_run() {
         desk.wait_for_runs("slotfarm.db", before);
     }
     let stored = desk.ok("runs --format csv");
-    let left = 4 * scaled_to_this_machine(2500) - desk.stored("slotfarm.db");
+    let left = 4 * long_sweep_runs_per_cell() - desk.stored("slotfarm.db");
     assert!(left > 0 && desk.status("slotfarm.db")["state"] == "stopped");
     desk.run("run s.toml").exits(0).logs(&format!("computed {left} runs"));
     let all = desk.ok("runs --format csv");
